@@ -7,14 +7,20 @@ from qmclib._warnings import BalanceWarning, ConvergenceWarning
 from qmclib.estimate._convergence import ConvergenceStudy, convergence_study
 from qmclib.estimate._estimate import Estimate
 from qmclib.estimate._integrate import integrate
-from qmclib.finance._contracts import European
+from qmclib.finance._contracts import Asian, European
+from qmclib.finance._investor import Investor, MeanRevertingMarket
 from qmclib.finance._models import BlackScholes
 from qmclib.finance._price import price, reference_price
+from qmclib.finance._share import optimal_share, reference_share
 from qmclib.paths._brownian import brownian_paths
 from qmclib.paths._normals import box_muller, normals
+from qmclib.points._designs import Hammersley, LatinHypercube, Stratified
 from qmclib.points._digital import Faure, Halton
 from qmclib.points._directions import DirectionNumbers
+from qmclib.points._evenness import star_discrepancy, t_value
+from qmclib.points._hybrids import LatinSupercube, Padded
 from qmclib.points._kronecker import Kronecker
+from qmclib.points._lattice import Lattice
 from qmclib.points._pseudo import Lehmer, Random
 from qmclib.points._sampler import Sampler
 from qmclib.points._sobol import Sobol
@@ -22,6 +28,7 @@ from qmclib.points._sobol import Sobol
 __version__ = "0.1.0"
 
 __all__ = [
+    "Asian",
     "BalanceWarning",
     "BlackScholes",
     "ConvergenceStudy",
@@ -31,16 +38,28 @@ __all__ = [
     "European",
     "Faure",
     "Halton",
+    "Hammersley",
+    "Investor",
     "Kronecker",
+    "LatinHypercube",
+    "LatinSupercube",
+    "Lattice",
     "Lehmer",
+    "MeanRevertingMarket",
+    "Padded",
     "Random",
     "Sampler",
     "Sobol",
+    "Stratified",
     "box_muller",
     "brownian_paths",
     "convergence_study",
     "integrate",
     "normals",
+    "optimal_share",
     "price",
     "reference_price",
+    "reference_share",
+    "star_discrepancy",
+    "t_value",
 ]

@@ -12,8 +12,8 @@ Array: TypeAlias = NDArray[np.float64]
 Seed: TypeAlias = int | np.random.Generator | None
 
 
-def real(name: str, value: Any, *, least: float = -math.inf, above: float = -math.inf) -> float:
-    """Return a finite float that is at least `least` and greater than `above`."""
+def real(name: str, value: Any, *, least: float = -math.inf, above: float = -math.inf, most: float = math.inf) -> float:
+    """Return a finite float in [least, most] that is greater than `above`."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
         raise ValueError(f"{name} must be a finite number, got {value!r}")
     number = float(value)
@@ -21,6 +21,8 @@ def real(name: str, value: Any, *, least: float = -math.inf, above: float = -mat
         raise ValueError(f"{name} must be at least {least:g}, got {value!r}")
     if number <= above:
         raise ValueError(f"{name} must be greater than {above:g}, got {value!r}")
+    if number > most:
+        raise ValueError(f"{name} must be at most {most:g}, got {value!r}")
     return number
 
 
@@ -36,6 +38,13 @@ def whole(name: str, value: Any, *, least: int = 1, most: float = math.inf) -> i
     if number > most:
         raise ValueError(f"{name} must be at most {most:,}, got {number:,}")
     return number
+
+
+def flag(name: str, value: Any) -> bool:
+    """Return a bool, and refuse anything that only behaves like one."""
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} must be True or False, got {value!r}")
+    return bool(value)
 
 
 def choice(name: str, value: Any, options: Collection[str | None]) -> None:

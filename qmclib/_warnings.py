@@ -5,7 +5,7 @@ from pathlib import Path
 
 
 class BalanceWarning(UserWarning):
-    """The Sobol points asked for are not a whole power-of-two block, so they are less even."""
+    """The Sobol or lattice points asked for are not a whole power-of-two block, so they are less even."""
 
 
 class ConvergenceWarning(UserWarning):

@@ -128,11 +128,11 @@ def convergence_study(
         sampler._check_range(n, dim, 0, replicates)
     random = check.generator(rng)
 
-    sum_blocks(f, dim, sampler._replicates(dim, random, 1), 0, counts[0], threaded)  # compile, untimed
+    sum_blocks(f, dim, sampler._replicates(counts[0], dim, random, 1), 0, counts[0], threaded)  # compile, untimed
     rmse, seconds = np.empty((2, len(counts)))
     for k, n in enumerate(counts):
         began = time.perf_counter()
-        means = sum_blocks(f, dim, sampler._replicates(dim, random, replicates), 0, n, threaded)[0] / n
+        means = sum_blocks(f, dim, sampler._replicates(n, dim, random, replicates), 0, n, threaded)[0] / n
         seconds[k] = (time.perf_counter() - began) / replicates
         rmse[k] = means.std(ddof=1) if exact is None else math.sqrt(np.mean((means - exact) ** 2))
     plain = (baseline.mc_variance, baseline.mc_seconds) if baseline else _monte_carlo(f, dim, random, threaded)
@@ -144,6 +144,6 @@ def _monte_carlo(f: Integrand, dim: int, rng: np.random.Generator, threaded: boo
     rows = min(block_rows(dim, 2**20), _MC_POINTS)
     values = [evaluate(f, Random().points(rows, dim, rng)).copy() for _ in range(_MC_POINTS // rows)]
     began = time.perf_counter()
-    sum_blocks(f, dim, Random()._replicates(dim, rng, 4), 0, _MC_POINTS // 4, threaded)
+    sum_blocks(f, dim, Random()._replicates(_MC_POINTS // 4, dim, rng, 4), 0, _MC_POINTS // 4, threaded)
     seconds = time.perf_counter() - began
     return float(np.var(values, ddof=1)), seconds / _MC_POINTS

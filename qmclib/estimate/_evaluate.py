@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from qmclib._checks import Array
 from qmclib._threads import BLOCK, block_rows, run_blocks, run_tasks
-from qmclib.points._sampler import Fill, Sampler
+from qmclib.points._sampler import Fill, Sampler, check_sampler
 
 Integrand: TypeAlias = Callable[[Array], ArrayLike]
 
@@ -21,27 +21,27 @@ def check_problem(f: Integrand, sampler: Sampler, dim: int) -> int:
     """Check the arguments that define an integral, and return `dim`."""
     if not callable(f):
         raise ValueError(f"f must be a function from shape (n, dim) to shape (n,), got {f!r}")
-    if not isinstance(sampler, Sampler):
-        raise ValueError(f"sampler must be a sampler such as Sobol(), got {sampler!r}")
-    return sampler._check_dim(dim)
+    return check_sampler(sampler)._check_dim(dim)
 
 
-def evaluate(f: Integrand, u: Array) -> Array:
-    """Return f(u), which must be one finite number for each point."""
+def evaluate(f: Integrand, u: Array, shape: tuple[int, ...] = ()) -> Array:
+    """Return f(u), which must be one finite number for each point, or a finite array of the given shape."""
     values = np.asarray(f(u))
-    if values.shape != (len(u),):
-        raise ValueError(f"f must map shape {u.shape} to shape ({len(u)},), but returned shape {values.shape}")
+    if values.shape != (len(u), *shape):
+        raise ValueError(f"f must map shape {u.shape} to shape {(len(u), *shape)}, but returned shape {values.shape}")
     if values.dtype.kind not in "fiub":
         raise ValueError(f"f must return real numbers, but returned {values.dtype}")
     finite = np.isfinite(values)
     if not finite.all():
-        first = finite.argmin()
-        point = np.array2string(u[first], threshold=6)
+        first = np.unravel_index(finite.argmin(), finite.shape)
+        point = np.array2string(u[first[0]], threshold=6)
         raise ValueError(f"f returned a value that is not finite: {values[first]} at the point {point}")
     return values.astype(np.float64, copy=False)
 
 
-def sum_blocks(f: Integrand, dim: int, fills: list[Fill], start: int, stop: int, threaded: bool) -> tuple[Array, bool]:
+def sum_blocks(
+    f: Integrand, dim: int, fills: list[Fill], start: int, stop: int, threaded: bool, shape: tuple[int, ...] = ()
+) -> tuple[Array, bool]:
     """Return each replicate's sum of f over points start to stop - 1, and whether any value was not zero.
 
     If `threaded`, each thread takes whole blocks, f included. If not, f stays on the caller's thread, and
@@ -49,13 +49,13 @@ def sum_blocks(f: Integrand, dim: int, fills: list[Fill], start: int, stop: int,
     """
     rows = block_rows(dim, 2 * BLOCK if threaded else 8 * BLOCK)
     blocks = -(-(stop - start) // rows)
-    totals, nonzero = np.zeros(len(fills)), False
+    totals, nonzero = np.zeros((len(fills), *shape)), False
     # Once glibc has freed a large untouched array, it keeps smaller ones for reuse. Otherwise every temporary
     # in f is fetched from the system afresh, which doubles the time.
     np.empty(64 * BLOCK)
 
     def run(batch: range) -> None:
-        sums = np.empty(len(batch))
+        sums = np.empty((len(batch), *shape))
 
         def task(index: int) -> None:
             nonlocal nonzero
@@ -63,14 +63,16 @@ def sum_blocks(f: Integrand, dim: int, fills: list[Fill], start: int, stop: int,
             first = start + block * rows
             u = np.empty((min(rows, stop - first), dim))
             run_blocks(lambda part: fills[replicate](u[part], first + part.start), len(u), dim)
-            values = evaluate(f, u)
-            sums[index] = values.sum()
-            if sums[index] or values.any():
+            values = evaluate(f, u, shape)
+            sums[index] = values.sum(axis=0)
+            if sums[index].any() or values.any():
                 nonzero = True
 
         # Small blocks would only take turns at the interpreter lock.
         run_tasks(task, len(batch), threaded=threaded and (stop - start) * dim >= BLOCK // 4)
-        totals[:] += np.bincount(np.array(batch) // blocks, sums, len(fills))
+        subtotals = np.zeros(totals.shape)
+        np.add.at(subtotals, np.array(batch) // blocks, sums)
+        totals[:] += subtotals
 
     tasks = range(blocks * len(fills))
     for first in tasks[::_BATCH]:

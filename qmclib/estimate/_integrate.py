@@ -36,7 +36,8 @@ def integrate(
     r"""Estimate :math:`\int_{[0,1]^d} f(u)\,du`, with an error bar from independent randomisations.
 
     Each replicate averages `f` over the first `n` points of its own randomisation. With `tol`, all of them
-    double in length until the interval is narrow enough.
+    double in length until the interval is narrow enough. A design cannot be extended, so it is drawn afresh at each
+    size; the discarded points count towards `max_n` and the result's `n`.
 
     Parameters
     ----------
@@ -96,10 +97,18 @@ def simulate(
     confidence: float,
     max_n: int | None,
     rng: Seed,
-    threaded: bool,
+    threaded: bool = True,
+    *,
     known_zero: bool = False,
+    ratio: bool = False,
+    margin: float = 0.0,
 ) -> Estimate:
-    """Do the work of `integrate`. A pricer passes `known_zero` for a contract that can pay nothing at all."""
+    """Do the work of `integrate`, with three options for the pricers.
+
+    `known_zero` says that f may rightly be zero everywhere. With `ratio`, f returns two columns, and the estimate is
+    the first integral over the second. `margin` bounds an error that sampling cannot see: it widens the interval,
+    and so takes its share of `tol`.
+    """
     dim = check_problem(f, sampler, dim)
     replicates = check.whole("replicates", replicates, most=MAX_REPLICATES)
     if sampler.randomize is None:
@@ -112,33 +121,49 @@ def simulate(
             raise ValueError("tol needs an error bar: use a randomised sampler and at least 2 replicates")
     n, most = _sizes(n, max_n, replicates, searching=tol is not None)
     sampler._check_range(n, dim, 0, replicates)
-    most = min(most, sampler._length(dim, replicates))
+    length, random, shape = sampler._length(dim, replicates), check.generator(rng), (2,) if ratio else ()
 
-    fills = sampler._replicates(dim, check.generator(rng), replicates)
+    def means(totals: Array, n: int) -> Array:
+        return _linearised(totals) if ratio else totals / n
+
+    fills = sampler._replicates(n, dim, random, replicates)
     quantile = student_quantile(confidence, replicates)
-    totals, nonzero = sum_blocks(f, dim, fills, 0, n, threaded)
-    informed = nonzero or known_zero
-    stderr = observed = _standard_error(totals / n)
-    while tol is not None and 2 * n <= most:
-        more, nonzero = sum_blocks(f, dim, fills, n, 2 * n, threaded)
+    totals, nonzero = sum_blocks(f, dim, fills, 0, n, threaded, shape)
+    informed, discarded, afresh = nonzero or known_zero, 0, sampler._is_design()
+    stderr = observed = _standard_error(means(totals, n))
+    while tol is not None and 2 * n <= min(most - discarded - afresh * n, length):
+        if afresh:
+            fills, totals, discarded = sampler._replicates(2 * n, dim, random, replicates), 0 * totals, discarded + n
+        more, nonzero = sum_blocks(f, dim, fills, 0 if afresh else n, 2 * n, threaded, shape)
         totals, informed, n = totals + more, informed or nonzero, 2 * n
-        before, observed = observed, _standard_error(totals / n)
+        before, observed = observed, _standard_error(means(totals, n))
         stderr = max(observed, before / 2)
-        if informed and quantile * stderr <= tol:
+        if informed and (quantile * stderr + margin <= tol or margin >= tol):
             break
 
-    value, half, used = float(np.mean(totals / n)), quantile * stderr, n * replicates
+    value, half, used = float(np.mean(means(totals, n))), quantile * stderr + margin, (n + discarded) * replicates
     converged = informed and (tol is None or half <= tol)
     half = max(half, _ROUNDING * abs(value))  # keeps a NaN
     if not converged:
-        limit = "the sampler's length" if 2 * n > sampler._length(dim, replicates) else "max_n"
-        message = (
-            f"{limit} stopped the search at {used:,} points, with a half-width of {half:.2g} against tol={tol:g}"
-            if informed
-            else f"the integrand was zero at all {used:,} points, so the error is unknown"
-        )
+        if not informed or tol is None:
+            message = f"the integrand was zero at all {used:,} points, so the error is unknown"
+        elif margin >= tol:
+            message = f"tol={tol:g} is out of reach: bias or rounding alone can be {margin:.2g}"
+        else:
+            limit = "the sampler's length" if 2 * n > length else "max_n"
+            reached = f"a half-width of {half:.2g} against tol={tol:g}"
+            message = f"{limit} stopped the search at {used:,} points, with {reached}"
         warnings.warn(message, ConvergenceWarning, stacklevel=caller_level())
     return Estimate(value, stderr, value - half, value + half, used, converged, float(confidence))
+
+
+def _linearised(totals: Array) -> Array:
+    """Return a number for each replicate. Their mean is the pooled ratio, and their spread the delta method's."""
+    above, below = totals.T
+    if not below.any():
+        return below
+    pooled = above.sum() / below.sum()
+    return pooled + (above - pooled * below) / below.mean()
 
 
 def _sizes(n: int | None, max_n: int | None, replicates: int, searching: bool) -> tuple[int, int]:

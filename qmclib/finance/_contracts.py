@@ -1,10 +1,16 @@
 """Contracts: what is paid, and when."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from qmclib import _checks as check
+from qmclib._checks import Array
 
 SIGNS = {"call": 1.0, "put": -1.0}
+MAX_DATES = 5000
 
 
 @dataclass(frozen=True)
@@ -28,3 +34,68 @@ class European:
         object.__setattr__(self, "strike", check.real("strike", self.strike, above=0))
         object.__setattr__(self, "maturity", check.real("maturity", self.maturity, least=0))
         check.choice("kind", self.kind, SIGNS)
+
+
+@dataclass(frozen=True)
+class Asian:
+    r"""Pays :math:`(A - K)^+` for a call, or :math:`(K - A)^+` for a put, at maturity.
+
+    :math:`A` is the mean of the prices at the :math:`d` dates, each with the same weight:
+    :math:`\frac{1}{d} \sum_j S_{t_j}`, or :math:`(\prod_j S_{t_j})^{1/d}`. Today's price counts only if 0 is
+    among the dates.
+
+    Parameters
+    ----------
+    strike : float
+        :math:`K > 0`.
+    maturity : float
+        :math:`T \ge 0`, in years. It may be later than the last date.
+    dates : int or sequence of float
+        A count :math:`d` means :math:`t_j = jT/d` for :math:`j = 1, \dots, d`. A list gives the times themselves,
+        strictly increasing, from 0 to :math:`T`. There may be up to 5,000.
+    kind : {"call", "put"}
+    average : {"arithmetic", "geometric"}
+
+    Examples
+    --------
+    >>> q.Asian(strike=100, maturity=1, dates=4).times.tolist()
+    [0.25, 0.5, 0.75, 1.0]
+    """
+
+    strike: float
+    maturity: float
+    dates: int | Sequence[float]
+    kind: str = "call"
+    average: str = "arithmetic"
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "strike", check.real("strike", self.strike, above=0))
+        object.__setattr__(self, "maturity", check.real("maturity", self.maturity, least=0))
+        object.__setattr__(self, "dates", _checked_dates(self.dates, self.maturity))
+        check.choice("kind", self.kind, SIGNS)
+        check.choice("average", self.average, ("arithmetic", "geometric"))
+
+    @property
+    def times(self) -> Array:
+        """The dates, in years."""
+        return _times(self.dates, self.maturity)
+
+
+def _checked_dates(dates: Any, maturity: float) -> int | tuple[float, ...]:
+    if not np.iterable(dates) or isinstance(dates, str):
+        return check.whole("dates", dates, most=MAX_DATES)
+    times = check.floats("dates", dates)
+    if times.ndim != 1 or not 1 <= times.size <= MAX_DATES:
+        raise ValueError(f"dates must be a count, or a list of 1 to {MAX_DATES:,} times; got shape {times.shape}")
+    inside = (times >= 0) & (times <= maturity * (1 + 1e-12))  # a sum of steps may overshoot by rounding
+    if not inside.all():
+        raise ValueError(f"dates must lie from 0 to the maturity {maturity:g}, got {float(times[inside.argmin()])}")
+    times = times.clip(max=maturity)
+    if (np.diff(times) <= 0).any():
+        first, second = times[(np.diff(times) <= 0).argmax() :][:2]
+        raise ValueError(f"dates must be strictly increasing, but {second:g} follows {first:g}")
+    return tuple(times.tolist())
+
+
+def _times(dates: int | Sequence[float], maturity: float) -> Array:
+    return maturity * (np.arange(1, dates + 1) / dates) if isinstance(dates, int) else np.array(dates)

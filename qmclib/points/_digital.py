@@ -33,13 +33,13 @@ class _Digital(Sampler):
         bases, _ = self._bases_and_powers(dim)
         return int((bases ** _digit_counts(bases)).min())
 
-    def _plain(self, dim: int) -> Fill:
+    def _plain(self, n: int, dim: int) -> Fill:
         bases, powers = self._bases_and_powers(dim)
         counts = _digit_counts(bases)
         ones = np.ones(counts.sum(), dtype=np.int64)
         return functools.partial(_fill, bases, powers, counts, ones, 0 * ones, 0.0)
 
-    def _randomized(self, dim: int, rng: np.random.Generator, count: int) -> list[Fill]:
+    def _randomized(self, n: int, dim: int, rng: np.random.Generator, count: int) -> list[Fill]:
         bases, powers = self._bases_and_powers(dim)
         counts = _digit_counts(bases)
         each = np.repeat(bases, counts)  # the base of every digit of every coordinate

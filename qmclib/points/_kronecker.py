@@ -34,7 +34,7 @@ class Kronecker(Sampler):
     randomize: str | None = "shift"
     _randomizations = ("shift", None)
 
-    def _plain(self, dim: int) -> Fill:
+    def _plain(self, n: int, dim: int) -> Fill:
         return functools.partial(_fill, *_roots(dim))
 
 

@@ -1,4 +1,4 @@
-"""The first primes."""
+"""Prime numbers."""
 
 import functools
 import math
@@ -17,3 +17,16 @@ def first_primes(count: int) -> NDArray[np.int64]:
         if sieve[p]:
             sieve[p * p :: p] = False
     return np.flatnonzero(sieve)[:count].astype(np.int64)
+
+
+@functools.lru_cache(maxsize=16)
+def prime_factors(number: int) -> tuple[int, ...]:
+    """Return the prime factors in rising order, with repeats."""
+    factors, divisor = [], 2
+    while divisor * divisor <= number:
+        if number % divisor:
+            divisor += 1
+        else:
+            factors.append(divisor)
+            number //= divisor
+    return (*factors, number) if number > 1 else tuple(factors)

@@ -31,10 +31,10 @@ class Random(Sampler):
     randomize: str | None = "seed"
     _randomizations = ("seed", "shift", None)
 
-    def _plain(self, dim: int) -> Fill:
+    def _plain(self, n: int, dim: int) -> Fill:
         return functools.partial(_fill_pcg, np.random.SeedSequence(0))
 
-    def _randomized(self, dim: int, rng: np.random.Generator, count: int) -> list[Fill]:
+    def _randomized(self, n: int, dim: int, rng: np.random.Generator, count: int) -> list[Fill]:
         seeds = rng.integers(2**63, size=(count, 2)).tolist()
         return [functools.partial(_fill_pcg, np.random.SeedSequence(seed)) for seed in seeds]
 
@@ -99,10 +99,10 @@ class Lehmer(Sampler):
         """Return the numbers that each replicate has. Several share half a stream, to keep off its mirror."""
         return PERIOD // _parts(self.streams) // _parts(2 * replicates - 1)
 
-    def _plain(self, dim: int) -> Fill:
+    def _plain(self, n: int, dim: int) -> Fill:
         return self._after(self.state, 0)
 
-    def _randomized(self, dim: int, rng: np.random.Generator, count: int) -> list[Fill]:
+    def _randomized(self, n: int, dim: int, rng: np.random.Generator, count: int) -> list[Fill]:
         state = int(rng.integers(1, MODULUS))
         return [self._after(state, part * self._spacing(count)) for part in range(count)]
 

@@ -1,5 +1,6 @@
 """What all samplers share: the public `points` method, its checks, and the random shift."""
 
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import ClassVar, TypeAlias
@@ -10,6 +11,7 @@ from qmclib import _checks as check
 from qmclib._checks import Array, Seed
 from qmclib._kernels import float_from_bits, kernel
 from qmclib._threads import run_blocks
+from qmclib._warnings import BalanceWarning, caller_level
 
 MAX_DIM = 2**20
 BITS = 52  # binary digits in a coordinate, and in an index
@@ -25,6 +27,9 @@ class Sampler(ABC):
     Every sampler takes ``randomize=None`` for its fixed sequence and ``randomize="shift"`` for
     ``(u + s) mod 1``, with one uniform vector ``s`` for all points. Use this class in annotations and
     ``isinstance``; subclassing it is not part of the public interface.
+
+    Most samplers are *sequences*: more points extend those before. A *design*, such as `LatinHypercube`, is laid
+    out for one ``n``, and has no ``start``.
     """
 
     randomize: str | None
@@ -43,9 +48,10 @@ class Sampler(ABC):
         dim : int
             Coordinates of each point.
         rng : int, numpy.random.Generator or None
-            Picks the randomisation. The same int gives the same sequence whatever `n` and `start` are.
+            Picks the randomisation. The same int gives the same sequence, whatever `n` and `start` are.
         start : int
-            Index of the first point, counted from 0. The cost of skipping does not grow with it.
+            Index of the first point, counted from 0. The cost of skipping does not grow with it. A design
+            takes only 0.
 
         Returns
         -------
@@ -60,7 +66,7 @@ class Sampler(ABC):
         n, dim = check.whole("n", n), self._check_dim(dim)
         start = check.whole("start", start, least=0)
         self._check_range(n, dim, start)
-        (fill,) = self._replicates(dim, check.generator(rng), 1)
+        (fill,) = self._replicates(n, dim, check.generator(rng), 1)
         out = np.empty((n, dim))
         run_blocks(lambda rows: fill(out[rows], start + rows.start), n, dim)
         return out
@@ -69,6 +75,8 @@ class Sampler(ABC):
         return check.whole(f"dim of this {type(self).__name__} sampler", dim, most=self._max_dim())
 
     def _check_range(self, n: int, dim: int, start: int, replicates: int = 1) -> None:
+        if start and self._is_design():
+            raise ValueError(f"start must be 0: this {type(self).__name__} sampler is laid out for one n")
         length = self._length(dim, replicates)
         if start + n > length:
             each = f" for each of {replicates} replicates" if replicates > 1 else ""
@@ -76,15 +84,29 @@ class Sampler(ABC):
                 f"start + n = {start + n:,} is past the end: this {type(self).__name__} sampler has "
                 f"{length:,} points in {dim} dimensions{each}"
             )
+        if self._is_binary(dim) and (n & (n - 1) or start % n):
+            warnings.warn(
+                f"{type(self).__name__} points lose their balance unless n is a power of two and start is a multiple "
+                f"of n; got n={n}, start={start}",
+                BalanceWarning,
+                stacklevel=caller_level(),
+            )
 
-    def _replicates(self, dim: int, rng: np.random.Generator, count: int) -> list[Fill]:
-        """Draw `count` independent randomisations."""
+    def _replicates(self, n: int, dim: int, rng: np.random.Generator, count: int) -> list[Fill]:
+        """Draw `count` independent randomisations. Only a design heeds `n`: a sequence can be filled past it."""
         if self.randomize is None:
-            return [self._plain(dim)] * count
+            return [self._plain(n, dim)] * count
         if self.randomize == "shift":
-            plain = self._plain(dim)
+            plain = self._plain(n, dim)
             return [_shifted(plain, shift) for shift in rng.random((count, dim))]
-        return self._randomized(dim, rng, count)
+        return self._randomized(n, dim, rng, count)
+
+    def _is_design(self) -> bool:
+        return False
+
+    def _is_binary(self, dim: int) -> bool:
+        """Return whether the points are even only in whole blocks of a power of two."""
+        return False
 
     def _max_dim(self) -> int:
         return MAX_DIM
@@ -94,24 +116,44 @@ class Sampler(ABC):
         return 2**BITS
 
     @abstractmethod
-    def _plain(self, dim: int) -> Fill:
+    def _plain(self, n: int, dim: int) -> Fill:
         """Return the fixed sequence."""
 
-    def _randomized(self, dim: int, rng: np.random.Generator, count: int) -> list[Fill]:
+    def _randomized(self, n: int, dim: int, rng: np.random.Generator, count: int) -> list[Fill]:
         """Draw the randomisations of the sampler's own kind, if it has one beyond the shift."""
         raise NotImplementedError
+
+
+def check_sampler(sampler: Sampler, name: str = "sampler") -> Sampler:
+    """Refuse an argument that is not a sampler."""
+    if not isinstance(sampler, Sampler):
+        raise ValueError(f"{name} must be a sampler such as Sobol(), got {sampler!r}")
+    return sampler
+
+
+def side_by_side(first: Fill, width: int, rest: Fill) -> Fill:
+    """Take the first `width` coordinates from one source, and any others from another."""
+
+    def fill(out: Array, start: int) -> None:
+        for source, columns in ((first, out[:, :width]), (rest, out[:, width:])):
+            if columns.size:
+                part = np.empty(columns.shape)  # the sources write only to whole arrays
+                source(part, start)
+                columns[:] = part
+
+    return fill
 
 
 def _shifted(plain: Fill, shift: Array) -> Fill:
     def fill(out: Array, start: int) -> None:
         plain(out, start)
-        _add_modulo_one(out, shift)
+        add_modulo_one(out, shift)
 
     return fill
 
 
 @kernel
-def _add_modulo_one(out: Array, shift: Array) -> None:
+def add_modulo_one(out: Array, shift: Array) -> None:
     for i in range(out.shape[0]):
         row = out[i]
         for j in range(row.size):

@@ -1,7 +1,6 @@
 """The Sobol sequence and its scramble."""
 
 import functools
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +8,6 @@ from numpy.typing import NDArray
 
 from qmclib._checks import Array
 from qmclib._kernels import kernel, reverse_bits, trailing_zeros
-from qmclib._warnings import BalanceWarning, caller_level
 from qmclib.points._directions import SHIPPED, DirectionNumbers
 from qmclib.points._sampler import BITS, SMALLEST, Fill, Sampler, fraction
 
@@ -59,20 +57,13 @@ class Sobol(Sampler):
     def _max_dim(self) -> int:
         return SHIPPED[self.directions] if isinstance(self.directions, str) else len(self.directions)
 
-    def _check_range(self, n: int, dim: int, start: int, replicates: int = 1) -> None:
-        super()._check_range(n, dim, start, replicates)
-        if n & (n - 1) or start % n:
-            warnings.warn(
-                "Sobol points lose their balance unless n is a power of two and start is a multiple of n; "
-                f"got n={n}, start={start}",
-                BalanceWarning,
-                stacklevel=caller_level(),
-            )
+    def _is_binary(self, dim: int) -> bool:
+        return True
 
-    def _plain(self, dim: int) -> Fill:
+    def _plain(self, n: int, dim: int) -> Fill:
         return functools.partial(_fill, _direction_integers(self.directions, dim)[0], None)
 
-    def _randomized(self, dim: int, rng: np.random.Generator, count: int) -> list[Fill]:
+    def _randomized(self, n: int, dim: int, rng: np.random.Generator, count: int) -> list[Fill]:
         backwards = _direction_integers(self.directions, dim)[1]
         keys = rng.integers(2**64, size=(count, dim, 2), dtype=np.uint64).transpose(0, 2, 1).copy()
         keys[:, 0] |= np.uint64(1)

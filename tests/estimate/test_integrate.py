@@ -29,7 +29,12 @@ def test_interval_is_students_on_the_replicate_means():
     assert (e.low, e.high) == pytest.approx(stats.t.interval(0.9, 4, e.value, e.stderr), abs=1e-12)
 
 
-@pytest.mark.parametrize("sampler", [q.Sobol(), q.Halton(), q.Faure(), q.Kronecker(), q.Random(), q.Lehmer()], ids=repr)
+@pytest.mark.parametrize(
+    "sampler",
+    [q.Sobol(), q.Halton(), q.Faure(), q.Kronecker(), q.Random(), q.Lehmer(), q.Lattice(), q.Lattice(tent=True),
+     q.Hammersley(), q.Stratified(), q.LatinHypercube(), q.Padded(leading=2), q.LatinSupercube(block=2)],
+    ids=repr,
+)  # fmt: skip
 def test_error_bars_are_honest(sampler):
     runs = [q.integrate(smooth, 3, sampler=sampler, n=128, confidence=0.95, rng=seed) for seed in range(400)]
     errors = np.array([e.value - exact(3) for e in runs])
@@ -49,6 +54,15 @@ def test_a_search_reuses_its_points():
     e = q.integrate(lambda u: calls.append(len(u)) or smooth(u), 4, tol=1e-4, rng=1)
     assert sum(calls) == e.n > 16 * 512
     assert e.value == pytest.approx(q.integrate(smooth, 4, n=e.n // 16, rng=1).value, rel=1e-14)
+
+
+@pytest.mark.parametrize("sampler", [q.Hammersley(), q.Stratified(), q.LatinHypercube(), q.LatinSupercube()], ids=repr)
+def test_a_search_draws_a_design_afresh_and_counts_every_point(sampler):
+    calls = []
+    e = q.integrate(lambda u: calls.append(len(u)) or smooth(u), 2, sampler=sampler, tol=1e-3, rng=1)
+    assert e.converged and sum(calls) == e.n and abs(e.value - exact(2)) < 2e-3
+    with pytest.warns(q.ConvergenceWarning, match="max_n"):
+        assert q.integrate(smooth, 2, sampler=sampler, tol=1e-12, max_n=16 * 1791, rng=1).n == 16 * (256 + 512)
 
 
 @pytest.mark.parametrize("max_n", [16, 1000, 50_000])

@@ -11,8 +11,11 @@ import qmclib as q
 KINDS = [kind for kind in vars(q).values() if isinstance(kind, type) and issubclass(kind, q.Sampler)]
 KINDS.remove(q.Sampler)
 ALL = [kind(randomize=how) for kind in KINDS for how in kind._randomizations]
-ALL += [q.Sobol(directions="bratley-fox"), q.Lehmer(stream=3, streams=7)]
+ALL += [q.Sobol(directions="bratley-fox"), q.Lehmer(stream=3, streams=7), q.Lattice(tent=True)]
+ALL += [q.Lattice(None, tent=True), q.Padded(q.Halton(), 1, q.LatinHypercube()), q.LatinSupercube(q.Hammersley(), 1)]
 every = pytest.mark.parametrize("sampler", ALL, ids=repr)
+sequences = pytest.mark.parametrize("sampler", [s for s in ALL if not s._is_design()], ids=repr)
+designs = pytest.mark.parametrize("sampler", [s for s in ALL if s._is_design()], ids=repr)
 randomised = pytest.mark.parametrize("sampler", [s for s in ALL if s.randomize], ids=repr)
 pytestmark = pytest.mark.filterwarnings("ignore::qmclib.BalanceWarning")
 
@@ -42,14 +45,23 @@ def test_a_generator_moves_on_and_none_is_fresh(sampler):
     assert not np.array_equal(sampler.points(4, 2), sampler.points(4, 2))
 
 
-@every
+@sequences
 def test_skipping_equals_slicing_across_blocks(sampler):
     whole = sampler.points(20_000, 11, rng=3)
     for start, n in [(1, 1), (5, 100), (4095, 3), (7001, 12_999)]:
         assert np.array_equal(sampler.points(n, 11, rng=3, start=start), whole[start : start + n])
 
 
-@every
+@designs
+def test_a_design_has_no_start_and_does_not_depend_on_its_blocks(sampler):
+    with pytest.raises(ValueError, match=r"^start must be 0"):
+        sampler.points(8, 2, rng=0, start=8)
+    whole, blocks = sampler.points(30_000, 11, rng=3), []
+    q.integrate(lambda u: blocks.append(u) or u[:, 0], 11, sampler=sampler, n=30_000, replicates=1, rng=3)
+    assert len(blocks) > 1 and np.array_equal(np.vstack(blocks), whole)
+
+
+@sequences
 @pytest.mark.parametrize("dim", [1, 5])
 def test_last_index_works_and_the_next_is_refused(sampler, dim):
     length = sampler._length(dim)  # far too long to walk, so this also needs a true skip
@@ -61,7 +73,8 @@ def test_last_index_works_and_the_next_is_refused(sampler, dim):
             sampler.points(n, dim, rng=0, start=start)
 
 
-@every
+# A shifted grid moves as a whole, so its error is that of one cell and not of n points.
+@pytest.mark.parametrize("sampler", [s for s in ALL if s != q.Stratified("shift")], ids=repr)
 def test_integrates_a_product(sampler):
     u = sampler.points(2**14, 4, rng=2)
     sd = np.sqrt((4 / 3) ** 4 - 1)
@@ -70,7 +83,7 @@ def test_integrates_a_product(sampler):
 
 @randomised
 def test_each_point_is_uniform_over_randomisations(sampler):
-    u = np.array([sampler.points(1, 2, rng=seed, start=5)[0] for seed in range(800)])
+    u = np.array([sampler.points(8, 2, rng=seed)[5] for seed in range(800)])
     counts = np.histogram2d(*u.T, bins=4, range=[(0, 1), (0, 1)])[0]
     assert ((counts - 50) ** 2 / 50).sum() < 50  # chi-square, 15 degrees of freedom: p = 1e-5
 
@@ -106,8 +119,8 @@ def test_unknown_randomisation_is_refused(kind):
 
 
 def test_a_shift_that_lands_on_zero_stays_inside():
-    from qmclib.points._sampler import _add_modulo_one
+    from qmclib.points._sampler import add_modulo_one
 
     u = np.array([[0.5, 0.0, 1 - 2.0**-53]])
-    _add_modulo_one(u, np.array([0.5, 0.0, 2.0**-53]))
+    add_modulo_one(u, np.array([0.5, 0.0, 2.0**-53]))
     assert ((u > 0) & (u < 1)).all()

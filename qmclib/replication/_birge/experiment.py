@@ -86,7 +86,7 @@ class Experiment:
 
     def walk(self, f: Callable[[Array], Array], sampler: q.Sampler, days: int, start: int, rng: int) -> Array:
         """Return f at n consecutive points, taken in blocks under one randomisation."""
-        (fill,) = sampler._replicates(days, check.generator(rng), 1)
+        (fill,) = sampler._replicates(self.n, days, check.generator(rng), 1)
         sampler._check_range(1, days, start + self.n - 1)
         values, rows = np.empty(self.n), block_rows(days, 2**16)
         for first in range(0, self.n, rows):
