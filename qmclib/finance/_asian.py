@@ -17,6 +17,7 @@ from qmclib.points._sobol import Sobol
 
 MAX_SPREAD = 30.0  # of vol * sqrt(T); beyond it, the terms of an average leave the range of floats
 _PILOT = 512  # fixed points, on which the control's coefficient is fitted
+_WIDER = 1.3  # the standard deviation with which the two leading normals are drawn
 
 
 class Average(NamedTuple):
@@ -104,28 +105,31 @@ def smoothed_payoff(terms: Average, kind: str, path: str) -> tuple[Integrand, in
     centre, slope = shares @ (np.log(forwards.sum()) - vol**2 * times / 2), shares @ slopes
     spread = vol * math.sqrt(np.diff(times, prepend=0) @ np.cumsum(shares[::-1])[::-1] ** 2)
 
-    def both(u: Array, sign: float) -> tuple[Array, Array]:
+    def both(rest: Array, sign: float) -> tuple[Array, Array]:
         """Return the conditional price of the option, and that of the control less its mean."""
-        z = np.zeros((len(u), times.size))
-        z[:, 1:] = normals(u)
-        w = brownian_paths(z, times, path)
+        w = brownian_paths(np.hstack([np.zeros((len(rest), 1)), rest]), times, path)
         geometric = centre + vol * (w @ shares)
         values = (math.log(cash) - geometric) / slope  # the control's root, from which Newton's method descends
         _integrate_first(centres, slopes, vol, cash, sign, w, values)
         return values, _lognormal(geometric, slope, cash, sign) - _lognormal(centre, spread, cash, sign)
 
-    pilot, fits = Sobol().points(_PILOT, times.size - 1, rng=0), {}
+    pilot, fits = normals(Sobol().points(_PILOT, times.size - 1, rng=0)), {}
     for sign in SIGNS.values():
         values, control = (each / cash for each in both(pilot, sign))
         # A control that hardly moves in the pilot could be given any coefficient. Near 1 is the sensible range.
         coefficient = np.clip(np.cov(values, control)[0, 1] / max(control.var(ddof=1), 1e-300), 0, 2)
-        fits[sign] = np.std(values - coefficient * control), coefficient
+        residuals = values - coefficient * control
+        fits[sign] = residuals.std(), coefficient, cash * np.median(residuals)
     sign = 1.0 if 2 * fits[1.0][0] < fits[-1.0][0] else -1.0
-    offset = (SIGNS[kind] - sign) / 2 * terms.parity
+    (_, coefficient, typical), offset = fits[sign], (SIGNS[kind] - sign) / 2 * terms.parity
 
     def f(u: Array) -> Array:
-        values, control = both(u, sign)
-        return values - fits[sign][1] * control + offset
+        # Wider tails, paid for by a weight, keep one outlying point from dominating the error in few dimensions.
+        z = normals(u)
+        weight = (_WIDER * np.exp((1 - _WIDER**2) / 2 * z[:, :2] ** 2)).prod(axis=1)
+        z[:, :2] *= _WIDER
+        values, control = both(z, sign)
+        return weight * (values - coefficient * control - typical) + typical + offset
 
     return f, times.size - 1
 

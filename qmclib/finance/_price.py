@@ -61,8 +61,9 @@ def price(
     For an **arithmetic Asian** option the path's first normal is integrated out exactly, which removes the kink
     and one coordinate. The option on a geometric average, treated alike, is a control variate. A pilot of 512
     fixed points, which `n` does not count, fits its coefficient and chooses between simulating the call and the
-    put; parity gives the other. The estimate is unbiased. A **geometric** average, or an average with one random
-    fixing, is lognormal and is priced as a European option.
+    put; parity gives the other. The next two normals are importance-sampled with slightly wider tails. The
+    estimate is unbiased. A **geometric** average, or an average with one random fixing,
+    is lognormal and is priced as a European option.
 
     Examples
     --------
