@@ -3,7 +3,10 @@ root: book/intro
 parts:
   - caption: Chapters
     chapters:
+      - file: notebooks/sequences
       - file: notebooks/birge_call
+      - file: notebooks/rometsch_asian
+      - file: notebooks/rometsch_allocation
   - caption: Reference
     chapters:
       - file: book/scoreboard

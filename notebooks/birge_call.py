@@ -77,6 +77,7 @@ from qmclib.replication._style import (
     points_axis,
     reference_slope,
     table,
+    two_digits,
     use_style,
 )
 
@@ -720,12 +721,7 @@ plt.show()
 # worth. The *efficiency* says the same of a second of computing, on the machine that ran this chapter. With 32 runs, both
 # are uncertain by about a quarter of their value.
 
-
 # %% tags=["hide-input"]
-def two_digits(number: float) -> str:
-    return f"{float(f'{number:.2g}'):,.10g}"
-
-
 gains = {
     label: {
         "RMS error (%)": two_digits(100 * each.rmse[-1] / truth),

@@ -100,9 +100,9 @@ class Ledger:
     def rows(self) -> list[Row]:
         return [self._rows[id] for id in self.claims if id in self._rows]
 
-    def excerpt(self, section: str) -> HTML:
-        """Show published beside ours for the claims of one section."""
-        return HTML(claims_html([row for row in self.rows if row["section"] == section], why=False))
+    def excerpt(self, *sections: str) -> HTML:
+        """Show published beside ours for the claims of some sections."""
+        return HTML(claims_html([row for row in self.rows if row["section"] in sections], why=False))
 
     def check(self) -> None:
         """Raise unless every claim has its expected verdict or was skipped."""

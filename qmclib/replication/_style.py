@@ -1,18 +1,24 @@
 """One look for the figures and tables of every chapter."""
 
+from typing import Any
+
 import matplotlib as mpl
 import pandas as pd
 from IPython.core.getipython import get_ipython
 from IPython.display import HTML
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator
 
 WIDTH = 7.6  # inches: the text column
 
 # Okabe and Ito's palette, which readers with colour-blindness can tell apart. A method keeps its colour.
 COLOURS = {"pseudo": "#707070", "alpha": "#E69F00", "Halton": "#009E73", "Faure": "#CC79A7", "Sobol": "#0072B2"}
 MARKERS = {"pseudo": "x", "alpha": "o", "Halton": "s", "Faure": "^", "Sobol": "D"}
-PATH_LINES = {"incremental": "-", "bridge": "--", "pca": ":"}
+COLOURS |= {"lattice": "#D55E00", "supercube": "#56B4E9", "padded": "#000000"}
+MARKERS |= {"lattice": "v", "supercube": "P", "padded": "*"}
+COLOURS |= {"Hammersley": "#117733", "stratified": "#882255", "Latin hypercube": "#999933"}  # from Paul Tol's
+MARKERS |= {"Hammersley": "p", "stratified": "h", "Latin hypercube": "X"}
+PATH_LINES = {"incremental": "-", "bridge": "--", "pca": ":", "tent": "-."}
 
 
 def use_style() -> None:
@@ -39,6 +45,20 @@ def use_style() -> None:
     )
 
 
+def look(label: str) -> dict[str, Any]:
+    """Return the colour, marker and line of a curve labelled "method" or "method, path"."""
+    method, _, path = label.replace("Monte Carlo", "pseudo").partition(", ")
+    return {"color": COLOURS[method], "marker": MARKERS[method], "linestyle": PATH_LINES.get(path.lower(), "-")}
+
+
+def binary_axis(ax: Axes, first: float, last: float, label: str = "points $n$") -> None:
+    """Label a horizontal axis of powers of two, with room on the right for the labels of reference slopes."""
+    ax.set_xscale("log", base=2)
+    ax.xaxis.set_major_locator(LogLocator(base=2, numticks=6))
+    ax.set(xlabel=label, xlim=(first / 1.3, last * (last / first) ** 0.22))
+    ax.minorticks_off()
+
+
 def points_axis(ax: Axes) -> None:
     """Label a linear horizontal axis of sample sizes."""
     ax.xaxis.set_major_formatter(FuncFormatter(lambda n, _: f"{n / 1000:g}k" if n else "0"))
@@ -61,3 +81,8 @@ def table(frame: pd.DataFrame, number: str = "{:,.2f}") -> HTML:
 
     html = frame.to_html(border=0, classes="numbers", float_format=cell, na_rep="", index_names=False)
     return HTML(f'<div class="scrolls">{html.replace("dataframe ", "")}</div>')
+
+
+def two_digits(number: float) -> str:
+    """Round to two significant digits, with no exponent unless the number is tiny or huge."""
+    return f"{float(f'{number:.2g}'):,.10g}"
