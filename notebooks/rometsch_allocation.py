@@ -132,7 +132,7 @@ def shares(stock: float, left: float) -> float:
     return q.integrate(derivative, dim=1, rng=rng).value / (vol * stock)
 
 
-# %% mystnb={"figure": {"caption": "Left: the simulated Clark\u2013Ocone integrand (dots) on the Black\u2013Scholes delta (lines). Right: the RMS gap between the two sides of the formula for a one-year call at the money, when the integral is a sum over steps.", "name": "allocation-fig-hedge"}, "image": {"alt": "The simulated hedge against the Black-Scholes delta, and the hedging error against the number of steps"}} tags=["hide-input"]
+# %% mystnb={"figure": {"caption": "Left: the simulated Clark\u2013Ocone integrand (dots) on the Black\u2013Scholes delta (lines). Right: the root mean square (RMS) gap between the two sides of the formula for a one-year call at the money, when the integral is a sum over steps.", "name": "allocation-fig-hedge"}, "image": {"alt": "The simulated hedge against the Black-Scholes delta, and the hedging error against the number of steps"}} tags=["hide-input"]
 def delta(stock: np.ndarray, left: np.ndarray) -> np.ndarray:
     return ndtr((np.log(stock) + (rate + vol**2 / 2) * left) / (vol * np.sqrt(left)))
 
@@ -390,8 +390,9 @@ plt.show()
 # (allocation-experiment)=
 # ## The experiment
 #
-# First the sampling error alone, for final wealth, with {glue:text}`steps` Euler steps. We take the root mean square (RMS) error of
-# {glue:text}`replicates` runs at each size. Rometsch has a "small" horizon, which we take to be 0.1, and then 1, 2 and 5 years. As
+# First the sampling error alone, for final wealth, with {glue:text}`steps` Euler steps. A rare path can carry much of the weight, which makes a
+# root mean square error too erratic to fit a rate to. So we take the *mean absolute* error of {glue:text}`replicates` runs at each size.
+# Rometsch has a "small" horizon, which we take to be 0.1, and then 1, 2 and 5 years. As
 # in the [Asian chapter](asian-experiment), our Sobol points are scrambled, and a supercube has blocks of 8. All four horizons share
 # their random numbers.
 
@@ -404,24 +405,28 @@ methods = {
     "supercube, incremental": (q.LatinSupercube(), "incremental"),
     "supercube, bridge": (q.LatinSupercube(), "bridge"),
 }
-curves = {label: experiment.curves(*method) for label, method in methods.items()}
+close = ["Sobol, bridge", "Sobol, PCA"]  # a close contest, so they get more runs
+curves = {
+    label: experiment.curves(*method, runs=replicates * (3 if label in close else 1))
+    for label, method in methods.items()
+}
 
-# %% mystnb={"figure": {"caption": "The test of Rometsch's captions 4.7 to 4.19: the RMS sampling error of the share. Thin black lines are reference slopes.", "name": "allocation-fig-horizons"}, "image": {"alt": "RMS sampling error against points for six methods at four horizons"}} tags=["hide-input"]
+# %% mystnb={"figure": {"caption": "The test of Rometsch's captions 4.7 to 4.19: the mean absolute sampling error of the share. Thin black lines are reference slopes.", "name": "allocation-fig-horizons"}, "image": {"alt": "Sampling error against points for six methods at four horizons"}} tags=["hide-input"]
 figure, axes = plt.subplots(2, 2, figsize=(WIDTH, 6.8))
 for ax, horizon in zip(axes.flat, HORIZONS, strict=True):
     draw(ax, {label: each[horizon, "euler"] for label, each in curves.items()})
-    ax.set(title=years(horizon), ylabel="RMS error")
+    ax.set(title=years(horizon), ylabel="mean error")
 figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=3, handlelength=3.2)
 plt.show()
 
 # %% [markdown]
-# Each cell of the table has the fitted rate, and in brackets the *gain*: Monte Carlo's variance over the method's, at the two
-# largest sizes.
+# Each cell of the table has the fitted rate, and in brackets the *gain* at the largest size: how many times more points Monte Carlo
+# would need for the same error.
 
 
 # %% tags=["hide-input"]
 def gain(label: str, horizon: float) -> float:
-    return curves[label][horizon, "euler"].gain(curves["Monte Carlo"][horizon, "euler"])
+    return (curves["Monte Carlo"][horizon, "euler"].error[-1] / curves[label][horizon, "euler"].error[-1]) ** 2
 
 
 def cell(label: str, horizon: float) -> str:
@@ -442,7 +447,7 @@ table(pd.DataFrame({years(horizon): {label: cell(label, horizon) for label in cu
 # As before, two rates are the same if they differ by less than 0.15, and an error is better if it is at most half at every size.
 
 # %% tags=["hide-input"]
-fixed = {label: experiment.curves(q.Sobol(None), methods[label][1]) for label in ("Sobol, bridge", "Sobol, PCA")}
+fixed = {label: experiment.curves(q.Sobol(None), methods[label][1]) for label in close}
 ledger = experiment.judge(curves, fixed)
 ledger.excerpt("allocation-experiment")
 
@@ -466,7 +471,7 @@ def centred_run(path: str) -> Curve:
         u = q.Sobol(None).points(n, steps) + 0.5 / n
         above, below = walk.sums(q.brownian_paths(q.normals(u), np.arange(1, steps + 1), path)).sum(axis=0)
         errors.append(abs(above / below - walk.limit()))
-    return Curve(sizes, np.array(errors), 1)
+    return Curve(sizes, np.array(errors)[:, None])
 
 
 views = {"without the origin": {label: each[2, "euler"] for label, each in fixed.items()}}
@@ -504,7 +509,7 @@ totals = {
     for divisor in DIVISORS
 }
 
-# %% mystnb={"figure": {"caption": "Total RMS error with Euler steps, when the steps d grow with the points n (but are at least 2). The dash-dotted black line is the bias alone.", "name": "allocation-fig-ratios"}, "image": {"alt": "Total RMS error against points for four methods, three rules for the steps and four horizons"}} tags=["hide-input"]
+# %% mystnb={"figure": {"caption": "Total error with Euler steps, when the steps d grow with the points n (but are at least 2). The dash-dotted black line is the bias alone.", "name": "allocation-fig-ratios"}, "image": {"alt": "Total error against points for four methods, three rules for the steps and four horizons"}} tags=["hide-input"]
 figure, axes = plt.subplots(4, 3, figsize=(WIDTH, 8.6), sharex=True, sharey="row")
 for row, horizon in zip(axes, HORIZONS, strict=True):
     for ax, divisor in zip(row, DIVISORS, strict=True):
@@ -512,7 +517,7 @@ for row, horizon in zip(axes, HORIZONS, strict=True):
         biases = [abs(experiment.bias(horizon, "euler", rule(divisor)(n))) for n in fewer["sizes"]]
         ax.plot(fewer["sizes"], biases, "-.", color="black", lw=1, label="bias")
         ax.set(
-            title=rf"{years(horizon)}, $d = \sqrt{{n}}" + (f"/{divisor}$" if divisor > 1 else "$"), ylabel="RMS error"
+            title=rf"{years(horizon)}, $d = \sqrt{{n}}" + (f"/{divisor}$" if divisor > 1 else "$"), ylabel="mean error"
         )
         ax.set_xlim(right=fewer["sizes"][-1] * 6)
         ax.label_outer()
@@ -528,7 +533,7 @@ plt.show()
 # %% tags=["hide-input"]
 ends = {
     f"{rule(divisor)(fewer['sizes'][-1])} {SCHEMES[scheme][0]} steps": {
-        years(horizon): 1e6 * totals["Sobol, bridge", divisor][horizon, scheme].rmse[-1] for horizon in HORIZONS
+        years(horizon): 1e6 * totals["Sobol, bridge", divisor][horizon, scheme].error[-1] for horizon in HORIZONS
     }
     for divisor in DIVISORS
     for scheme in ("euler", "milstein")
@@ -551,7 +556,7 @@ table(pd.DataFrame.from_dict(ends, orient="index"), "{:,.0f}")
 # For $\gamma > 1$ the weight $w$ lies between 0 and 1, and hardly varies. Each step of $\theta$ is exactly normal, and only ordinary
 # integrals are left. Trapezoids do those with a bias of order $1/d^2$ ({numref}`allocation-fig-bias`).
 
-# %% mystnb={"figure": {"caption": "Total RMS error with a fixed number of steps: Euler's scheme (filled marks) and the change of measure (open marks). A curve that levels off has reached its bias.", "name": "allocation-fig-today"}, "image": {"alt": "Total RMS error against points with and without the change of measure"}} tags=["hide-input"]
+# %% mystnb={"figure": {"caption": "Total error with a fixed number of steps: Euler's scheme (filled marks) and the change of measure (open marks). A curve that levels off has reached its bias.", "name": "allocation-fig-today"}, "image": {"alt": "Total error against points with and without the change of measure"}} tags=["hide-input"]
 today = {
     label: experiment.curves(*methods[label], ["euler", "changed"], lambda n: steps, **fewer) for label in compared[:2]
 }
@@ -565,12 +570,12 @@ for ax, horizon in zip(axes, (1, 5), strict=True):
     shown |= {f"{label}, changed measure": each[horizon, "changed"] for label, each in today.items()}
     draw(ax, shown, looks=[*map(look, today), *opened])
     ax.set_title(years(horizon))
-axes[0].set_ylabel("total RMS error")
+axes[0].set_ylabel("mean total error")
 figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=2, handlelength=3.2)
 plt.show()
 
 # %% tags=["remove-cell"]
-plain = today["Monte Carlo"][5, "euler"].rmse[-1]
+plain = today["Monte Carlo"][5, "euler"].error[-1]
 glue(
     steps=f"{steps}",
     replicates=f"{replicates}",
@@ -580,9 +585,9 @@ glue(
     gain_short=two_digits(gain("Sobol, bridge", 0.1)),
     gain_long=two_digits(gain("Sobol, bridge", 5)),
     ratio_points=f"{fewer['sizes'][-1]:,}",
-    sobol_gain=two_digits(plain / today["Sobol, bridge"][5, "euler"].rmse[-1]),
-    measure_gain=two_digits(plain / today["Monte Carlo"][5, "changed"].rmse[-1]),
-    today_gain=two_digits(plain / today["Sobol, bridge"][5, "changed"].rmse[-1]),
+    sobol_gain=two_digits(plain / today["Sobol, bridge"][5, "euler"].error[-1]),
+    measure_gain=two_digits(plain / today["Monte Carlo"][5, "changed"].error[-1]),
+    today_gain=two_digits(plain / today["Sobol, bridge"][5, "changed"].error[-1]),
     short_guess=f"{s * a * risk_price * 0.1 / vol:.5f}",
     short_hedge=f"{experiment.hedges[0.1]:.5f}",
     richardson=f"{2 * experiment.bias(5, 'euler', 32) - experiment.bias(5, 'euler', 16):+.6f}",

@@ -43,11 +43,11 @@ vol = 0.2  # volatility
 maturity = 1.0  # years
 dates = 64  # equally spaced, the last at maturity
 points = 65_536  # the largest run, rounded down to a power of two
-replicates = 32  # independent runs at each size
+replicates = 48  # independent runs at each size
 seed = 0
 
 # %% mystnb={"code_prompt_hide": "Hide the imports", "code_prompt_show": "Show the imports"} tags=["hide-input"]
-import time
+import timeit
 from collections.abc import Callable
 from functools import partial
 
@@ -174,23 +174,18 @@ plt.show()
 # (asian-experiment)=
 # ## The experiment
 #
-# For each method we take the root mean square (RMS) error of {glue:text}`replicates` independent runs, at each size $n$. The slope of
+# For each method we take the root mean square (RMS) error of {glue:text}`replicates` independent runs at each size $n$, or of more where a verdict
+# needs them. The slope of
 # that error on logarithmic axes is the method's *rate*. Monte Carlo's is $-1/2$, and we take Rometsch's "optimal" to mean $-1$.
 
-
 # %%
-def measure(f: Callable, sampler: q.Sampler, runs: int = replicates) -> Curve:
-    study = q.convergence_study(f, dates, sizes, sampler=sampler, exact=truth, replicates=runs, rng=rng, threaded=True)
-    return Curve(sizes, study.rmse, runs)
-
-
+measure = experiment.curve  # the errors of independent runs, at each size
 f = {name: partial(payoff, path=path) for path, name in PATHS.items()}
 curves = {
     "Monte Carlo": measure(f["incremental"], q.Random()),
-    # The next rate is close to our threshold, so it gets more runs.
-    "Sobol, incremental": measure(f["incremental"], q.Sobol(), 6 * replicates),
+    "Sobol, incremental": measure(f["incremental"], q.Sobol(), 4 * replicates),
     "Sobol, bridge": measure(f["bridge"], q.Sobol()),
-    "Sobol, PCA": measure(f["PCA"], q.Sobol()),
+    "Sobol, PCA": measure(f["PCA"], q.Sobol(), 3 * replicates),
 }
 
 # %% [markdown]
@@ -198,7 +193,7 @@ curves = {
 # fixed run is too erratic to show a rate. The right panel of {numref}`asian-fig-sobol` shows such a run all the same.
 
 # %% mystnb={"figure": {"caption": "The test of Rometsch's captions 1.10 to 1.13. On the left is the RMS error with scrambled points. On the right is the error of the unscrambled sequence, without its origin, against the same Monte Carlo line.", "name": "asian-fig-sobol"}, "image": {"alt": "Error against points for Monte Carlo and three path constructions, scrambled and unscrambled"}} tags=["hide-input"]
-fixed = {f"Sobol, {name}": experiment.fixed_run(f[name], q.Sobol(None)) for name in f}
+fixed = {f"Sobol, {name}": measure(f[name], q.Sobol(None)) for name in f}
 figure, axes = plt.subplots(1, 2, figsize=(WIDTH, 4), sharey=True)
 draw(axes[0], curves)
 draw(axes[1], curves | fixed)
@@ -218,8 +213,8 @@ plt.show()
 curves |= {f"lattice, {name}": measure(f[name], q.Lattice()) for name in f}
 curves["lattice, tent"] = measure(f["PCA"], q.Lattice(tent=True))
 for name in ("incremental", "PCA"):
-    curves[f"padded, {name}"] = measure(f[name], q.Padded(leading=8))
-    curves[f"supercube, {name}"] = measure(f[name], q.LatinSupercube(block=8))
+    for label, sampler in [("padded", q.Padded()), ("supercube", q.LatinSupercube())]:
+        curves[f"{label}, {name}"] = measure(f[name], sampler, largest=2**14)
 
 # %% mystnb={"figure": {"caption": "RMS error of the shifted lattice (his caption 1.14), and of padding and Latin supercubes. The tent map is used with PCA.", "name": "asian-fig-others"}, "image": {"alt": "RMS error against points for lattices, padding and Latin supercubes"}} tags=["hide-input"]
 figure, axes = plt.subplots(1, 2, figsize=(WIDTH, 4.4), sharey=True)
@@ -231,7 +226,7 @@ plt.show()
 
 # %% [markdown]
 # The *gain* in this table is Monte Carlo's variance over the method's, at {glue:text}`middle` points. It says how many random
-# points one of these is worth, and is uncertain by about a quarter.
+# points one of these is worth, and is uncertain by a quarter or more.
 
 # %% tags=["hide-input"]
 u, v = q.Sobol().points(2 ** (12 + (points > 4096)), 2 * dates, rng).reshape(-1, 2, dates).swapaxes(0, 1)
@@ -240,7 +235,7 @@ at = min(6, sizes.size - 1)  # where gains are read
 
 
 def gain(curve: Curve) -> float:
-    return variance / sizes[at] / curve.rmse[curve.sizes == sizes[at]][0] ** 2
+    return variance / sizes[at] / curve.error[curve.sizes == sizes[at]][0] ** 2
 
 
 def summary(curve: Curve) -> dict[str, str]:
@@ -257,7 +252,7 @@ table(pd.DataFrame.from_dict({label: summary(curve) for label, curve in curves.i
 # every size.
 
 # %% tags=["hide-input"]
-fixed["lattice, PCA"] = experiment.fixed_run(f["PCA"], q.Lattice(None))
+fixed["lattice, PCA"] = measure(f["PCA"], q.Lattice(None))
 ledger = experiment.judge(curves, fixed)
 ledger.excerpt("asian-experiment", "asian-lattice")
 
@@ -388,13 +383,14 @@ def preintegrated(u: np.ndarray) -> np.ndarray:
 
 
 # %% mystnb={"figure": {"caption": "RMS error with a control variate, with preintegration, and with both as the library does them. All but the grey curves use scrambled Sobol points and PCA.", "name": "asian-fig-today"}, "image": {"alt": "RMS error against points for Monte Carlo, Sobol with PCA, and three improvements"}} tags=["hide-input"]
-def by_library(n: int) -> float:
-    """Return the standard deviation of one run of q.price."""
-    return q.price(option, model, n=n, replicates=replicates, rng=rng).stderr * np.sqrt(replicates)
+def by_library(n: int) -> list[float]:
+    return [q.price(option, model, n=n, replicates=1, rng=rng).value - truth for _ in range(replicates)]
 
 
-sizes_today = sizes[at % 2 : at + 1 : 2]
-study = partial(q.convergence_study, dim=dates, sizes=sizes_today, exact=truth, replicates=replicates, threaded=True)
+def seconds(run: Callable[..., q.Estimate]) -> float:
+    return min(timeit.repeat(lambda: run(n=sizes[at], replicates=2), number=1, repeat=2))
+
+
 trials = {
     "Monte Carlo": (f["incremental"], q.Random()),
     "Monte Carlo with control": (controlled, q.Random()),
@@ -402,19 +398,20 @@ trials = {
     "with control": (controlled, q.Sobol()),
     "with preintegration": (preintegrated, q.Sobol()),
 }
-studies = {label: study(each, sampler=sampler, rng=rng) for label, (each, sampler) in trials.items()}
-today = {label: Curve(sizes_today, each.rmse, replicates) for label, each in studies.items()}
-today |= {"Monte Carlo": curves["Monte Carlo"], "Sobol with PCA": curves["Sobol, PCA"]}  # as measured above
-seconds = {label: each.seconds[-1] for label, each in studies.items()}
-smaller, began = [by_library(n) for n in sizes_today[:-1]], time.perf_counter()
-today["q.price"] = Curve(sizes_today, np.array([*smaller, by_library(sizes_today[-1])]), replicates)
-seconds["q.price"] = (time.perf_counter() - began) / replicates
+again = {"Monte Carlo": curves["Monte Carlo"], "Sobol with PCA": curves["Sobol, PCA"]}
+today = {label: again.get(label) or measure(*trial, largest=sizes[at]) for label, trial in trials.items()}
+today["q.price"] = Curve(some := sizes[at % 2 : at + 1 : 2], np.array([by_library(n) for n in some]))
+runs = {
+    label: partial(q.integrate, each, dates, sampler=sampler, threaded=True)
+    for label, (each, sampler) in trials.items()
+}
+costs = {label: seconds(run) for label, run in (runs | {"q.price": partial(q.price, option, model)}).items()}
 
 looks = [look("pseudo"), look("pseudo") | {"linestyle": "--", "marker": "o"}, look("Sobol, PCA")]
 looks += [look("Sobol, PCA") | {"marker": marker, "markersize": 7, "fillstyle": "none"} for marker in "os"]
 looks += [look("Sobol") | {"marker": "*", "markersize": 10}]
 figure, ax = plt.subplots(figsize=(WIDTH, 4.6))
-draw(ax, {label: curve.up_to(sizes[at]) for label, curve in today.items()}, looks=looks)
+draw(ax, today, looks=looks)
 ax.set_ylabel("RMS error")
 figure.legend(loc="outside upper center", ncols=3, handlelength=3.2)
 plt.show()
@@ -424,7 +421,7 @@ plt.show()
 # chapter.
 
 # %% tags=["hide-input"]
-speeds = {label: two_digits(gain(curve) * seconds["Monte Carlo"] / seconds[label]) for label, curve in today.items()}
+speeds = {label: two_digits(gain(curve) * costs["Monte Carlo"] / costs[label]) for label, curve in today.items()}
 table(
     pd.DataFrame.from_dict(
         {label: summary(today[label]) | {"efficiency": speeds[label]} for label in today}, orient="index"

@@ -533,9 +533,7 @@ studies = {d: {name: study(f, d, sizes, sampler=s, rng=rng) for name, s in sampl
 figure, axes = plt.subplots(1, 2, figsize=(WIDTH, 4.6), sharey=True)
 for ax, d in zip(axes, (2, dim), strict=True):
     draw(
-        ax,
-        {name: Curve(sizes, each.rmse, replicates) for name, each in studies[d].items()},
-        steepest=-2 if d == 2 else -1,
+        ax, {name: Curve(sizes, each.rmse[:, None]) for name, each in studies[d].items()}, steepest=-2 if d == 2 else -1
     )
     ax.set(title=f"$d = {d}$")
 axes[0].set_ylabel("RMS error")

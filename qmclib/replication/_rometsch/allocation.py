@@ -1,5 +1,7 @@
 """The settings of the allocation chapter, and the loop that runs its experiment."""
 
+import functools
+import itertools
 import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeAlias
@@ -9,10 +11,9 @@ import numpy as np
 import qmclib as q
 from qmclib import _checks as check
 from qmclib._checks import Array
-from qmclib.estimate._evaluate import sum_blocks
 from qmclib.finance._hedge_formula import hedge
 from qmclib.finance._hedge_schemes import Scheme, changed_measure, textbook
-from qmclib.replication._curves import Curve, sizes_up_to
+from qmclib.replication._curves import Curve, run_means, sizes_up_to
 from qmclib.replication._ledger import Ledger
 from qmclib.replication._rometsch.claims import ALLOCATION, UNSCRAMBLED
 from qmclib.replication._rules import Measured
@@ -51,8 +52,8 @@ class Experiment:
         self.skip = ""
         if (self.market, risk_aversion, self.steps) != (STATED, 4, 64):
             self.skip = "The verdict is for our stated market, investor and steps."
-        elif self.sizes[-1] < 2**14 or self.replicates < 96:
-            self.skip = "Needs 16,384 points and 96 replicates."
+        elif self.sizes[-1] < 2**14 or self.replicates < 128:
+            self.skip = "Needs 16,384 points and 128 replicates."
 
     def walk(self, horizon: float, scheme: str, steps: int) -> Scheme:
         pair = self.investors[horizon], self.market
@@ -71,31 +72,20 @@ class Experiment:
         sizes: np.ndarray | None = None,
         runs: int | None = None,
     ) -> Curves:
-        """Return the error at each horizon under each scheme, all from the same Brownian paths, rescaled.
+        """Return the mean absolute error at each horizon under each scheme, all from the same paths, rescaled.
 
         With the experiment's own steps, that is the sampling error alone. If `steps` gives them from n, it is the
-        total error. An unrandomised sampler is run once, without its origin.
+        total error.
         """
         keys = [(horizon, scheme) for horizon in HORIZONS for scheme in schemes]
-        sizes = self.sizes if sizes is None else sizes
-        runs = (runs or self.replicates) if sampler.randomize else 1
-        rmse = np.empty((len(sizes), len(keys)))
-        for row, n in zip(rmse, sizes.tolist(), strict=True):
-            walks = [self.walk(*key, steps(n) if steps else self.steps).normalised() for key in keys]
+        sizes, errors = self.sizes if sizes is None else sizes, []
+        for count, group in itertools.groupby(sizes.tolist(), steps or (lambda n: self.steps)):
+            walks = [self.walk(*key, count).normalised() for key in keys]
             truths = [self.hedges[horizon] for horizon, _ in keys] if steps else [walk.limit() for walk in walks]
-            row[:] = np.sqrt(np.mean((self._estimates(walks, sampler, path, n, runs) - truths) ** 2, axis=0))
-        return {key: Curve(sizes, column, runs) for key, column in zip(keys, rmse.T, strict=True)}
-
-    def _estimates(self, walks: list[Scheme], sampler: q.Sampler, path: str, n: int, runs: int) -> Array:
-        times = np.arange(1.0, len(walks[0].move) + 1)
-
-        def f(u: Array) -> Array:
-            w = q.brownian_paths(q.normals(u), times, path)
-            return np.stack([walk.sums(w) for walk in walks], axis=1)
-
-        fills, start = sampler._replicates(n, times.size, self.rng, runs), int(sampler.randomize is None)
-        totals, _ = sum_blocks(f, times.size, fills, start, n, threaded=True, shape=(len(walks), 2))
-        return totals[..., 0] / totals[..., 1]
+            f, shape = functools.partial(_sums, walks, path), (len(walks), 2)
+            means = run_means(f, count, sampler, np.array(list(group)), runs or self.replicates, self.rng, shape)
+            errors.append(means[..., 0] / means[..., 1] - truths)
+        return {key: Curve(sizes, each.T, power=1) for key, each in zip(keys, np.vstack(errors).T, strict=True)}
 
     def judge(self, curves: Mapping[str, Curves], fixed: Mapping[str, Curves]) -> Ledger:
         """Return the ledger. Both mappings are by label; `fixed` holds the unrandomised runs."""
@@ -120,3 +110,8 @@ class Experiment:
         judge(15, 5, lambda by: by["Sobol, PCA"].lead(by["Sobol, bridge"]))
         judge(19, 0.1, lambda by: by["Sobol, PCA"].rate)
         return ledger
+
+
+def _sums(walks: list[Scheme], path: str, u: Array) -> Array:
+    w = q.brownian_paths(q.normals(u), np.arange(1.0, u.shape[1] + 1), path)
+    return np.stack([walk.sums(w) for walk in walks], axis=1)

@@ -8,7 +8,7 @@ import numpy as np
 import qmclib as q
 from qmclib import _checks as check
 from qmclib._checks import Array
-from qmclib.replication._curves import Curve, sizes_up_to
+from qmclib.replication._curves import Curve, run_means, sizes_up_to
 from qmclib.replication._ledger import Ledger
 from qmclib.replication._rometsch.claims import ASIAN, UNSCRAMBLED
 
@@ -40,14 +40,13 @@ class Experiment:
         self.skip = ""
         if (self.option, self.model) != STATED:
             self.skip = "The verdict is for our stated option and market."
-        elif self.sizes[-1] != 2**16 or self.replicates < 32:
-            self.skip = "Needs runs up to 65,536 points, and 32 replicates."
+        elif self.sizes[-1] != 2**16 or self.replicates < 48:
+            self.skip = "Needs runs up to 65,536 points, and 48 replicates."
 
-    def fixed_run(self, f: Callable[[Array], Array], sampler: q.Sampler) -> Curve:
-        """Return the error of one unrandomised run, which leaves out the origin."""
-        dim, rows = self.option.times.size, self.sizes[0]
-        values = np.concatenate([f(sampler.points(rows, dim, start=k)) for k in range(0, self.sizes[-1], rows)])
-        return Curve(self.sizes, np.abs(values[1:].cumsum()[self.sizes - 2] / (self.sizes - 1) - self.price), 1)
+    def curve(self, f: Callable[[Array], Array], sampler: q.Sampler, runs: int = 0, largest: int = 2**52) -> Curve:
+        """Return the errors of averaging f, up to a largest size. By default there are `replicates` runs."""
+        sizes, dim = self.sizes[self.sizes <= largest], self.option.times.size
+        return Curve(sizes, run_means(f, dim, sampler, sizes, runs or self.replicates, self.rng) - self.price)
 
     def judge(self, curves: Mapping[str, Curve], fixed: Mapping[str, Curve]) -> Ledger:
         """Return the ledger. Both mappings are by label; `fixed` holds the unrandomised runs."""

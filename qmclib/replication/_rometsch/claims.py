@@ -13,7 +13,7 @@ UNSCRAMBLED = "one run of unrandomised points"  # another reading of his experim
 EXPECTED = {"fitted rate": Within(-0.5 - MARGIN, -0.5 + MARGIN)}
 NO_HIGHER = {"fitted rate": Within(low=-0.5 - MARGIN)}
 OPTIMAL = {"fitted rate": Within(high=-1 + MARGIN)}
-BETTER = {"largest ratio of RMS errors": Within(high=0.5, unit=" of the error, at worst")}
+BETTER = {"largest ratio of the errors": Within(high=0.5, unit=" of the error, at worst")}
 BLOCKS = "Read as a statement about the rate, with incremental paths. The variance is smaller all the same."
 
 ASIAN = [
@@ -48,7 +48,7 @@ ALLOCATION = [
     Claim("rometsch.fig4_13", "figure 4.13", "5 years: Monte Carlo has its expected order", "-1/2", EXPECTED,
           "replicated", "allocation-experiment"),
     Claim("rometsch.fig4_14", "figure 4.14", "5 years: Sobol with a bridge beats Monte Carlo", "yes", BETTER,
-          "replicated", "allocation-experiment"),
+          "convention", "allocation-experiment", "Unscrambled points win too, but by less than half at some sizes."),
     Claim("rometsch.fig4_15", "figure 4.15", "5 years: PCA has no higher order than a bridge", "yes",
           {"PCA's lead in the rate": Within(high=MARGIN, unit=" steeper")}, "replicated", "allocation-experiment"),
     Claim("rometsch.fig4_17", "figure 4.17", "5 years: a Latin supercube has no advantage", "-1/2", NO_HIGHER,
