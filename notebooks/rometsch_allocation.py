@@ -28,7 +28,7 @@
 #
 # **The answer.** They do, but less so as the horizon grows: a Sobol point with a Brownian bridge is worth
 # {glue:text}`gain_short` random ones at 0.1 years, and {glue:text}`gain_long` at 5 years. Time steps add a bias that no points can
-# remove, and Milstein's scheme does not lessen it. A change of measure shrinks both errors, and at 5 years leaves a total that is
+# remove, and Milstein's scheme is no cure for it. A change of measure shrinks both errors, and at 5 years leaves a total that is
 # {glue:text}`today_gain` times smaller than plain Monte Carlo's.
 #
 # ```{note}
@@ -53,16 +53,18 @@ seed = 0
 
 # %% mystnb={"code_prompt_hide": "Hide the imports", "code_prompt_show": "Show the imports"} tags=["hide-input"]
 import dataclasses
+import itertools
 from collections.abc import Callable
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+from matplotlib.ticker import LogLocator
 from scipy.integrate import solve_ivp
 from scipy.special import ndtr
 
 import qmclib as q
-from qmclib.replication._curves import Curve, draw
+from qmclib.replication._curves import Curve, draw, run_means
 from qmclib.replication._glue import glue
 from qmclib.replication._rometsch.allocation import HORIZONS, Experiment
 from qmclib.replication._style import COLOURS, WIDTH, binary_axis, look, reference_slope, table, two_digits, use_style
@@ -92,7 +94,7 @@ def years(horizon: float) -> str:
 #
 # $$
 # D_t W_T = 1, \qquad D_t\, g(W_T) = g'(W_T), \qquad
-# D_t \int_0^T \theta_u\,dW_u = \theta_t + \int_t^T D_t\theta_u\,dW_u .
+# D_t \int_0^T \theta_v\,dW_v = \theta_t + \int_t^T D_t\theta_v\,dW_v .
 # $$
 #
 # In the last one the kick acts twice: directly on the step at $t$, and through every later value of $\theta$.
@@ -132,7 +134,7 @@ def shares(stock: float, left: float) -> float:
     return q.integrate(derivative, dim=1, rng=rng).value / (vol * stock)
 
 
-# %% mystnb={"figure": {"caption": "Left: the simulated Clark\u2013Ocone integrand (dots) on the Black\u2013Scholes delta (lines). Right: the root mean square (RMS) gap between the two sides of the formula for a one-year call at the money, when the integral is a sum over steps.", "name": "allocation-fig-hedge"}, "image": {"alt": "The simulated hedge against the Black-Scholes delta, and the hedging error against the number of steps"}} tags=["hide-input"]
+# %% mystnb={"figure": {"caption": "Left: the simulated Clark\u2013Ocone integrand (dots) on the Black\u2013Scholes delta (lines). Right: the root mean square (RMS) gap between the two sides of the formula for a one-year call struck at the forward, when the integral is a sum over steps.", "name": "allocation-fig-hedge"}, "image": {"alt": "The simulated hedge against the Black-Scholes delta, and the hedging error against the number of steps"}} tags=["hide-input"]
 def delta(stock: np.ndarray, left: np.ndarray) -> np.ndarray:
     return ndtr((np.log(stock) + (rate + vol**2 / 2) * left) / (vol * np.sqrt(left)))
 
@@ -140,9 +142,9 @@ def delta(stock: np.ndarray, left: np.ndarray) -> np.ndarray:
 def replication_gap(count: int) -> float:
     t = np.linspace(0, 1, count + 1)
     w = q.brownian_paths(q.normals(q.Sobol().points(1024, count, rng)), t)
-    stock = np.exp((rate - vol**2 / 2) * t + vol * w)
+    stock = np.exp(rate * (t - 1) - vol**2 / 2 * t + vol * w)  # its forward is the strike
     integrand = np.exp(-rate * t[:-1]) * vol * stock[:, :-1] * delta(stock[:, :-1], 1 - t[:-1])
-    mean = q.reference_price(q.European(1, 1), q.BlackScholes(1, rate, vol))
+    mean = q.reference_price(q.European(1, 1), q.BlackScholes(np.exp(-rate), rate, vol))
     gaps = np.exp(-rate) * np.maximum(stock[:, -1] - 1, 0) - mean - (integrand * np.diff(w)).sum(axis=1)
     return np.sqrt(np.mean(gaps**2))
 
@@ -163,6 +165,7 @@ right_ax.semilogy(counts, gaps, "o-", color="black")
 reference_slope(right_ax, counts[0], counts[-1], 1.5 * gaps[0], -0.5, "$d^{-1/2}$")
 binary_axis(right_ax, counts[0], counts[-1], "steps $d$")
 right_ax.set_ylabel("RMS gap, over the strike")
+right_ax.yaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}")
 plt.show()
 assert max(misses) < 1e-3 and gaps[-1] < gaps[0] / 4, "the Clark-Ocone formula did not recover the hedge"
 
@@ -208,28 +211,28 @@ plt.show()
 # get it. With one source of risk and one stock, any payoff $X_T$ can be built by trading. It costs $\mathbb{E}[\xi_T X_T]$ today, where
 #
 # $$
-# \xi_t = \exp\Big( -rt - \int_0^t \theta_u\,dW_u - \frac12 \int_0^t \theta_u^2\,du \Big)
+# \xi_t = \exp\Big( -rt - \int_0^t \theta_v\,dW_v - \frac12 \int_0^t \theta_v^2\,dv \Big)
 # $$
 #
 # is the *state-price density*: the price of a unit of money on one path, over that path's probability. This is now a shopping
 # problem. She buys wealth on each path until its marginal utility $X_T^{-\gamma}$ is proportional to its price $\xi_T$. So
-# $X_T = c\,\xi_T^{-1/\gamma}$ for some constant $c$. With $\rho = 1 - 1/\gamma$, her wealth at any earlier time is the price of that:
+# $X_T = \lambda\,\xi_T^{-1/\gamma}$ for some constant $\lambda$. With $\rho = 1 - 1/\gamma$, her wealth at any earlier time is the price of that:
 #
 # $$
-# \xi_t X_t = \mathbb{E}_t[\xi_T X_T] = c\; \mathbb{E}_t[\xi_T^\rho] .
+# \xi_t X_t = \mathbb{E}_t[\xi_T X_T] = \lambda\; \mathbb{E}_t[\xi_T^\rho] .
 # $$
 #
 # ### From wealth to the share
 #
 # Compare the $dW$ terms of the two sides at time 0. On the left, the product rule gives $X_0\,(\pi\sigma - \theta_0)$. On the
-# right, Clark–Ocone gives $c\,\mathbb{E}[D_0 \xi_T^\rho]$. A kick at time 0 moves $\theta$ by $s$, and the effect fades:
-# $D_0\theta_u = s\,e^{-\kappa u}$. The rules above then give
+# right, Clark–Ocone gives $\lambda\,\mathbb{E}[D_0 \xi_T^\rho]$. A kick at time 0 moves $\theta$ by $s$, and the effect fades:
+# $D_0\theta_v = s\,e^{-\kappa v}$. The rules above then give
 #
 # $$
-# D_0 \xi_T^\rho = -\rho\,\xi_T^\rho\,(\theta_0 + H_T), \qquad H_t = \int_0^t D_0\theta_u\,(dW_u + \theta_u\,du) .
+# D_0 \xi_T^\rho = -\rho\,\xi_T^\rho\,(\theta_0 + H_T), \qquad H_t = \int_0^t D_0\theta_v\,(dW_v + \theta_v\,dv) .
 # $$
 #
-# Divide by $X_0 = c\,\mathbb{E}[\xi_T^\rho]$, and solve for the share:
+# Divide by $X_0 = \lambda\,\mathbb{E}[\xi_T^\rho]$, and solve for the share:
 #
 # $$
 # \pi = \underbrace{\frac{\theta_0}{\gamma\sigma}}_{\text{mean-variance}} \;
@@ -325,7 +328,7 @@ plt.show()
 # nonlinear ones. Cut $[0, T]$ into $d$ steps of length $h$, and carry $\theta$, its derivative, $\ln\xi$ and $H$ along each path.
 #
 # *Euler's* scheme holds $\theta$ fixed during a step. *Milstein's* also counts its move within the step, which adds
-# $s \int (W_u - W_t)\,dW_u = \tfrac{s}{2} (\Delta W^2 - h)$ to $\int \theta\,dW$. We step the logarithm of $\xi$, since stepping
+# $s \int (W_v - W_t)\,dW_v = \tfrac{s}{2} (\Delta W^2 - h)$ to $\int \theta\,dW$. We step the logarithm of $\xi$, since stepping
 # $\xi$ itself can make it negative.
 
 
@@ -335,7 +338,8 @@ def simulated_share(u: np.ndarray, horizon: float, milstein: bool) -> float:
     w = q.brownian_paths(q.normals(u), h * np.arange(1, u.shape[1] + 1), "bridge")
     theta, derivative, log_xi, hedging = risk_price, s, 0, 0
     for dw in np.diff(w, prepend=0).T:
-        log_xi -= (rate + theta**2 / 2) * h + theta * dw + milstein * s * (dw**2 - h) / 2
+        log_xi -= (rate + theta**2 / 2) * h + theta * dw
+        log_xi -= milstein * s * (dw**2 - h) / 2
         hedging += derivative * (dw + theta * h)
         theta += reversion * (long_run - theta) * h + s * dw
         derivative *= 1 - reversion * h
@@ -343,8 +347,9 @@ def simulated_share(u: np.ndarray, horizon: float, milstein: bool) -> float:
 
 
 here = simulated_share(q.Sobol().points(4096, steps, rng=seed), 2, milstein=True)
-textbook = {"reduce_variance": False, "scheme": "milstein", "steps": steps}
-library = q.optimal_share(q.Investor(risk_aversion, 2), market, **textbook, n=4096, replicates=1, rng=seed)
+how = {"scheme": "milstein", "steps": steps, "n": 4096, "replicates": 1, "rng": seed}
+investor = q.Investor(risk_aversion, horizon=2)
+library = q.optimal_share(investor, market, reduce_variance=False, **how)
 print(f"{here:.8f} here, {library.value:.8f} by the library, {explicit(2):.8f} exactly")
 
 # %% [markdown]
@@ -444,7 +449,7 @@ table(pd.DataFrame({years(horizon): {label: cell(label, horizon) for label in cu
 #
 # ### Caption by caption
 #
-# As before, two rates are the same if they differ by less than 0.15, and an error is better if it is at most half at every size.
+# As in that chapter, two rates are the same if they differ by less than 0.15, and an error is better if it is at most half at every size.
 
 # %% tags=["hide-input"]
 fixed = {label: experiment.curves(q.Sobol(None), methods[label][1]) for label in close}
@@ -453,29 +458,35 @@ ledger.excerpt("allocation-experiment")
 
 # %% [markdown]
 # The supercube's captions hold for its rate with incremental paths, though even there it lowers the variance. With a bridge it is as
-# good as Sobol itself, since the first block then holds what matters. We do not know his block size or his path.
+# good as Sobol itself, since the first block then holds what matters. We do not know his block size or his path. The other two conventions are about scrambling:
+# one unscrambled run falls short of our thresholds.
 #
 # (allocation-unscrambled)=
 # ### Why he may have found the bridge faster
 #
-# With scrambled points we find a bridge and PCA about equally fast. But his text describes no scrambling, and without it the
-# bridge does pull ahead. The origin has to be left out of such a run, since its normals are infinite. The other $n - 1$ points then
-# stop at $1/n$ from each face of the cube, so every normal has too little variance. To test whether that is the cause, we keep
-# the origin, and move all points to the centres of their cells by adding $1/(2n)$.
+# With scrambled points we find a bridge and PCA about equally fast. But the pages that we have describe no scrambling, and
+# without it the bridge does pull ahead ({numref}`allocation-fig-unscrambled`, left).
+#
+# We trace that to the origin. It has to be left out of such a run, since its normals are infinite. It is the point at which all
+# the normals are very negative *together*, and without it $W_T$ has too little variance. Under a bridge only one normal moves
+# $W_T$. Under PCA all of them do, and with our signs they all push the same way: at 1,023 points the variance is
+# {glue:text}`short_pca` too small, against {glue:text}`short_bridge`. But the sign of an eigenvector is arbitrary. If we reverse every
+# second one, their pushes cancel, and PCA loses its handicap (right). We cannot tell which signs he had.
 
 
-# %% mystnb={"figure": {"caption": "The sampling error of one unscrambled Sobol run at two years, as it is (left) and with its points centred (right).", "name": "allocation-fig-unscrambled"}, "image": {"alt": "Error against points for unscrambled Sobol points with a bridge and with PCA, as they are and centred"}} tags=["hide-input"]
-def centred_run(path: str) -> Curve:
-    walk, errors = experiment.walk(2, "euler", steps), []
-    for n in sizes:
-        u = q.Sobol(None).points(n, steps) + 0.5 / n
-        above, below = walk.sums(q.brownian_paths(q.normals(u), np.arange(1, steps + 1), path)).sum(axis=0)
-        errors.append(abs(above / below - walk.limit()))
-    return Curve(sizes, np.array(errors)[:, None])
+# %% mystnb={"figure": {"caption": "The sampling error of one unscrambled Sobol run at two years. On the right, every second normal has its sign reversed, which leaves the law of the path as it was.", "name": "allocation-fig-unscrambled"}, "image": {"alt": "Error against points for unscrambled Sobol points with a bridge and with PCA, under two choices of signs"}} tags=["hide-input"]
+def unit_paths(u: np.ndarray, path: str, sign: int = 1) -> np.ndarray:
+    return q.brownian_paths(q.normals(u) * sign ** np.arange(steps), np.arange(1, steps + 1), path)
 
 
-views = {"without the origin": {label: each[2, "euler"] for label, each in fixed.items()}}
-views["centred"] = {label: centred_run(methods[label][1]) for label in fixed}
+def alternating(path: str) -> Curve:
+    walk = experiment.walk(2, "euler", steps).normalised()
+    means = run_means(lambda u: walk.sums(unit_paths(u, path, -1)), steps, q.Sobol(None), sizes, 1, rng, shape=(2,))
+    return Curve(sizes, means[..., 0] / means[..., 1] - walk.limit())
+
+
+views = {"our signs": {label: each[2, "euler"] for label, each in fixed.items()}}
+views["alternating signs"] = {label: alternating(methods[label][1]) for label in fixed}
 figure, axes = plt.subplots(1, 2, figsize=(WIDTH, 3.6), sharey=True)
 for ax, (title, shown) in zip(axes, views.items(), strict=True):
     draw(ax, {"Monte Carlo": curves["Monte Carlo"][2, "euler"]} | shown)
@@ -484,9 +495,11 @@ axes[0].set_ylabel("error")
 figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=3, handlelength=3.2)
 plt.show()
 
+# %% tags=["remove-cell"]
+first = q.Sobol(None).points(1024, steps)[1:]
+glue(**{f"short_{path}": f"{1 - unit_paths(first, path)[:, -1].var() / steps:.1%}" for path in ("bridge", "pca")})
+
 # %% [markdown]
-# UNSCRAMBLED
-#
 # (allocation-ratios)=
 # ### Paths against steps
 #
@@ -503,11 +516,10 @@ def rule(divisor: int) -> Callable[[int], int]:
 DIVISORS = (16, 4, 1)
 compared = ["Monte Carlo", "Sobol, bridge", "Sobol, PCA", "supercube, bridge"]
 fewer = {"sizes": sizes[::2], "runs": max(replicates // 4, 4)}
-totals = {
-    (label, divisor): experiment.curves(*methods[label], ["euler", "milstein"], rule(divisor), **fewer)
-    for label in compared
-    for divisor in DIVISORS
-}
+totals = {}
+for label, divisor in itertools.product(compared, DIVISORS):
+    how = {"schemes": ["euler", "milstein"], "steps": rule(divisor)}
+    totals[label, divisor] = experiment.curves(*methods[label], **how, **fewer)
 
 # %% mystnb={"figure": {"caption": "Total error with Euler steps, when the steps d grow with the points n (but are at least 2). The dash-dotted black line is the bias alone.", "name": "allocation-fig-ratios"}, "image": {"alt": "Total error against points for four methods, three rules for the steps and four horizons"}} tags=["hide-input"]
 figure, axes = plt.subplots(4, 3, figsize=(WIDTH, 8.6), sharex=True, sharey="row")

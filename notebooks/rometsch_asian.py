@@ -23,7 +23,7 @@
 # # Rometsch: the arithmetic Asian option
 #
 # An Asian option pays on the average of a stock's prices, so its value is an integral with one dimension for each date. Can
-# even points help in 64 dimensions? Mario Rometsch asked that in section 1.10 of *Quasi-Monte Carlo Methods in Finance with
+# even points help in dozens of dimensions? Mario Rometsch asked that in section 1.10 of *Quasi-Monte Carlo Methods in Finance with
 # Application to Optimal Asset Allocation* {cite:p}`rometsch`, and found that it depends on how the points become paths.
 #
 # **The answer.** He is right. The same Sobol points are worth {glue:text}`gain_incremental` random ones each if the path is built
@@ -189,7 +189,7 @@ curves = {
 }
 
 # %% [markdown]
-# His text describes no scrambling, and his Sobol table was Jäckel's. Ours is Joe and Kuo's, and we scramble it, because one
+# The pages that we have describe no scrambling, and his Sobol table was Jäckel's. Ours is Joe and Kuo's, and we scramble it, because one
 # fixed run is too erratic to show a rate. The right panel of {numref}`asian-fig-sobol` shows such a run all the same.
 
 # %% mystnb={"figure": {"caption": "The test of Rometsch's captions 1.10 to 1.13. On the left is the RMS error with scrambled points. On the right is the error of the unscrambled sequence, without its origin, against the same Monte Carlo line.", "name": "asian-fig-sobol"}, "image": {"alt": "Error against points for Monte Carlo and three path constructions, scrambled and unscrambled"}} tags=["hide-input"]
@@ -212,8 +212,9 @@ plt.show()
 # %%
 curves |= {f"lattice, {name}": measure(f[name], q.Lattice()) for name in f}
 curves["lattice, tent"] = measure(f["PCA"], q.Lattice(tent=True))
+hybrids = {"padded": q.Padded(leading=8), "supercube": q.LatinSupercube(block=8)}
 for name in ("incremental", "PCA"):
-    for label, sampler in [("padded", q.Padded()), ("supercube", q.LatinSupercube())]:
+    for label, sampler in hybrids.items():
         curves[f"{label}, {name}"] = measure(f[name], sampler, largest=2**14)
 
 # %% mystnb={"figure": {"caption": "RMS error of the shifted lattice (his caption 1.14), and of padding and Latin supercubes. The tent map is used with PCA.", "name": "asian-fig-others"}, "image": {"alt": "RMS error against points for lattices, padding and Latin supercubes"}} tags=["hide-input"]
@@ -229,8 +230,7 @@ plt.show()
 # points one of these is worth, and is uncertain by a quarter or more.
 
 # %% tags=["hide-input"]
-u, v = q.Sobol().points(2 ** (12 + (points > 4096)), 2 * dates, rng).reshape(-1, 2, dates).swapaxes(0, 1)
-variance = f["PCA"](u).var()
+variance = f["PCA"](q.Sobol().points(2**13, dates, rng)).var()
 at = min(6, sizes.size - 1)  # where gains are read
 
 
@@ -285,6 +285,8 @@ glue(
 # many coordinates act together, on average.
 
 # %% mystnb={"figure": {"caption": "The share of the payoff's variance that the first k coordinates leave unexplained. The thin line is 1%.", "name": "asian-fig-dimension"}, "image": {"alt": "Unexplained share of the variance against the number of leading coordinates"}} tags=["hide-input"]
+pairs = 2 ** np.clip(min(27 - 2 * dates.bit_length(), points.bit_length()), 8, 13)  # the work grows as dates squared
+u, v = q.Sobol().points(pairs, 2 * dates, rng).reshape(-1, 2, dates).swapaxes(0, 1)
 tails = [slice(k, None) for k in range(1, dates)]
 unexplained = {name: redrawn_variances(f[name], u, v, tails) / variance for name in f}
 together = {name: redrawn_variances(f[name], u, v, range(dates)).sum() / variance for name in f}
@@ -326,8 +328,8 @@ glue(
 # still gains something there, because the mean dimension is low: most of the variance is a sum of effects of single coordinates,
 # and every coordinate is stratified by itself. What is left is integrated at nearly Monte Carlo's rate.
 #
-# The same numbers predict padding. It leaves whatever the first 8 coordinates do not explain to chance, so its gain cannot
-# exceed the inverse of that share. With incremental paths that ceiling is {glue:text}`padded_limit_incremental`, and we measured
+# The same numbers predict padding. It leaves whatever the first 8 coordinates do not explain to chance, so its gain is at
+# best the inverse of that share, give or take our noise. With incremental paths that ceiling is {glue:text}`padded_limit_incremental`, and we measured
 # {glue:text}`padded_gain_incremental`. With PCA it is {glue:text}`padded_limit`, and we measured {glue:text}`padded_gain`. A supercube also
 # removes the effects within its later blocks, so it does better. Neither beats plain Sobol points here, which with today's tables
 # are sound in 64 dimensions.
@@ -379,7 +381,8 @@ def preintegrated(u: np.ndarray) -> np.ndarray:
 
 # %% [markdown]
 # `q.price` does both: it preintegrates the two options, and uses one as a control for the other. It fits the control's
-# coefficient on a small pilot, and may simulate the put and return the call by parity, since a put's payoff is bounded.
+# coefficient on a small pilot, and draws the leading normals a little more often in their tails. It may also simulate the put,
+# whose payoff is bounded, and return the call by parity.
 
 
 # %% mystnb={"figure": {"caption": "RMS error with a control variate, with preintegration, and with both as the library does them. All but the grey curves use scrambled Sobol points and PCA.", "name": "asian-fig-today"}, "image": {"alt": "RMS error against points for Monte Carlo, Sobol with PCA, and three improvements"}} tags=["hide-input"]

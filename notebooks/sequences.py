@@ -51,12 +51,13 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
 
 import qmclib as q
 from qmclib.replication._curves import Curve, draw, sizes_up_to
 from qmclib.replication._glue import glue
 from qmclib.replication._ledger import Ledger
-from qmclib.replication._sequences import CLAIMS, check_parameters, evidence, measures
+from qmclib.replication._sequences import CLAIMS, check_parameters, claims, evidence, measures
 from qmclib.replication._style import COLOURS, WIDTH, binary_axis, look, reference_slope, table, two_digits, use_style
 
 use_style()
@@ -173,7 +174,8 @@ plt.show()
 #
 # $V(f)$ is the *variation* in the sense of Hardy and Krause. For each nonempty set of coordinates, fix the others at 1,
 # differentiate once in each coordinate of the set, and integrate the absolute value. Then add up. For our $f$ in two
-# dimensions, the pair gives 1 and each single coordinate gives $e/(e - 1)$. So we can compute both sides:
+# dimensions, the pair gives 1 and each single coordinate gives $e/(e - 1)$. So we can compute both sides, for random
+# points and for three constructions that follow.
 
 # %%
 variation = 1 + 2 * np.e / (np.e - 1)
@@ -289,7 +291,7 @@ plt.show()
 #
 # A *net* does both at once, and more. An *elementary box* in base $b$ is a cell of a grid whose every axis is cut into a
 # power of $b$ equal parts. A set of $b^m$ points is a $(t, m, d)$-*net* if every elementary box of volume $b^{t-m}$ holds
-# exactly its fair share of $b^t$ points. The smaller $t$ is, the finer the boxes. Both sources write $s$ for our $d$.
+# exactly its fair share of $b^t$ points. The smaller $t$ is, the finer the boxes. Rometsch writes $s$ for our $d$.
 
 # %% mystnb={"figure": {"caption": "Sixteen points under all five shapes of elementary box of area 1/16. Empty boxes are shaded. Only the net has one point in every box of every shape.", "name": "sequences-fig-nets"}, "image": {"alt": "Three sets of 16 points under five shapes of box, with empty boxes shaded"}} tags=["hide-input"]
 designs = [("stratified", q.Stratified()), ("Latin hypercube", q.LatinHypercube()), ("Sobol", q.Sobol())]
@@ -298,7 +300,9 @@ for row, (name, sampler) in zip(axes, designs, strict=True):
     u = sampler.points(16, 2, rng)
     for k, ax in enumerate(row):
         held, x, y = np.histogram2d(*u.T, bins=(2 ** (4 - k), 2**k), range=[(0, 1)] * 2)
-        ax.pcolormesh(x, y, held.T == 0, cmap="Oranges", vmin=0, vmax=3, edgecolors="#bbbbbb", lw=0.3)
+        ax.pcolormesh(
+            x, y, held.T == 0, cmap=ListedColormap(["white", "#F0E44290"]), vmin=0, vmax=1, edgecolors="#bbbbbb", lw=0.3
+        )
         square(ax, u, f"{2 ** (4 - k)} by {2**k}" if name == "stratified" else "", name, size=12)
         ax.set(xticks=[], yticks=[])
     row[0].set_ylabel(f"{name}\n$t$ = {q.t_value(u)}")
@@ -372,6 +376,11 @@ assert list(library) == [digital(i ^ (i >> 1), matrix, 2) for i in range(32)]
 # %% tags=["hide-input"]
 evidence.judge_nets(ledger, rng)
 evidence.judge_digital(ledger)
+second = q.Sobol(None, q.DirectionNumbers([0b11, 0b1011], [[1], [1, 3, 7]])).points(16, 2)[:10]
+rows = np.column_stack([np.transpose(claims.SOBOL_TABLE), second])[:, [0, 2, 1, 3]]
+table(fractions(rows.tolist(), ["McLeish, first", "ours", "McLeish, second", "ours"]))
+
+# %% tags=["hide-input"]
 ledger.excerpt("sequences-digital")
 
 # %% [markdown]
@@ -410,7 +419,7 @@ plt.show()
 # All these guarantees are for $n \to \infty$. With a thousand points in 30 dimensions, look at two coordinates at a time.
 
 
-# %% mystnb={"figure": {"caption": "Pairs of coordinates of about 1,000 points. The top row and the Faure plot are the views that the two sources show. The last two are the worst pairs among the first 30 coordinates.", "name": "sequences-fig-projections"}, "image": {"alt": "Six scatter plots of pairs of coordinates"}} tags=["hide-input"]
+# %% mystnb={"figure": {"caption": "Pairs of coordinates of about 1,000 points. The top row and the Faure plot are the views that the two sources show. The last two are the pairs, among the first 30 coordinates, that leave the most holes.", "name": "sequences-fig-projections"}, "image": {"alt": "Six scatter plots of pairs of coordinates"}} tags=["hide-input"]
 def emptiness(u: np.ndarray) -> int:
     """Count the empty cells of a 16 by 16 grid."""
     return 256 - np.unique((16 * u).astype(int) @ [16, 1]).size
@@ -433,7 +442,7 @@ plt.show()
 # tells the same story: it grows roughly like $d^d$. But no family is immune. A thousand points cannot be even in every one
 # of 435 pairs, and the builders of Sobol tables and lattices spend their effort on the early coordinates.
 #
-# The constant in Faure's bound tends to 0, and McLeish concludes that Faure is more regular than Halton in high dimensions.
+# The constant in Faure's bound tends to 0, and McLeish says that Faure is more regular than Halton in high dimensions.
 # At the size of his plots we find the opposite. The table gives the *centred discrepancy* of 1,000 points: a mean-square
 # relative of $D^*$ that can be computed in any dimension. Smaller is better.
 
@@ -527,10 +536,12 @@ samplers = {
 }
 sizes = sizes_up_to(points)
 study = partial(q.convergence_study, exact=1, replicates=replicates, threaded=True)
-studies = {d: {name: study(f, d, sizes, sampler=s, rng=rng) for name, s in samplers.items()} for d in (2, dim)}
+studies = {2: {}, dim: {}}
+for d, name in itertools.product(studies, samplers):
+    studies[d][name] = study(f, d, sizes, sampler=samplers[name], rng=rng)
 
 # %% mystnb={"figure": {"caption": "Root mean square (RMS) error on the test function, over independent randomisations. Thin black lines are reference slopes.", "name": "sequences-fig-randomised"}, "image": {"alt": "RMS error against points for seven randomised samplers, in two dimensions and in more"}} tags=["hide-input"]
-figure, axes = plt.subplots(1, 2, figsize=(WIDTH, 4.6), sharey=True)
+figure, axes = plt.subplots(1, 2, figsize=(WIDTH, 4.4))
 for ax, d in zip(axes, (2, dim), strict=True):
     draw(
         ax, {name: Curve(sizes, each.rmse[:, None]) for name, each in studies[d].items()}, steepest=-2 if d == 2 else -1
@@ -542,7 +553,7 @@ plt.show()
 
 # %% [markdown]
 # In two dimensions the theory's rates appear: about $n^{-1}$ for Halton and the lattice, $n^{-3/2}$ for scrambled Sobol, and
-# $n^{-2}$ with the tent. In more dimensions all of them flatten, and stratifying is nearly useless. A Latin hypercube lowers
+# $n^{-2}$ with the tent. In more dimensions all of them flatten, and stratifying gains little. A Latin hypercube lowers
 # Monte Carlo's line without tilting it.
 #
 # (sequences-cost)=
@@ -571,8 +582,8 @@ table(pd.DataFrame.from_dict(costs, orient="index").loc[list(timed)])
 glue(largest=f"{sizes[-1]:,}", sobol_gain=results["Sobol"]["gain"])
 
 # %% [markdown]
-# Evenness is free: Sobol and lattice points cost no more than random numbers. So the usual choice is scrambled Sobol points,
-# with $n$ a power of two and the first point kept. That is what `integrate` does. It runs 16 scrambles, and doubles $n$ until
+# Evenness is free: Sobol and lattice points cost no more than random numbers. The folded lattice wins on a function as smooth as
+# ours. The usual choice is scrambled Sobol points, whose variance is never much above Monte Carlo's on any function, with $n$ a power of two and the first point kept. That is what `integrate` does. It runs 16 scrambles, and doubles $n$ until
 # their 99% interval is as narrow as we ask.
 
 # %%

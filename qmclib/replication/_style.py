@@ -16,7 +16,7 @@ COLOURS = {"pseudo": "#707070", "alpha": "#E69F00", "Halton": "#009E73", "Faure"
 MARKERS = {"pseudo": "x", "alpha": "o", "Halton": "s", "Faure": "^", "Sobol": "D"}
 COLOURS |= {"lattice": "#D55E00", "supercube": "#56B4E9", "padded": "#000000"}
 MARKERS |= {"lattice": "v", "supercube": "P", "padded": "*"}
-COLOURS |= {"Hammersley": "#117733", "stratified": "#882255", "Latin hypercube": "#999933"}  # from Paul Tol's
+COLOURS |= {"Hammersley": "#332288", "stratified": "#882255", "Latin hypercube": "#999933"}  # from Paul Tol's
 MARKERS |= {"Hammersley": "p", "stratified": "h", "Latin hypercube": "X"}
 PATH_LINES = {"incremental": "-", "bridge": "--", "pca": ":", "tent": "-."}
 

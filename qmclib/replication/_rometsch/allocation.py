@@ -45,7 +45,7 @@ class Experiment:
         self.replicates = check.whole("replicates", replicates, least=4, most=10_000)
         self.rng = np.random.default_rng(check.whole("seed", seed, least=0))
         if not any(self.hedges.values()):
-            raise ValueError("with risk_aversion 1 or risk_price_vol 0 there is no hedge, and so no error to study")
+            raise ValueError("there is no hedge to study, as with risk_aversion 1 or risk_price_vol 0")
         for scheme in ("euler", "milstein", "changed"):
             if not all(math.isfinite(self.bias(HORIZONS[-1], scheme, count)) for count in (2, self.steps)):
                 raise ValueError("in this market, coarse steps over 5 years have no finite solution")
