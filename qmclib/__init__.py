@@ -7,7 +7,13 @@ from qmclib._warnings import BalanceWarning, ConvergenceWarning
 from qmclib.estimate._convergence import ConvergenceStudy, convergence_study
 from qmclib.estimate._estimate import Estimate
 from qmclib.estimate._integrate import integrate
-from qmclib.finance._contracts import Asian, European
+from qmclib.finance._contracts import Asian, Bermudan, European
+from qmclib.finance._early.bracket import Bracket, bracket
+from qmclib.finance._early.mesh import StochasticMesh
+from qmclib.finance._early.method import BermudanMethod, Foresight
+from qmclib.finance._early.pricer import FittedRule
+from qmclib.finance._early.regression import LeastSquares, SmoothedTree
+from qmclib.finance._early.tree import RandomTree
 from qmclib.finance._investor import Investor, MeanRevertingMarket
 from qmclib.finance._models import BlackScholes
 from qmclib.finance._price import price, reference_price
@@ -30,13 +36,18 @@ __version__ = "0.1.0"
 __all__ = [
     "Asian",
     "BalanceWarning",
+    "Bermudan",
+    "BermudanMethod",
     "BlackScholes",
+    "Bracket",
     "ConvergenceStudy",
     "ConvergenceWarning",
     "DirectionNumbers",
     "Estimate",
     "European",
     "Faure",
+    "FittedRule",
+    "Foresight",
     "Halton",
     "Hammersley",
     "Investor",
@@ -44,14 +55,19 @@ __all__ = [
     "LatinHypercube",
     "LatinSupercube",
     "Lattice",
+    "LeastSquares",
     "Lehmer",
     "MeanRevertingMarket",
     "Padded",
     "Random",
+    "RandomTree",
     "Sampler",
+    "SmoothedTree",
     "Sobol",
+    "StochasticMesh",
     "Stratified",
     "box_muller",
+    "bracket",
     "brownian_paths",
     "convergence_study",
     "integrate",

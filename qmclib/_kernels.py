@@ -12,13 +12,21 @@ from numba import types
 from numba.extending import intrinsic
 
 
-def kernel(function: Callable[..., Any]) -> Any:
+def kernel(function: Callable[..., Any], **options: Any) -> Any:
     """Compile on first call, free of the interpreter lock, and cache on disk where that is possible."""
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+    options |= {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # no writable folder for the cache
         return numba.njit(**options)(function)
+
+
+def step_kernel(function: Callable[..., Any]) -> Any:
+    """Compile one step of a hot loop, which must allocate nothing.
+
+    It is inlined, and counts no references to its arrays. Those counts are atomic, and would cost more than the step.
+    """
+    return kernel(function, forceinline=True, _nrt=False)
 
 
 def _unary(source: Any, result: Any, emit: Callable[[Any, Any, Any], Any]) -> Any:

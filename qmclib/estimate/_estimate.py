@@ -27,6 +27,9 @@ class Estimate:
         False if a tolerance was missed, or if the integrand returned only zeros.
     confidence : float
         The level of the interval.
+    bias : {None, "low", "high"}
+        The side on which the estimator's expectation is known to miss the price, for early exercise. The interval
+        is for that expectation.
     """
 
     value: float
@@ -36,9 +39,11 @@ class Estimate:
     n: int
     converged: bool
     confidence: float
+    bias: str | None = None
 
     def __str__(self) -> str:
         half, note = (self.high - self.low) / 2, "" if self.converged else ", not converged"
+        note += f", biased {self.bias}" if self.bias else ""
         if math.isnan(half):
             return f"{self.value:.8g} (no error bar, {self.n:,} points{note})"
         places = min(max(1 - math.floor(math.log10(half)), 0), 17) if half else 10

@@ -40,12 +40,20 @@ def evaluate(f: Integrand, u: Array, shape: tuple[int, ...] = ()) -> Array:
 
 
 def sum_blocks(
-    f: Integrand, dim: int, fills: list[Fill], start: int, stop: int, threaded: bool, shape: tuple[int, ...] = ()
+    f: Integrand,
+    dim: int,
+    fills: list[Fill],
+    start: int,
+    stop: int,
+    threaded: bool,
+    shape: tuple[int, ...] = (),
+    cost: int = 1,
 ) -> tuple[Array, bool]:
     """Return each replicate's sum of f over points start to stop - 1, and whether any value was not zero.
 
     If `threaded`, each thread takes whole blocks, f included. If not, f stays on the caller's thread, and
-    blocks are larger so that the points, normals and paths within one can be shared out.
+    blocks are larger so that the points, normals and paths within one can be shared out. `cost` is the work of one
+    point, in numbers, if that is more than its dimension.
     """
     rows = block_rows(dim, 2 * BLOCK if threaded else 8 * BLOCK)
     blocks = -(-(stop - start) // rows)
@@ -69,7 +77,7 @@ def sum_blocks(
                 nonzero = True
 
         # Small blocks would only take turns at the interpreter lock.
-        run_tasks(task, len(batch), threaded=threaded and (stop - start) * dim >= BLOCK // 4)
+        run_tasks(task, len(batch), threaded=threaded and (stop - start) * max(dim, cost) >= BLOCK // 4)
         subtotals = np.zeros(totals.shape)
         np.add.at(subtotals, np.array(batch) // blocks, sums)
         totals[:] += subtotals

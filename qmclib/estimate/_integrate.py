@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -87,6 +88,21 @@ def integrate(
     return simulate(f, dim, sampler, n, replicates, tol, confidence, max_n, rng, threaded)
 
 
+class Sampling(NamedTuple):
+    """The arguments that every pricer shares with `integrate`, to be handed on."""
+
+    sampler: Sampler
+    n: int | None
+    replicates: int
+    tol: float | None
+    confidence: float
+    max_n: int | None
+    rng: Seed
+
+    def run(self, f: Integrand, dim: int, **options: Any) -> Estimate:
+        return simulate(f, dim, *self, **options)
+
+
 def simulate(
     f: Integrand,
     dim: int,
@@ -102,12 +118,13 @@ def simulate(
     known_zero: bool = False,
     ratio: bool = False,
     margin: float = 0.0,
+    cost: int = 1,
 ) -> Estimate:
-    """Do the work of `integrate`, with three options for the pricers.
+    """Do the work of `integrate`, with options for the pricers.
 
     `known_zero` says that f may rightly be zero everywhere. With `ratio`, f returns two columns, and the estimate is
     the first integral over the second. `margin` bounds an error that sampling cannot see: it widens the interval,
-    and so takes its share of `tol`.
+    and so takes its share of `tol`. `cost` is as for `sum_blocks`.
     """
     dim = check_problem(f, sampler, dim)
     replicates = check.whole("replicates", replicates, most=MAX_REPLICATES)
@@ -128,13 +145,13 @@ def simulate(
 
     fills = sampler._replicates(n, dim, random, replicates)
     quantile = student_quantile(confidence, replicates)
-    totals, nonzero = sum_blocks(f, dim, fills, 0, n, threaded, shape)
+    totals, nonzero = sum_blocks(f, dim, fills, 0, n, threaded, shape, cost)
     informed, discarded, afresh = nonzero or known_zero, 0, sampler._is_design()
     stderr = observed = _standard_error(means(totals, n))
     while tol is not None and 2 * n <= min(most - discarded - afresh * n, length):
         if afresh:
             fills, totals, discarded = sampler._replicates(2 * n, dim, random, replicates), 0 * totals, discarded + n
-        more, nonzero = sum_blocks(f, dim, fills, 0 if afresh else n, 2 * n, threaded, shape)
+        more, nonzero = sum_blocks(f, dim, fills, 0 if afresh else n, 2 * n, threaded, shape, cost)
         totals, informed, n = totals + more, informed or nonzero, 2 * n
         before, observed = observed, _standard_error(means(totals, n))
         stderr = max(observed, before / 2)

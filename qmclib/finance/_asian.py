@@ -10,7 +10,7 @@ from qmclib._checks import Array
 from qmclib._kernels import kernel
 from qmclib.estimate._evaluate import Integrand
 from qmclib.finance._contracts import SIGNS, Asian, European
-from qmclib.finance._models import BlackScholes
+from qmclib.finance._models import Asset
 from qmclib.paths._brownian import brownian_paths
 from qmclib.paths._normals import normals
 from qmclib.points._sobol import Sobol
@@ -42,7 +42,7 @@ class Average(NamedTuple):
         return 2.0**-46 * float(self.forwards.sum() + abs(self.cash))
 
 
-def _discounted(option: Asian, model: BlackScholes) -> tuple[Array, float]:
+def _discounted(option: Asian, model: Asset) -> tuple[Array, float]:
     """Return the logarithm of today's value of each fixing, paid at maturity; and today's value of the strike."""
     times, discount = option.times, model.rate * option.maturity
     logs = math.log(model.spot) + (model.rate - model.dividend) * times - discount
@@ -53,7 +53,7 @@ def _discounted(option: Asian, model: BlackScholes) -> tuple[Array, float]:
     return logs, option.strike * math.exp(-discount)
 
 
-def average(option: Asian, model: BlackScholes) -> Average:
+def average(option: Asian, model: Asset) -> Average:
     """Return the option in today's money, taking its average to be arithmetic."""
     logs, cash = _discounted(option, model)
     times, forwards = option.times, np.exp(logs) / logs.size
@@ -61,7 +61,7 @@ def average(option: Asian, model: BlackScholes) -> Average:
     return Average(times[random], forwards[random], model.vol, float(cash - forwards[~random].sum()))
 
 
-def simplified(option: Asian, model: BlackScholes) -> tuple[European, BlackScholes] | float | Average:
+def simplified(option: Asian, model: Asset) -> tuple[European, Asset] | float | Average:
     """Return the simplest form: a European option with the same price, the price itself, or else the average."""
     if option.average == "geometric":
         logs, cash = _discounted(option, model)
@@ -69,16 +69,16 @@ def simplified(option: Asian, model: BlackScholes) -> tuple[European, BlackSchol
         # Step j of W reaches this share of the fixings.
         variance = float(np.diff(times, prepend=0) @ (np.arange(times.size, 0, -1) / times.size) ** 2)
         asset = math.exp(max(logs.mean() + model.vol**2 * (variance - times.mean()) / 2, -700))
-        return European(cash, variance, option.kind), BlackScholes(asset, 0, model.vol)
+        return European(cash, variance, option.kind), Asset(asset, 0, model.vol)
     terms = average(option, model)
     if terms.times.size == 0 or terms.cash <= 0:  # whether it is exercised is certain
         return max(SIGNS[option.kind] * terms.parity, 0.0) + 0.0
     if terms.times.size == 1:
-        return European(terms.cash, terms.times[0], option.kind), BlackScholes(terms.forwards[0], 0, model.vol)
+        return European(terms.cash, terms.times[0], option.kind), Asset(terms.forwards[0], 0, model.vol)
     return terms
 
 
-def discounted_payoff(option: Asian, model: BlackScholes, path: str) -> tuple[Integrand, int]:
+def discounted_payoff(option: Asian, model: Asset, path: str) -> tuple[Integrand, int]:
     """Return the textbook integrand and its dimension: one coordinate for each positive date."""
     logs, cash = _discounted(option, model)
     times, sign = option.times, SIGNS[option.kind]

@@ -31,9 +31,7 @@ class European:
     kind: str = "call"
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "strike", check.real("strike", self.strike, above=0))
-        object.__setattr__(self, "maturity", check.real("maturity", self.maturity, least=0))
-        check.choice("kind", self.kind, SIGNS)
+        _check_terms(self)
 
 
 @dataclass(frozen=True)
@@ -69,16 +67,53 @@ class Asian:
     average: str = "arithmetic"
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "strike", check.real("strike", self.strike, above=0))
-        object.__setattr__(self, "maturity", check.real("maturity", self.maturity, least=0))
+        _check_terms(self)
         object.__setattr__(self, "dates", _checked_dates(self.dates, self.maturity))
-        check.choice("kind", self.kind, SIGNS)
         check.choice("average", self.average, ("arithmetic", "geometric"))
 
     @property
     def times(self) -> Array:
         """The dates, in years."""
         return _times(self.dates, self.maturity)
+
+
+@dataclass(frozen=True)
+class Bermudan:
+    r"""May be exercised once, on any of its dates, for :math:`(M - K)^+` if a call or :math:`(K - M)^+` if a put.
+
+    :math:`M` is the asset's price, or the largest price if the model has several assets.
+
+    Parameters
+    ----------
+    strike : float
+        :math:`K > 0`.
+    maturity : float
+        :math:`T \ge 0`, in years.
+    dates : int or sequence of float
+        As for `Asian`. These are the only dates of exercise: today is one only if a list holds 0, and the option
+        ends on the last of them.
+    kind : {"call", "put"}
+    """
+
+    strike: float
+    maturity: float
+    dates: int | Sequence[float]
+    kind: str = "call"
+
+    def __post_init__(self) -> None:
+        _check_terms(self)
+        object.__setattr__(self, "dates", _checked_dates(self.dates, self.maturity))
+
+    @property
+    def times(self) -> Array:
+        """The dates, in years."""
+        return _times(self.dates, self.maturity)
+
+
+def _check_terms(option: Any) -> None:
+    object.__setattr__(option, "strike", check.real("strike", option.strike, above=0))
+    object.__setattr__(option, "maturity", check.real("maturity", option.maturity, least=0))
+    check.choice("kind", option.kind, SIGNS)
 
 
 def _checked_dates(dates: Any, maturity: float) -> int | tuple[float, ...]:

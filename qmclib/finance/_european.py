@@ -8,11 +8,11 @@ from scipy.special import ndtr
 from qmclib._checks import Array
 from qmclib.estimate._evaluate import Integrand
 from qmclib.finance._contracts import SIGNS, European
-from qmclib.finance._models import BlackScholes
+from qmclib.finance._models import Asset
 from qmclib.paths._normals import normals
 
 
-def _exchange(option: European, model: BlackScholes) -> tuple[float, float, float]:
+def _exchange(option: European, model: Asset) -> tuple[float, float, float]:
     """Return today's value of what the holder receives and of what is given up, and sigma sqrt(T)."""
     try:
         asset = model.spot * math.exp(-model.dividend * option.maturity)
@@ -25,7 +25,7 @@ def _exchange(option: European, model: BlackScholes) -> tuple[float, float, floa
     return received, given, model.vol * math.sqrt(option.maturity)
 
 
-def closed_form(option: European, model: BlackScholes) -> float:
+def closed_form(option: European, model: Asset) -> float:
     """Return the Black-Scholes price."""
     received, given, spread = _exchange(option, model)
     if spread == 0:
@@ -34,7 +34,7 @@ def closed_form(option: European, model: BlackScholes) -> float:
     return max(float(received * ndtr(d) - given * ndtr(d - spread)), 0.0)
 
 
-def discounted_payoff(option: European, model: BlackScholes) -> Integrand:
+def discounted_payoff(option: European, model: Asset) -> Integrand:
     """Return the textbook integrand: the discounted payoff at quantile u of the final price."""
     received, given, spread = _exchange(option, model)
     asset, cash = (received, given) if option.kind == "call" else (given, received)
@@ -46,7 +46,7 @@ def discounted_payoff(option: European, model: BlackScholes) -> Integrand:
     return f
 
 
-def weighted_payoff(option: European, model: BlackScholes) -> Integrand:
+def weighted_payoff(option: European, model: Asset) -> Integrand:
     """Return a bounded integrand with no kink, by importance sampling.
 
     In units of what the holder receives, the payoff is (1 - exp(spread (z - d)))^+ for a standard normal z.

@@ -1,6 +1,5 @@
 """The two ways to a price: by simulation, and by a deterministic reference."""
 
-import functools
 from typing import TypeAlias
 
 import numpy as np
@@ -8,14 +7,18 @@ import numpy as np
 from qmclib import _checks as check
 from qmclib._checks import Seed
 from qmclib.estimate._estimate import Estimate
-from qmclib.estimate._integrate import DEFAULT_SAMPLER, simulate
+from qmclib.estimate._integrate import DEFAULT_SAMPLER, Sampling
 from qmclib.finance import _asian, _asian_density, _european
-from qmclib.finance._contracts import Asian, European
-from qmclib.finance._models import BlackScholes
+from qmclib.finance._contracts import Asian, Bermudan, European
+from qmclib.finance._early.lattice import lattice_price
+from qmclib.finance._early.method import BermudanMethod
+from qmclib.finance._early.pricer import FittedRule, price_bermudan
+from qmclib.finance._early.problem import Problem
+from qmclib.finance._models import BlackScholes, single
 from qmclib.paths._brownian import PATHS
 from qmclib.points._sampler import Sampler
 
-Option: TypeAlias = European | Asian
+Option: TypeAlias = European | Asian | Bermudan
 
 
 def price(
@@ -25,6 +28,7 @@ def price(
     sampler: Sampler = DEFAULT_SAMPLER,
     path: str | None = None,
     reduce_variance: bool = True,
+    method: BermudanMethod | FittedRule | None = None,
     n: int | None = None,
     replicates: int = 16,
     tol: float | None = None,
@@ -36,14 +40,17 @@ def price(
 
     Parameters
     ----------
-    option : European or Asian
+    option : European, Asian or Bermudan
     model : BlackScholes
     path : {"incremental", "bridge", "pca"}, optional
-        How normals become a path. The default is the best for the contract: ``"pca"`` for an Asian option. A
-        European option has one date, so the three agree.
+        How normals become a path. The default is the best for the contract: ``"pca"`` for an Asian option, and
+        a bridge for a Bermudan one. A European option has one date, so the three agree; and a tree has no paths.
     reduce_variance : bool
         If False, average the discounted payoff itself, with one coordinate for each positive date. If True, use
-        the method in the notes.
+        the method in the notes. The classical methods for a Bermudan option have no variance reduction either way.
+    method : FittedRule or BermudanMethod, optional
+        For a Bermudan option only: `FittedRule` by default. With a classical method, `n` counts whole runs, and its
+        default shrinks as a run grows. Coordinates beyond the sampler's last are pseudo-random.
     sampler, n, replicates, tol, confidence, max_n, rng
         As for `integrate`; `tol` is in units of the price.
 
@@ -65,6 +72,10 @@ def price(
     estimate is unbiased. A **geometric** average, or an average with one random fixing,
     is lognormal and is priced as a European option.
 
+    A **Bermudan** option is priced by fitting an exercise rule and following it on fresh paths. No rule beats the best
+    one, so this estimate is *biased low*, and its `bias` says so. The interval and `tol` cover only its sampling error.
+    `bracket` gives an interval for the true price.
+
     Examples
     --------
     >>> model = q.BlackScholes(spot=100, rate=0.05, vol=0.2)
@@ -73,22 +84,25 @@ def price(
     """
     _check_pair(option, model)
     check.choice("path", path, (*PATHS, None))
-    run = functools.partial(
-        simulate, sampler=sampler, n=n, replicates=replicates, tol=tol, confidence=confidence, max_n=max_n, rng=rng
-    )
     reduce_variance = check.flag("reduce_variance", reduce_variance)
+    sampling = Sampling(sampler, n, replicates, tol, confidence, max_n, rng)
+    if isinstance(option, Bermudan):
+        return price_bermudan(Problem.of(option, model), method, path or "bridge", reduce_variance, sampling)
+    if method is not None:
+        raise ValueError(f"method applies only to a Bermudan option, but option is {option!r}")
+    asset = single(model)
     if isinstance(option, Asian):
-        form, path = _asian.simplified(option, model), path or "pca"
+        form, path = _asian.simplified(option, asset), path or "pca"
         if not reduce_variance:
             worthless = not isinstance(form, _asian.Average) and reference_price(option, model) == 0
-            return run(*_asian.discounted_payoff(option, model, path), known_zero=worthless)
+            return sampling.run(*_asian.discounted_payoff(option, asset, path), known_zero=worthless)
         if isinstance(form, _asian.Average):
-            return run(*_asian.smoothed_payoff(form, option.kind, path), known_zero=True, margin=form.rounding)
+            return sampling.run(*_asian.smoothed_payoff(form, option.kind, path), known_zero=True, margin=form.rounding)
         if isinstance(form, float):
-            return run(lambda u: np.full(len(u), form), 1, known_zero=True)
-        option, model = form
-    f = (_european.weighted_payoff if reduce_variance else _european.discounted_payoff)(option, model)
-    return run(f, 1, known_zero=_european.closed_form(option, model) == 0)
+            return sampling.run(lambda u: np.full(len(u), form), 1, known_zero=True)
+        option, asset = form
+    f = (_european.weighted_payoff if reduce_variance else _european.discounted_payoff)(option, asset)
+    return sampling.run(f, 1, known_zero=_european.closed_form(option, asset) == 0)
 
 
 def reference_price(option: Option, model: BlackScholes) -> float:
@@ -105,9 +119,13 @@ def reference_price(option: Option, model: BlackScholes) -> float:
     :math:`10^{-10}` of the strike or the forward, whichever is larger. An Asian option needs
     :math:`\sigma\sqrt{T} \le 30`, here and in `price`.
 
+    A Bermudan option on one or two assets is priced by backward induction on a grid, with a normal convolution
+    between dates. The error is below :math:`10^{-5}` of the strike or the spot, whichever is larger, while
+    :math:`\sigma\sqrt{T} \le 2`. There is no reference for more assets, and asking raises a ValueError.
+
     Parameters
     ----------
-    option : European or Asian
+    option : European, Asian or Bermudan
     model : BlackScholes
 
     Returns
@@ -123,18 +141,21 @@ def reference_price(option: Option, model: BlackScholes) -> float:
     6.156
     """
     _check_pair(option, model)
+    if isinstance(option, Bermudan):
+        return lattice_price(Problem.of(option, model))
+    asset = single(model)
     if isinstance(option, Asian):
-        form = _asian.simplified(option, model)
+        form = _asian.simplified(option, asset)
         if isinstance(form, _asian.Average):
             return max(_asian_density.put_price(form) + (option.kind == "call") * form.parity, 0.0)
         if isinstance(form, float):
             return form
-        option, model = form
-    return _european.closed_form(option, model)
+        option, asset = form
+    return _european.closed_form(option, asset)
 
 
 def _check_pair(option: Option, model: BlackScholes) -> None:
     if not isinstance(option, Option):
-        raise ValueError(f"option must be a contract such as European or Asian, got {option!r}")
+        raise ValueError(f"option must be a contract such as European, Asian or Bermudan, got {option!r}")
     if not isinstance(model, BlackScholes):
         raise ValueError(f"model must be a BlackScholes, got {model!r}")

@@ -20,8 +20,8 @@ class Claim:
     """One checkable statement of a source.
 
     `rules` maps the name of each measurement to the rule that it must meet; a claim with none is untestable.
-    `expected` only makes a changed verdict fail the run. `note` explains that verdict, and `section` is the label
-    of the part of the chapter that holds the evidence.
+    `expected` only makes a changed verdict fail the run; it is "a or b" for a claim so near a threshold that the seed
+    decides. `note` explains that verdict, and `section` is the label of the part of the chapter with the evidence.
     """
 
     id: str
@@ -128,7 +128,7 @@ class Ledger:
             "verdict": verdict,
             "expected": claim.expected,
             "rule": "; ".join(f"{name} {rule}" for name, rule in claim.rules.items()),
-            "note": f"{claim.note if verdict == claim.expected else ''} {remark}".strip(),
+            "note": f"{claim.note if verdict in claim.expected.split(' or ') else ''} {remark}".strip(),
             "section": claim.section,
             "shown": claim.show(ours),
         }

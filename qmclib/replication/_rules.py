@@ -11,10 +11,14 @@ from numpy.typing import ArrayLike
 
 
 class Measured(NamedTuple):
-    """One of our numbers. A deterministic one has no standard error."""
+    """One of our numbers. A deterministic one has no standard error.
+
+    `theirs` is the standard error that the published figure would have, where we estimate that by rerunning its design.
+    """
 
     value: float
     stderr: float = math.nan
+    theirs: float = 0.0
 
 
 class Rule(ABC):
@@ -55,11 +59,32 @@ class ZScore(Rule):
     limit: float = 4.0
 
     def holds(self, ours: Measured) -> bool:
-        noise = math.hypot(self.stderr, 0 if math.isnan(ours.stderr) else ours.stderr)
+        noise = math.hypot(self.stderr, ours.theirs, 0 if math.isnan(ours.stderr) else ours.stderr)
         return abs(ours.value - self.published) <= self.limit * noise
 
     def __str__(self) -> str:
         return f"is within {self.limit:g} joint standard errors of {self.published:g}"
+
+
+@dataclass(frozen=True)
+class Rerun(Rule):
+    """For a published simulation: its printed digits if we have the same random numbers, and a z-score if not."""
+
+    printed: str
+
+    def holds(self, ours: Measured) -> bool:
+        return (Digits(self.printed) if math.isnan(ours.stderr) else ZScore(float(self.printed), 0)).holds(ours)
+
+    def score(self, ours: Measured) -> float:
+        return (ours.value - float(self.printed)) / math.hypot(ours.stderr, ours.theirs)
+
+    def show(self, ours: Measured) -> str:
+        if math.isnan(ours.stderr):
+            return f"{ours.value:.4f}"
+        return f"{ours.value:.3f} (z = {self.score(ours):.1f})" if ours.stderr or ours.theirs else f"{ours.value:.3f}"
+
+    def __str__(self) -> str:
+        return f"is {self.printed} with the same random numbers, or within 4 joint standard errors of it with others"
 
 
 @dataclass(frozen=True)

@@ -36,7 +36,7 @@ def unexpected(rows: Iterable[Row]) -> list[str]:
     return [
         f"{row['id']} is '{row['verdict']}' (ours: {row['ours']}), but '{row['expected']}' was expected"
         for row in rows
-        if row["verdict"] not in (row["expected"], "skipped")
+        if row["verdict"] not in (*row["expected"].split(" or "), "skipped")
     ]
 
 

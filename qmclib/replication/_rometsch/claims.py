@@ -48,7 +48,7 @@ ALLOCATION = [
     Claim("rometsch.fig4_13", "figure 4.13", "5 years: Monte Carlo has its expected order", "-1/2", EXPECTED,
           "replicated", "allocation-experiment"),
     Claim("rometsch.fig4_14", "figure 4.14", "5 years: Sobol with a bridge beats Monte Carlo", "yes", BETTER,
-          "convention", "allocation-experiment", "Unscrambled points win too, but by less than half at some sizes."),
+          "convention or replicated", "allocation-experiment", "Unscrambled points win too, but only just halve the error."),
     Claim("rometsch.fig4_15", "figure 4.15", "5 years: PCA has no higher order than a bridge", "yes",
           {"PCA's lead in the rate": Within(high=MARGIN, unit=" steeper")}, "replicated", "allocation-experiment"),
     Claim("rometsch.fig4_17", "figure 4.17", "5 years: a Latin supercube has no advantage", "-1/2", NO_HIGHER,

@@ -9,6 +9,7 @@ from scipy.stats import qmc
 
 import qmclib as q
 from qmclib._checks import Array
+from qmclib.finance._models import single
 from qmclib.points._primes import first_primes
 
 CALL = q.European(strike=10, maturity=0.25), q.BlackScholes(spot=10, rate=0.05, vol=0.2)  # McLeish's
@@ -66,8 +67,9 @@ def centred_discrepancies(dim: int, n: int = 1000) -> dict[str, float]:
 
 def call_payoff(u: Array, option: q.European, model: q.BlackScholes) -> Array:
     """Return the discounted payoff, with one coordinate for each of equal steps."""
-    spread = model.vol * math.sqrt(option.maturity)
-    stock = model.spot * np.exp(spread * q.normals(u).sum(axis=1) / math.sqrt(u.shape[1]) - spread**2 / 2)
+    spot, _, vol, _ = single(model)
+    spread = vol * math.sqrt(option.maturity)
+    stock = spot * np.exp(spread * q.normals(u).sum(axis=1) / math.sqrt(u.shape[1]) - spread**2 / 2)
     return np.maximum(stock - option.strike * math.exp(-model.rate * option.maturity), 0)
 
 

@@ -1,0 +1,99 @@
+"""A Bermudan option and its market, as arrays in today's money."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr
+
+from qmclib._checks import Array
+from qmclib.finance._contracts import SIGNS, Bermudan
+from qmclib.finance._models import BlackScholes
+from qmclib.paths._brownian import brownian_paths
+
+MAX_SPREAD = 10.0  # of vol * sqrt(T)
+
+
+class Problem(NamedTuple):
+    """Prices and strikes are discounted to today. Arrays of prices have the assets along their first axis.
+
+    Date 0 is today, whether or not the option can be exercised then. Dates 1 to `steps` are the positive ones.
+    """
+
+    times: Array
+    strikes: Array
+    sign: float
+    today: bool  # whether date 0 allows exercise
+    spots: Array
+    dividends: Array
+    loadings: Array  # lower triangular if the correlation is regular: log returns are loadings @ dW
+    rate: float
+
+    @staticmethod
+    def of(option: Bermudan, model: BlackScholes) -> "Problem":
+        if not isinstance(option, Bermudan):
+            raise ValueError(f"option must be a Bermudan, got {option!r}")
+        if not isinstance(model, BlackScholes):
+            raise ValueError(f"model must be a BlackScholes, got {model!r}")
+        spots, times = np.array(model.spot, ndmin=1), np.union1d(0, option.times)
+        vols, dividends = (np.array(each) * np.ones(spots.size) for each in (model.vol, model.dividend))
+        if vols.max() * math.sqrt(times[-1]) > MAX_SPREAD:
+            raise ValueError(f"vol * sqrt(maturity) must be at most {MAX_SPREAD:g}; vol is a fraction, such as 0.2")
+        if max(abs(model.rate), np.abs(dividends).max()) * times[-1] > 50:
+            raise ValueError("rate or dividend times maturity must be at most 50; each is a fraction, such as 0.05")
+        correlation = np.where(np.eye(spots.size), 1.0, model.correlation)
+        try:
+            factor = np.linalg.cholesky(correlation)
+        except np.linalg.LinAlgError:
+            variances, vectors = np.linalg.eigh(correlation)
+            factor = (vectors * np.sqrt(variances.clip(0)))[:, ::-1]
+        strikes, today = option.strike * np.exp(-model.rate * times), bool(option.times[0] == 0)
+        return Problem(times, strikes, SIGNS[option.kind], today, spots, dividends, vols[:, None] * factor, model.rate)
+
+    @property
+    def steps(self) -> int:
+        return self.times.size - 1
+
+    @property
+    def assets(self) -> int:
+        return self.spots.size
+
+    @property
+    def variances(self) -> Array:
+        return (self.loadings**2).sum(axis=1)
+
+    @property
+    def floor(self) -> float:
+        """What exercise today would pay, or 0 if it is not allowed."""
+        return self.today * float(self.payoff(0, self.spots))
+
+    @property
+    def ceiling(self) -> float:
+        """A crude bound above the price: a European option for every date, and for a call on every asset."""
+        times, strikes = self.times[1:, None], self.strikes[1:, None]
+        forwards, spreads = self.spots * np.exp(-self.dividends * times), np.sqrt(self.variances * times).clip(1e-150)
+        d = np.log(forwards / strikes) / spreads + spreads / 2
+        values = (self.sign * (forwards * ndtr(self.sign * d) - strikes * ndtr(self.sign * (d - spreads)))).clip(0)
+        return self.floor + float(values.sum() if self.sign > 0 else values.min(axis=1).sum())
+
+    def payoff(self, date: int | np.ndarray, prices: Array) -> Array:
+        return np.maximum(self.sign * (prices.max(axis=0) - self.strikes[date]), 0)
+
+    def growth(self, elapsed: float | Array, w: Array) -> Array:
+        """Return the factors by which prices grow in a time in which the independent Brownian motions move by `w`.
+
+        `w` has the assets along its last axis, and `elapsed` broadcasts against its others.
+        """
+        logs = (self.loadings @ w.reshape(-1, self.assets).T).reshape(self.assets, *w.shape[:-1])
+        logs -= (self.dividends + self.variances / 2).reshape(-1, *[1] * (w.ndim - 1)) * elapsed
+        return np.exp(logs, out=logs)
+
+    def prices(self, time: float | Array, w: Array) -> Array:
+        """Return the prices at a time at which the Brownian motions stand at `w`."""
+        return self.spots.reshape(-1, *[1] * (w.ndim - 1)) * self.growth(time, w)
+
+    def motions(self, z: Array, path: str) -> Array:
+        """Return Brownian paths by path, positive date and asset. The normals of a path have the asset fastest."""
+        rows = z.reshape(-1, self.steps, self.assets).swapaxes(1, 2).reshape(-1, self.steps)
+        w = brownian_paths(rows, self.times[1:], path)
+        return np.ascontiguousarray(w.reshape(-1, self.assets, self.steps).swapaxes(1, 2))
