@@ -6,6 +6,8 @@ parts:
       - file: notebooks/sequences
       - file: notebooks/birge_call
       - file: notebooks/rometsch_asian
+      - file: notebooks/miller_american
+      - file: notebooks/american_bounds
       - file: notebooks/rometsch_allocation
   - caption: Reference
     chapters:

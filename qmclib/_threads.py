@@ -14,6 +14,7 @@ from contextlib import contextmanager
 from typing import Any
 
 import numba
+import numpy as np
 from threadpoolctl import ThreadpoolController
 
 BLOCK = 2**15  # numbers in a block: 256 kB, which a core's own cache holds
@@ -93,6 +94,14 @@ def run_tasks(task: Callable[[int], object], count: int, *, threaded: bool = Tru
             wait(started)
     for helper in started:
         helper.result()
+
+
+def keep_freed_memory() -> None:
+    """Free a large untouched array. From then on glibc keeps smaller ones for reuse.
+
+    Otherwise it fetches every temporary from the system afresh, which doubles the time.
+    """
+    np.empty(120 * BLOCK)
 
 
 def block_rows(width: int, numbers: int = BLOCK) -> int:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qmclib._checks import Array
-from qmclib._threads import BLOCK, block_rows, run_blocks, run_tasks
+from qmclib._threads import BLOCK, block_rows, keep_freed_memory, run_blocks, run_tasks
 from qmclib.points._sampler import Fill, Sampler, check_sampler
 
 Integrand: TypeAlias = Callable[[Array], ArrayLike]
@@ -58,9 +58,7 @@ def sum_blocks(
     rows = block_rows(dim, 2 * BLOCK if threaded else 8 * BLOCK)
     blocks = -(-(stop - start) // rows)
     totals, nonzero = np.zeros((len(fills), *shape)), False
-    # Once glibc has freed a large untouched array, it keeps smaller ones for reuse. Otherwise every temporary
-    # in f is fetched from the system afresh, which doubles the time.
-    np.empty(64 * BLOCK)
+    keep_freed_memory()
 
     def run(batch: range) -> None:
         sums = np.empty((len(batch), *shape))

@@ -94,9 +94,10 @@ class Within(Rule):
     low: float = -math.inf
     high: float = math.inf
     unit: str = ""
+    digits: int = 0  # to show, if the usual four are too few
 
     def show(self, ours: Measured) -> str:
-        return super().show(ours) + self.unit
+        return (f"{ours.value:.{self.digits}g}" if self.digits else super().show(ours)) + self.unit
 
     def holds(self, ours: Measured) -> bool:
         return self.low <= ours.value <= self.high

@@ -103,7 +103,7 @@ def bracket(
     if check.whole("dates", problem.steps, least=0, most=MAX_STEPS) == 0:
         return Bracket(certain, dataclasses.replace(certain, bias="high"), problem.floor, problem.floor)
     dim, steps = pricer.check_numbers(problem), effort * _WORK / (problem.assets + 2)
-    rounding = 2.0**-40 * (problem.spots.max() + problem.strikes.max())
+    rounding = 2.0**-40 * float(problem.spots.max() + problem.strikes.max())
     rule = fit(problem, pricer.training_paths(problem, effort), random)
 
     sampling = Sampling(DEFAULT_SAMPLER, _size(steps / problem.steps), _REPLICATES, None, confidence, None, random)

@@ -52,8 +52,10 @@ class StochasticMesh(BermudanMethod):
     def _estimates(self, problem: Problem, z: Array, path: str) -> Array:
         w = problem.motions(z, path)
         payoffs = problem.payoff(np.arange(1, problem.steps + 1), problem.prices(problem.times[1:], w))
-        # The density is that of the Brownian motions, which is regular even if the prices' is not.
-        nodes = np.ascontiguousarray(w.reshape(len(z), -1, problem.steps, problem.assets).swapaxes(1, 2))
+        # The density is that of the Brownian motions which move some price. It is regular even if the prices' is not.
+        sizes = np.abs(problem.loadings).max(axis=0)
+        nodes = w.reshape(len(z), -1, problem.steps, problem.assets)[..., sizes > 1e-6 * sizes.max()]
+        nodes = np.ascontiguousarray(nodes.swapaxes(1, 2))
         payoffs = np.ascontiguousarray(payoffs.reshape(len(z), -1, problem.steps).swapaxes(1, 2))
         out = np.empty((len(z), 2))
         _induct(nodes, payoffs, np.diff(problem.times), self.paths, out)

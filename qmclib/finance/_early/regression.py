@@ -37,9 +37,9 @@ def _design(basis: Basis | None, problem: Problem, date: int, prices: Array) -> 
     return design.reshape(prices.shape[1], -1, design.shape[1])
 
 
-def _solve(design: Array, targets: Array, used: np.ndarray) -> Array:
-    """Return each run's coefficients, as a column, fitted on the points that are `used`. A singular fit is allowed."""
-    rows = design * used[..., None]
+def _solve(design: Array, targets: Array, used: np.ndarray | None = None) -> Array:
+    """Return each run's coefficients as a column, fitted on all points or on those `used`. It may be singular."""
+    rows = design if used is None else design * used[..., None]
     gram = rows.swapaxes(1, 2) @ rows
     if not np.isfinite(gram).all():
         raise ValueError("basis returned values that are not finite")
@@ -151,10 +151,6 @@ class SmoothedTree(BermudanMethod):
     def _dimension(self, problem: Problem) -> int:
         return self._placing(problem) + sum(trees * width for _, trees, width in self._generations(problem))
 
-    def _fitted(self, payoffs: Array) -> np.ndarray:
-        """Return the roots that the regression uses."""
-        return np.ones(payoffs.shape, dtype=bool)
-
     def _grow(self, problem: Problem, dates: range, roots: Array, z: Array) -> list[Array]:
         """Return the prices of each level, by asset, run, tree and node."""
         z, levels, used = z.reshape(*roots.shape[1:], -1, problem.assets), [roots[..., None]], 0
@@ -189,6 +185,5 @@ class SmoothedTree(BermudanMethod):
                 values = np.maximum(problem.payoff(date, prices), waiting)
                 waiting = values.reshape(runs, trees, -1, self.branches).mean(axis=-1)
             if dates[0]:
-                used = self._fitted(problem.payoff(dates[0], start))
-                coefficients = _solve(_design(self.basis, problem, dates[0], start), waiting[..., 0], used)
+                coefficients = _solve(_design(self.basis, problem, dates[0], start), waiting[..., 0])
         return np.maximum(waiting.mean(axis=(1, 2)), problem.floor)

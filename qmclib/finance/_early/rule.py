@@ -14,7 +14,7 @@ import math
 import numpy as np
 
 from qmclib._checks import Array
-from qmclib._threads import run_tasks
+from qmclib._threads import keep_freed_memory, run_tasks
 from qmclib.finance._early.problem import Problem
 from qmclib.finance._early.walk import RANKS, Rule, accumulate, step_back, term_counts
 
@@ -46,6 +46,7 @@ def fit(problem: Problem, paths: int, rng: np.random.Generator) -> Rule:
         np.zeros((*shape, terms)),
         np.full(shape, np.inf),
     )
+    keep_freed_memory()
     chunks = _CHUNKS if paths >= 2**14 else 1
     streams, rows = rng.spawn(chunks), -(-paths // chunks)
     w, later, now = np.zeros((3, chunks, rows, assets))

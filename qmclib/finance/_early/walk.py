@@ -170,10 +170,8 @@ def duality_gaps(rule: Rule, prices: Array, growth: Array, out: Array) -> int:
             assess(rule, date, prices[path, date : date + 1], found)
             payoff, fitted, noise = found[0]
             if payoff > 0:  # exercising for nothing is never best, so the other dates need no term
-                count = min(4, len(growth))
-                while (
-                    count < len(growth) and not math.sqrt(count) * max(abs(payoff - fitted), finest) >= _CLEAR * noise
-                ):
+                count, distance = min(4, len(growth)), max(abs(payoff - fitted), finest)
+                while count < len(growth) and (noise == math.inf or math.sqrt(count) * distance < _CLEAR * noise):
                     count *= 2
                 taken += follow(rule, date, prices[path, date], growth, True, cash[:count])
                 waiting = cash[:count].mean()

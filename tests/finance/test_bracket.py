@@ -1,0 +1,140 @@
+import math
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import qmclib as q
+from qmclib.finance._early import pricer, rule, walk
+from qmclib.finance._early.problem import Problem
+
+B = q.BlackScholes
+PUT, STOCK = q.Bermudan(40, 1, 50, "put"), B(36, 0.06, 0.2)
+CASES = {
+    "put": (PUT, STOCK),
+    "call with dividends": (q.Bermudan(100, 3, 12), B(110, 0.02, 0.35, 0.08)),
+    "zero rate": (q.Bermudan(100, 1, 12), B(100, 0, 0.2)),
+    "negative rate": (q.Bermudan(90, 2, 8), B(100, -0.03, 0.25)),
+    "deep in": (q.Bermudan(200, 1, 10, "put"), B(100, 0.05, 0.2)),
+    "few in the money": (q.Bermudan(50, 1, 6, "put"), B(100, 0.05, 0.2)),
+    "none in the money": (q.Bermudan(30, 1, 6, "put"), B(100, 0.05, 0.2)),
+    "today is best": (q.Bermudan(150, 1, [0, 0.5, 1], "put"), B(100, 0.08, 0.2)),
+    "today is close": (q.Bermudan(114, 1, [0, 0.1, 0.5, 1], "put"), B(100, 0.08, 0.2)),
+    "only today": (q.Bermudan(150, 1, [0], "put"), B(100, 0.08, 0.2)),
+    "one date": (q.Bermudan(100, 1, 1), B([100, 105], 0.05, 0.3)),
+    "unequal assets": (q.Bermudan(100, 2, 6), B([95, 110], 0.03, [0.4, 0.2], [0.08, 0.05], [[1, -0.5], [-0.5, 1]])),
+    "put on two": (q.Bermudan(110, 1, [0.1, 0.15, 0.8], "put"), B([100, 90], 0.06, [0.3, 0.4], 0, 0.6)),
+    "twins": (q.Bermudan(100, 3, 5), B([100, 100], 0.05, 0.2, 0.1, 1)),
+    "a rare leader": (q.Bermudan(100, 1, 4), B([100, 40], 0.05, [0.2, 0.25], 0.1)),
+    "one still asset": (q.Bermudan(100, 1, 4), B([105, 100], 0.05, [0, 0.3], 0.1)),
+    "no volatility": (q.Bermudan(110, 1, 4, "put"), B([100, 90], 0.05, 0)),
+}
+
+
+@pytest.mark.parametrize("pair", CASES.values(), ids=CASES)
+def test_a_tenth_of_the_default_effort_is_narrow_and_holds_the_reference(pair):
+    b, truth = q.bracket(*pair, effort=0.1, confidence=0.9999, rng=0), q.reference_price(*pair)
+    slack = 1e-6 * truth  # the reference's own error
+    assert b.low - slack <= truth <= b.high + slack and 0 <= b.high - b.low < 0.05
+    assert b.lower.value <= b.upper.value and (b.lower.bias, b.upper.bias) == ("low", "high")
+
+
+def test_five_assets_lie_within_the_published_interval():
+    b = q.bracket(q.Bermudan(100, 3, 9), B([100] * 5, 0.05, 0.2, 0.1), effort=0.25, rng=0)
+    assert b.high - b.low < 0.049 and 26.115 < (b.low + b.high) / 2 < 26.164  # Broadie and Cao's, at second hand
+
+
+@pytest.mark.parametrize("assets", [5, 9])
+def test_idle_assets_leave_the_price_of_the_two_that_matter(assets):
+    option, correlation = q.Bermudan(100, 1, 3), np.full((assets, assets), 0.3) + 0.7 * np.eye(assets)
+    model = B([1] * (assets - 2) + [100, 95], 0.05, [0.1] * (assets - 2) + [0.2, 0.3], 0.1, correlation)
+    b = q.bracket(option, model, effort=0.1, confidence=0.9999, rng=0)
+    assert b.low <= q.reference_price(option, B([100, 95], 0.05, [0.2, 0.3], 0.1, 0.3)) <= b.high < b.low + 0.1
+
+
+def test_intervals_cover_with_the_poorest_rule():
+    option, model = CASES["unequal assets"]
+    truth, runs = q.reference_price(option, model), [q.bracket(option, model, effort=0.001, rng=k) for k in range(60)]
+    assert np.mean([b.low <= truth <= b.high for b in runs]) >= 0.88
+    assert np.mean([b.lower.value for b in runs]) < truth < np.mean([b.upper.value for b in runs])
+
+
+def test_a_rule_that_never_stops_has_a_gap_that_covers_its_loss():
+    option = q.Bermudan(40, 1, 4, "put")
+    problem = Problem.of(option, STOCK)
+    lazy, gaps = rule.fit(problem, 8, np.random.default_rng(0)), np.empty(2048)  # too few paths to fit on
+    outer, nested = (pricer.growth(problem, q.Sobol().points(2048, 4, seed), "bridge") for seed in (0, 1))
+    prices = 36 * np.concatenate([np.ones((2048, 1, 1)), outer.cumprod(axis=1)], axis=1)
+    walk.duality_gaps(lazy, prices, nested, gaps)
+    # The value of waiting is then the European price, so the gap has a formula on each path.
+    surplus = [
+        [math.exp(-0.015 * j) * (40 - s - q.reference_price(q.European(40, 1 - j / 4, "put"), B(s, 0.06, 0.2))) for s in
+         prices[:, j, 0] * math.exp(0.015 * j)] for j in (1, 2, 3)
+    ]  # fmt: skip
+    assert gaps.mean() == pytest.approx(np.max(surplus, axis=0).clip(0).mean(), abs=0.02)
+    assert gaps.mean() > q.reference_price(option, STOCK) - q.reference_price(q.European(40, 1, "put"), STOCK)
+
+
+def test_the_hedge_has_mean_zero_whatever_its_coefficients():
+    problem = Problem.of(q.Bermudan(100, 2, 2), B([100, 90, 110, 95, 80], 0.05, [0.3, 0.2, 0.25, 0.1, 0.3], 0.1, 0.4))
+    fitted, rng = rule.fit(problem, 2**15, np.random.default_rng(0)), np.random.default_rng(1)
+    states, terms = walk.term_counts(5)
+    for term in range(states, terms):
+        fitted.coefficients[..., states:] = np.eye(terms)[term, states:]
+        hedged, plain = (pricer.cash_flow(problem, fitted, "bridge", how) for how in (True, False))
+        e = q.integrate(lambda u, f=hedged, g=plain: f(u) - g(u), 10, n=1024, confidence=0.999999, rng=rng)
+        assert e.low <= 0 <= e.high and e.stderr > 0
+
+
+def test_price_is_biased_low_and_says_so():
+    truth = q.reference_price(PUT, STOCK)
+    assert truth == pytest.approx(4.478, abs=5e-4)
+    e = q.price(PUT, STOCK, tol=1e-3, rng=0)
+    assert e.converged and abs(e.value - truth) < 2e-3 and e.bias == "low" and "biased low" in str(e)
+    values = [q.price(PUT, STOCK, method=q.FittedRule(64), n=64, rng=seed).value for seed in range(40)]
+    assert np.mean(values) < truth
+
+
+def test_price_without_the_hedge_agrees_and_is_noisier():
+    pair, how = CASES["unequal assets"], {"method": q.FittedRule(2**15), "sampler": q.Random(), "rng": 0}
+    hedged, plain = (q.price(*pair, reduce_variance=each, **how) for each in (True, False))
+    assert abs(hedged.value - plain.value) < 5 * plain.stderr and hedged.stderr < plain.stderr / 2
+
+
+def test_a_seed_gives_one_result_on_any_number_of_threads():
+    code = (
+        "import os, sys; os.environ['NUMBA_NUM_THREADS'] = sys.argv[1]; import qmclib as q;"
+        "b = q.bracket(q.Bermudan(100, 1, 4), q.BlackScholes([100, 90], 0.05, 0.3, 0.1), effort=0.03, rng=3);"
+        "print(round(b.low, 10), round(b.high, 10))"
+    )
+    one, three = (subprocess.check_output([sys.executable, "-c", code, count]) for count in "13")
+    assert one == three
+
+
+def test_the_printed_interval_is_rounded_outwards():
+    e = q.Estimate(1, 0, 1, 1, 1, True, 0.95)
+    assert str(q.Bracket(e, e, 26.14899, 26.16101)) == "[26.148, 26.162] (95%)"
+
+
+@pytest.mark.parametrize(
+    "bad",
+    [
+        {"option": q.European(1, 1)},
+        {"model": None},
+        {"confidence": 95},
+        {"effort": 0},
+        {"effort": math.nan},
+        {"rng": "a"},
+    ],
+)
+def test_bad_arguments_are_named(bad):
+    with pytest.raises(ValueError, match=f"^{next(iter(bad))} "):
+        q.bracket(**{"option": PUT, "model": STOCK, **bad})
+
+
+def test_limits_are_stated():
+    with pytest.raises(ValueError, match=r"^dates must be at most 1,000"):
+        q.bracket(q.Bermudan(1, 1, 1001), STOCK)
+    with pytest.raises(ValueError, match=r"^dates times assets"):
+        q.price(q.Bermudan(1, 1, 500), B([1] * 50, 0, 0.2))
