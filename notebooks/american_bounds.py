@@ -190,7 +190,7 @@ errors = {
 table(pd.DataFrame.from_dict(errors, orient="index"), "{:.4f}")
 
 # %% [markdown]
-# The hedge does most of the work. An exercise rule puts jumps into the integrand, and even points gain little on what the hedge leaves.
+# The hedge does most of the work. Even points gain less here than in earlier chapters, because an exercise rule puts jumps into the integrand.
 #
 # (bounds-regions)=
 # ## What the rule looks like

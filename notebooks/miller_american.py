@@ -82,11 +82,11 @@ def boxes(ax: Axes, samples: list, positions: list, colour: str, hatch: str = ""
 # assets' prices at date $j$, and $h_j(X_j)$ the payoff in today's money. The holder picks a date $\tau$, using only what she has
 # seen so far. The price is the largest $\mathbb{E}\,h_\tau$ that she can reach.
 #
-# Reason backwards. On the last date she takes the payoff. On any earlier date she takes the larger of the payoff and the
+# Reason backwards. On the last date she takes the payoff, so $V_m = h_m$. On any earlier date she takes the larger of the payoff and the
 # *value of waiting*:
 #
 # $$
-# V_m = h_m, \qquad V_j(x) = \max\big\{ h_j(x),\; Q_j(x) \big\}, \qquad Q_j(x) = \mathbb{E}\big[ V_{j+1}(X_{j+1}) \mid X_j = x \big] .
+# V_j = \max\{ h_j, Q_j \}, \qquad Q_j(x) = \mathbb{E}\big[ V_{j+1}(X_{j+1}) \mid X_j = x \big] .
 # $$ (miller-bellman)
 #
 # With one or two assets we can do this on a grid, and `q.reference_price` does. With more we must simulate, and the difficulty is
@@ -104,8 +104,8 @@ for name, (option, model) in EXAMPLES.items():
         truths[name] = q.reference_price(option, model)
         ours, text = truths[name], f"{truths[name]:.4f}"
     else:
-        bounds = q.bracket(option, model, effort=0.01 if skip else 0.15, rng=rng)
-        ours = truths[name] = (bounds.low + bounds.high) / 2
+        bounds = q.bracket(option, model, effort=0.01 if skip else 0.7, rng=rng)
+        ours = truths[name] = (bounds.lower.value + bounds.upper.value) / 2
         text = f"{bounds.low:.4f} to {bounds.high:.4f}"
     if name == "P4":  # the price is nearly linear in the gap between dates
         finer = q.reference_price(*max_call(2, 1, 44, 0.3))
@@ -179,7 +179,8 @@ def least_squares(z: np.ndarray) -> float:
     prices = list(itertools.accumulate(z.swapaxes(0, 1), grow, initial=100))
     cash = payoff(3, prices[3])
     for date in (2, 1):
-        h, basis = payoff(date, prices[date]), prices[date].max(axis=1)[:, None] ** [1, 2]
+        h = payoff(date, prices[date])
+        basis = prices[date].max(axis=1)[:, None] ** [1, 2]
         used = (h > 0) | ~(h > 0).any()
         waiting = basis @ np.linalg.lstsq(basis[used], cash[used])[0]
         cash = np.where(h > waiting, h, cash)
@@ -265,7 +266,7 @@ glue(
 #
 # We therefore run every row twice: as her *software* does it, and as her *text* describes it. A dagger marks a figure that is more than four
 # standard errors from hers, counting the noise of both. With so few shifts, her figure is a single draw from a wide
-# distribution, which we measure by {glue:text}`reruns` reruns of the whole row. Her tables also print a bias and a root mean square error. Those follow from the
+# distribution, which we measure by {glue:text}`reruns` reruns of the whole row and show after a ± sign. Her tables also print a bias and a root mean square error. Those follow from the
 # mean and the sd, and the ledger checks that they do.
 #
 # (miller-trees)=
@@ -414,7 +415,8 @@ by_transform = pd.DataFrame.from_dict(by_transform, orient="index")
 table(by_transform)
 
 # %% [markdown]
-# HALTON
+# The inverse normal lowers Halton's sd by about a quarter or more in every row, and makes little difference to Sobol. In 12 dimensions that
+# turns her result round: Halton then beats Monte Carlo. Near 30 dimensions it still loses, so her conclusion stands there.
 #
 # (miller-smoothed)=
 # ## The smoothed tree: Table 4.9
@@ -494,8 +496,8 @@ right.plot(
     color="black",
     label="true",
 )
-right.set(xlabel="dates $m$", ylabel="estimate, with two standard errors")
-right.legend(loc="upper left")
+right.set(xlabel="dates $m$", ylabel="estimate, with two standard errors", ylim=(6, None))
+right.legend(loc="lower right")
 plt.show()
 
 # %% tags=["remove-cell"]
@@ -522,7 +524,7 @@ glue(thirteen=f"{hers:.1f}", larger=f"{larger:.1f}", forward=f"{forward:.1f}")
 # She reports that the smoothed tree has a lower variance than least squares with as many normals. We give each method the
 # {glue:text}`budget` normals of her largest setting, and measure single runs.
 
-# %% mystnb={"figure": {"caption": "Our version of her figure 4.8, on P4. The improved tree has 200 trees today in place of one, and a cubic in the sorted prices. The black line is the true value.", "name": "miller-fig-cost"}, "image": {"alt": "Box plots of single runs of four methods with the same number of normals"}} tags=["hide-input"]
+# %% mystnb={"figure": {"caption": "Our version of her figure 4.8, on P4. The improved tree has 200 trees today in place of one, slightly fewer roots to pay for them, and a cubic in the sorted prices. The black line is the true value.", "name": "miller-fig-cost"}, "image": {"alt": "Box plots of single runs of four methods with the same number of normals"}} tags=["hide-input"]
 budget = width(variants[0])
 rivals = {
     "her smoothed tree": HerTree(14, 2, 200),
@@ -625,7 +627,8 @@ for label, method in bigger.items():
 table(pd.DataFrame.from_dict(ratios, orient="index"))
 
 # %% [markdown]
-# BEYOND
+# The gain does not fade with the dimension, and it is larger than hers. A large run is nearly a sum of many small effects, each of a few
+# coordinates, and Sobol points stratify every coordinate. In a tree, the first level also matters far more than the rest.
 #
 # But a smaller variance about a biased mean is not yet a price. The better use of even points is to fit an exercise rule once, and
 # then spend one point on each *path*. That is the [next chapter](american_bounds.py), which brackets all four examples.

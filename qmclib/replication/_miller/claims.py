@@ -58,7 +58,7 @@ NEAR_ONE = Within(0.9, 1.1)
 CLAIMS = [_row_claim(row, figure) for row in ROWS for figure in ("mean", "sd") if figure in row.figures]
 CLAIMS += [
     _true_value("P1", "replicated"),
-    _true_value("P2", "differs", "It is 0.009 above our bounds. She quotes it, and we have not seen its source."),
+    _true_value("P2", "differs", "It lies just above our bounds. She quotes it, and we have not seen its source."),
     _true_value("P3", "replicated"),
     _true_value("P4", "replicated", "For exercise at any time. Her 22 dates are worth less."),
     Claim("miller.derived_columns", "Tables 4.1-4.9", "The columns se and bias follow from the mean and sd", "yes",

@@ -64,9 +64,12 @@ class Tables:
                         corrected=[halton[name]] if halton else None,
                         skip=self.experiment.skip,
                     )
-                    cells |= {(name, "hers"): row.figures[name], (name, "software"): _cell(row, name, software[name])}
+                    cells |= {
+                        (name, "hers"): row.figures[name],
+                        (name, "software"): _cell(row, name, software[name], True),
+                    }
                     cells[name, "text"] = _cell(row, name, text[name]) if row.setting.sampling != "MC" else ""
-            shown[f"{row.table}: {row.setting}"] = cells
+            shown[f"{row.table}: " * (len(tables) > 1) + str(row.setting).removeprefix("P4, ")] = cells
         return pd.DataFrame.from_dict(shown, orient="index").loc[list(shown)]
 
     def sd_ratios(self, sequence: str, reading: str) -> list[float]:
@@ -84,10 +87,11 @@ class Tables:
         return [abs(a.value - b.value) > 4 * math.hypot(a.stderr, b.stderr) for a, b in pairs]
 
 
-def _cell(row: Row, name: str, ours: Measured) -> str:
-    """Show a figure, marked if it does not agree with hers."""
-    places = 3 if math.isnan(ours.stderr) else 2
-    return f"{ours.value:.{places}f}" + ("" if Rerun(row.figures[name]).holds(ours) else "\N{DAGGER}")
+def _cell(row: Row, name: str, ours: Measured, spread: bool = False) -> str:
+    """Show a figure, perhaps with the `spread` of one run such as hers, and marked if it does not agree with hers."""
+    text = f"{ours.value:.3f}" if math.isnan(ours.stderr) else f"{ours.value:.2f}"
+    text += f" ± {ours.theirs:.2f}" if spread and ours.theirs else ""
+    return text + ("" if Rerun(row.figures[name]).holds(ours) else "\N{DAGGER}")
 
 
 def judge_arithmetic(ledger: Ledger, rng: np.random.Generator) -> None:
