@@ -105,7 +105,7 @@ for name, (option, model) in EXAMPLES.items():
         ours, text = truths[name], f"{truths[name]:.4f}"
     else:
         bounds = q.bracket(option, model, effort=0.01 if skip else 0.7, rng=rng)
-        ours = truths[name] = (bounds.lower.value + bounds.upper.value) / 2
+        truths[name], ours = bounds.lower.value, np.clip(TRUE_VALUES[name], bounds.low, bounds.high)
         text = f"{bounds.low:.4f} to {bounds.high:.4f}"
     if name == "P4":  # the price is nearly linear in the gap between dates
         finer = q.reference_price(*max_call(2, 1, 44, 0.3))

@@ -7,7 +7,17 @@ from qmclib._warnings import BalanceWarning, ConvergenceWarning
 from qmclib.estimate._convergence import ConvergenceStudy, convergence_study
 from qmclib.estimate._estimate import Estimate
 from qmclib.estimate._integrate import integrate
-from qmclib.finance._contracts import Asian, Bermudan, European
+from qmclib.estimate._quantile import quantile
+from qmclib.estimate._reduction import (
+    FittedEstimate,
+    antithetic,
+    best_combination,
+    control_variates,
+    difference,
+    importance_sample,
+    stratify,
+)
+from qmclib.finance._contracts import Asian, Barrier, Bermudan, European, Lookback
 from qmclib.finance._early.bracket import Bracket, bracket
 from qmclib.finance._early.mesh import StochasticMesh
 from qmclib.finance._early.method import BermudanMethod, Foresight
@@ -36,6 +46,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Asian",
     "BalanceWarning",
+    "Barrier",
     "Bermudan",
     "BermudanMethod",
     "BlackScholes",
@@ -46,6 +57,7 @@ __all__ = [
     "Estimate",
     "European",
     "Faure",
+    "FittedEstimate",
     "FittedRule",
     "Foresight",
     "Halton",
@@ -57,6 +69,7 @@ __all__ = [
     "Lattice",
     "LeastSquares",
     "Lehmer",
+    "Lookback",
     "MeanRevertingMarket",
     "Padded",
     "Random",
@@ -66,16 +79,23 @@ __all__ = [
     "Sobol",
     "StochasticMesh",
     "Stratified",
+    "antithetic",
+    "best_combination",
     "box_muller",
     "bracket",
     "brownian_paths",
+    "control_variates",
     "convergence_study",
+    "difference",
+    "importance_sample",
     "integrate",
     "normals",
     "optimal_share",
     "price",
+    "quantile",
     "reference_price",
     "reference_share",
     "star_discrepancy",
+    "stratify",
     "t_value",
 ]

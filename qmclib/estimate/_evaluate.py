@@ -24,18 +24,20 @@ def check_problem(f: Integrand, sampler: Sampler, dim: int) -> int:
     return check_sampler(sampler)._check_dim(dim)
 
 
-def evaluate(f: Integrand, u: Array, shape: tuple[int, ...] = ()) -> Array:
+def evaluate(f: Integrand, u: Array, shape: tuple[int, ...] = (), name: str = "f") -> Array:
     """Return f(u), which must be one finite number for each point, or a finite array of the given shape."""
     values = np.asarray(f(u))
     if values.shape != (len(u), *shape):
-        raise ValueError(f"f must map shape {u.shape} to shape {(len(u), *shape)}, but returned shape {values.shape}")
+        raise ValueError(
+            f"{name} must map shape {u.shape} to shape {(len(u), *shape)}, but returned shape {values.shape}"
+        )
     if values.dtype.kind not in "fiub":
-        raise ValueError(f"f must return real numbers, but returned {values.dtype}")
+        raise ValueError(f"{name} must return real numbers, but returned {values.dtype}")
     finite = np.isfinite(values)
     if not finite.all():
         first = np.unravel_index(finite.argmin(), finite.shape)
         point = np.array2string(u[first[0]], threshold=6)
-        raise ValueError(f"f returned a value that is not finite: {values[first]} at the point {point}")
+        raise ValueError(f"{name} returned a value that is not finite: {values[first]} at the point {point}")
     return values.astype(np.float64, copy=False)
 
 

@@ -78,6 +78,55 @@ class Asian:
 
 
 @dataclass(frozen=True)
+class Barrier:
+    r"""A European option that is knocked out, with no rebate, if the price ever touches a barrier.
+
+    The price is watched continuously, from today on: a spot at or past a barrier makes the option worth exactly 0.
+
+    Parameters
+    ----------
+    strike, maturity, kind
+        As for `European`.
+    lower, upper : float, optional
+        The barriers, with :math:`0 <` `lower` :math:`<` `upper`. Either may be left out.
+    """
+
+    strike: float
+    maturity: float
+    kind: str = "call"
+    lower: float | None = None
+    upper: float | None = None
+
+    def __post_init__(self) -> None:
+        _check_terms(self)
+        if self.lower is not None:
+            object.__setattr__(self, "lower", check.real("lower", self.lower, above=0))
+        if self.upper is not None:
+            object.__setattr__(self, "upper", check.real("upper", self.upper, above=self.lower or 0))
+
+
+@dataclass(frozen=True)
+class Lookback:
+    r"""Pays :math:`S_T - \min_t S_t` for a call, or :math:`\max_t S_t - S_T` for a put, at maturity.
+
+    The price is watched continuously, from today on.
+
+    Parameters
+    ----------
+    maturity : float
+        :math:`T \ge 0`, in years.
+    kind : {"call", "put"}
+    """
+
+    maturity: float
+    kind: str = "call"
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "maturity", check.real("maturity", self.maturity, least=0))
+        check.choice("kind", self.kind, SIGNS)
+
+
+@dataclass(frozen=True)
 class Bermudan:
     r"""May be exercised once, on any of its dates, for :math:`(M - K)^+` if a call or :math:`(K - M)^+` if a put.
 

@@ -1,6 +1,7 @@
 """The European option: its closed form, and its integrands over the unit interval."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from scipy.special import ndtr
@@ -12,17 +13,21 @@ from qmclib.finance._models import Asset
 from qmclib.paths._normals import normals
 
 
-def _exchange(option: European, model: Asset) -> tuple[float, float, float]:
-    """Return today's value of what the holder receives and of what is given up, and sigma sqrt(T)."""
+def values(strike: float, maturity: float, model: Asset) -> tuple[float, float, float]:
+    """Return today's value of the asset and of the strike, both paid at maturity; and sigma sqrt(T)."""
     try:
-        asset = model.spot * math.exp(-model.dividend * option.maturity)
-        cash = option.strike * math.exp(-model.rate * option.maturity)
+        asset, cash = model.spot * math.exp(-model.dividend * maturity), strike * math.exp(-model.rate * maturity)
     except OverflowError:
         asset = cash = math.inf
     if not (0 < asset < math.inf and 0 < cash < math.inf):
         raise ValueError("rate or dividend times maturity is too large: discounting leaves the range of floats")
-    received, given = (asset, cash) if option.kind == "call" else (cash, asset)
-    return received, given, model.vol * math.sqrt(option.maturity)
+    return asset, cash, model.vol * math.sqrt(maturity)
+
+
+def _exchange(option: European, model: Asset) -> tuple[float, float, float]:
+    """Return today's value of what the holder receives and of what is given up, and sigma sqrt(T)."""
+    asset, cash, spread = values(option.strike, option.maturity, model)
+    return (asset, cash, spread) if option.kind == "call" else (cash, asset, spread)
 
 
 def closed_form(option: European, model: Asset) -> float:
@@ -36,8 +41,7 @@ def closed_form(option: European, model: Asset) -> float:
 
 def discounted_payoff(option: European, model: Asset) -> Integrand:
     """Return the textbook integrand: the discounted payoff at quantile u of the final price."""
-    received, given, spread = _exchange(option, model)
-    asset, cash = (received, given) if option.kind == "call" else (given, received)
+    asset, cash, spread = values(option.strike, option.maturity, model)
 
     def f(u: Array) -> Array:
         final = asset * np.exp(spread * normals(u[:, 0]) - spread**2 / 2)
@@ -50,9 +54,7 @@ def weighted_payoff(option: European, model: Asset) -> Integrand:
     """Return a bounded integrand with no kink, by importance sampling.
 
     In units of what the holder receives, the payoff is (1 - exp(spread (z - d)))^+ for a standard normal z.
-    Drawing z only below d, where the option is exercised, takes the weight Phi(d). The substitution
-    u = 3v^2 - 2v^3 then flattens both ends, so that no single stratum dominates the error and the replicates
-    are close to normal. Its weight multiplies only the distance from the median payoff.
+    Drawing z only below d, where the option is exercised, takes the weight Phi(d).
     """
     received, given, spread = _exchange(option, model)
     if spread == 0:
@@ -63,6 +65,15 @@ def weighted_payoff(option: European, model: Asset) -> Integrand:
     def payoff(u: Array) -> Array:
         return -received * weight * np.expm1(spread * np.minimum(normals(weight * u) - d, 0))
 
+    return flattened(payoff)
+
+
+def flattened(payoff: Callable[[Array], Array]) -> Integrand:
+    """Substitute u = 3v^2 - 2v^3 in a bounded function on (0, 1).
+
+    That flattens both ends, so that no single stratum dominates the error and the replicates are close to normal. Its
+    weight multiplies only the distance from the median payoff.
+    """
     median = payoff(np.array([0.5]))
 
     def f(u: Array) -> Array:

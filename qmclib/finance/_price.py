@@ -9,16 +9,17 @@ from qmclib._checks import Seed
 from qmclib.estimate._estimate import Estimate
 from qmclib.estimate._integrate import DEFAULT_SAMPLER, Sampling
 from qmclib.finance import _asian, _asian_density, _european
-from qmclib.finance._contracts import Asian, Bermudan, European
+from qmclib.finance._contracts import Asian, Barrier, Bermudan, European, Lookback
 from qmclib.finance._early.lattice import lattice_price
 from qmclib.finance._early.method import BermudanMethod
 from qmclib.finance._early.pricer import FittedRule, price_bermudan
 from qmclib.finance._early.problem import Problem
-from qmclib.finance._models import BlackScholes, single
+from qmclib.finance._extremes import Floating, Knockout
+from qmclib.finance._models import Asset, BlackScholes, single
 from qmclib.paths._brownian import PATHS
 from qmclib.points._sampler import Sampler
 
-Option: TypeAlias = European | Asian | Bermudan
+Option: TypeAlias = European | Asian | Barrier | Lookback | Bermudan
 
 
 def price(
@@ -40,7 +41,7 @@ def price(
 
     Parameters
     ----------
-    option : European, Asian or Bermudan
+    option : European, Asian, Barrier, Lookback or Bermudan
     model : BlackScholes
     path : {"incremental", "bridge", "pca"}, optional
         How normals become a path. The default is the best for the contract: ``"pca"`` for an Asian option, and
@@ -72,6 +73,10 @@ def price(
     estimate is unbiased. A **geometric** average, or an average with one random fixing,
     is lognormal and is priced as a European option.
 
+    **Barrier** and **lookback** options have no discretisation bias, and take no path. The plain estimator draws the
+    close, and then from a second coordinate whether the path survived, or its extreme, by their exact laws given the
+    close. The default integrates that second draw out, and samples the close as for a European option.
+
     A **Bermudan** option is priced by fitting an exercise rule and following it on fresh paths. No rule beats the best
     one, so this estimate is *biased low*, and its `bias` says so. The interval and `tol` cover only its sampling error.
     `bracket` gives an interval for the true price.
@@ -91,6 +96,12 @@ def price(
     if method is not None:
         raise ValueError(f"method applies only to a Bermudan option, but option is {option!r}")
     asset = single(model)
+    if isinstance(option, Barrier | Lookback):
+        terms = _on_extremes(option, asset)
+        if (certain := terms.certain) is not None:
+            return sampling.run(lambda u: np.full(len(u), certain), 1, known_zero=True)
+        f, dim = (terms.weighted(), 1) if reduce_variance else (terms.textbook, 2)
+        return sampling.run(f, dim, known_zero=terms.closed_form() < 1e-290)
     if isinstance(option, Asian):
         form, path = _asian.simplified(option, asset), path or "pca"
         if not reduce_variance:
@@ -116,7 +127,10 @@ def reference_price(option: Option, model: BlackScholes) -> float:
 
     A geometric average is lognormal, so the same formula prices it. For an arithmetic one, the density of the
     average is built backwards from the last date, by one numerical convolution a date. Its error is below
-    :math:`10^{-10}` of the strike or the forward, whichever is larger. An Asian option needs
+    :math:`10^{-10}` of the strike or the forward, whichever is larger.
+
+    A barrier option is a sum of such terms over the mirror images of the spot in the barriers, or a sine series if the
+    corridor is narrow. A lookback has a closed form, which also holds at :math:`r = q`. These two and the Asian need
     :math:`\sigma\sqrt{T} \le 30`, here and in `price`.
 
     A Bermudan option on one or two assets is priced by backward induction on a grid, with a normal convolution
@@ -125,7 +139,7 @@ def reference_price(option: Option, model: BlackScholes) -> float:
 
     Parameters
     ----------
-    option : European, Asian or Bermudan
+    option : European, Asian, Barrier, Lookback or Bermudan
     model : BlackScholes
 
     Returns
@@ -144,6 +158,8 @@ def reference_price(option: Option, model: BlackScholes) -> float:
     if isinstance(option, Bermudan):
         return lattice_price(Problem.of(option, model))
     asset = single(model)
+    if isinstance(option, Barrier | Lookback):
+        return _on_extremes(option, asset).closed_form()
     if isinstance(option, Asian):
         form = _asian.simplified(option, asset)
         if isinstance(form, _asian.Average):
@@ -152,6 +168,12 @@ def reference_price(option: Option, model: BlackScholes) -> float:
             return form
         option, asset = form
     return _european.closed_form(option, asset)
+
+
+def _on_extremes(option: Barrier | Lookback, asset: Asset) -> Knockout | Floating:
+    if asset.vol**2 * option.maturity > _asian.MAX_SPREAD**2:
+        raise ValueError(f"vol * sqrt(maturity) must be at most {_asian.MAX_SPREAD:g}; vol is a fraction, such as 0.2")
+    return Knockout(option, asset) if isinstance(option, Barrier) else Floating(option, asset)
 
 
 def _check_pair(option: Option, model: BlackScholes) -> None:

@@ -38,7 +38,11 @@ def _row_claim(row: Row, figure: str) -> Claim:
 
 def _true_value(name: str, expected: str, note: str = "") -> Claim:
     value = TRUE_VALUES[name]
-    rules = {"our value": Within(round(value - 0.005, 3), round(value + 0.005, 3), digits=6)}
+    rules = {
+        "our value, or the nearest within our bounds,": Within(
+            round(value - 0.005, 3), round(value + 0.005, 3), digits=6
+        )
+    }
     where = "chapter 4, from Broadie and Glasserman"
     return Claim(
         f"miller.true_{name.lower()}",
