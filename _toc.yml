@@ -4,8 +4,10 @@ parts:
   - caption: Chapters
     chapters:
       - file: notebooks/sequences
+      - file: notebooks/mcleish_variance
       - file: notebooks/birge_call
       - file: notebooks/rometsch_asian
+      - file: notebooks/mcleish_barriers
       - file: notebooks/miller_american
       - file: notebooks/american_bounds
       - file: notebooks/rometsch_allocation

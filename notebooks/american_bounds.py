@@ -21,14 +21,15 @@
 # %% [markdown]
 # # Bounds that contain the true price
 #
-# Every estimator in [Miller's chapter](miller_american.py) is biased, by an amount that it cannot tell us. Can a simulation give an interval that holds the
-# true price of a Bermudan option? This chapter goes beyond her thesis.
+# Every estimator in [Miller's chapter](miller_american.py) is biased, by an amount that it cannot tell us. Can a
+# simulation give an interval that holds the true price of a Bermudan option? This chapter goes beyond her thesis.
 #
-# **The answer.** Yes. Any exercise rule gives a lower bound, and the same rule gives an upper bound by duality. On the standard test, a call on the
-# largest of five assets, we get {glue:text}`headline` in {glue:text}`headline_seconds` seconds. That is {glue:text}`headline_width` wide,
-# against 0.049 for the narrower of two published intervals.
+# **The answer.** Yes. Any exercise rule gives a lower bound, and the same rule gives an upper bound by duality. On the
+# standard test, a call on the largest of five assets, we get {glue:text}`headline` in {glue:text}`headline_seconds`
+# seconds. That is {glue:text}`headline_width` wide, against 0.049 for the narrower of two published intervals.
 #
-# The first two parameters are for the whole chapter. The others describe an option of your own, which the last section brackets.
+# The first two parameters are for the whole chapter. The others describe an option of your own, which the last section
+# brackets.
 
 # %% tags=["parameters"]
 effort = 1.0  # of the headline bracket; the others take a part of it
@@ -70,12 +71,12 @@ ledger = Ledger("american_bounds", bounds.CLAIMS)
 # (bounds-lower)=
 # ## Any rule gives a lower bound
 #
-# As before, $h_j$ is the payoff at date $j$ in today's money, and the price $V$ is the largest $\mathbb{E}\,h_\tau$ over all exercise rules $\tau$. So
-# the value of any one rule is at most $V$. We need only take care that it *is* a rule, which cannot see the future. So fit it on one
-# set of paths, and value it on fresh ones.
+# As before, $h_j$ is the payoff at date $j$ in today's money, and the price $V$ is the largest $\mathbb{E}\,h_\tau$
+# over all exercise rules $\tau$. So the value of any one rule is at most $V$. We need only take care that it *is* a
+# rule, which cannot see the future. So fit it on one set of paths, and value it on fresh ones.
 #
-# That second step is an ordinary integral, with one point for each path, and everything in this book applies to it. Here it is for a put
-# with four dates. We fit a straight line on purpose, to get a rule with visible faults.
+# That second step is an ordinary integral, with one point for each path, and everything in this book applies to it.
+# Here it is for a put with four dates. We fit a straight line on purpose, to get a rule with visible faults.
 
 # %%
 put, stock = q.Bermudan(40, 1, dates=4, kind="put"), q.BlackScholes(36, 0.06, 0.2)
@@ -113,28 +114,32 @@ print(f"lower bound {lower}; true price {q.reference_price(put, stock):.4f}")
 # (bounds-upper)=
 # ## Any martingale gives an upper bound
 #
-# Foresight, $\mathbb{E} \max_j h_j$, is an upper bound, but a loose one. The remedy is to charge for the foresight. Let $M_j$ be a
-# *martingale* that starts at 0: the running gain of some fair bet. No rule can profit from a fair bet, so $\mathbb{E}\,M_\tau = 0$, and
+# Foresight, $\mathbb{E} \max_j h_j$, is an upper bound, but a loose one. The remedy is to charge for the foresight. Let
+# $M_j$ be a *martingale* that starts at 0: the running gain of some fair bet. No rule can profit from a fair bet, so
+# $\mathbb{E}\,M_\tau = 0$, and
 #
 # $$
 # \mathbb{E}\,h_\tau = \mathbb{E}\,[h_\tau - M_\tau] \le \mathbb{E} \max_j\,(h_j - M_j) .
 # $$
 #
-# That holds for the best rule too, so the right side is at least $V$. Think of $M$ as the seller's hedge, and of the maximum as the most that she
-# can lose. The perfect hedge gains exactly the surprises in the option's value, and then the bound is $V$ on every path.
+# That holds for the best rule too, so the right side is at least $V$. Think of $M$ as the seller's hedge, and of the
+# maximum as the most that she can lose. The perfect hedge gains exactly the surprises in the option's value, and then
+# the bound is $V$ on every path.
 #
-# Andersen and Broadie take the surprises in the value of *our rule*. Let $Q_j$ be the value of waiting at date $j$, and following the rule from then
-# on. Let $L_j$ be $h_j$ where the rule stops, and $Q_j$ where it waits. Then $M_j - M_{j-1} = L_j - Q_{j-1}$. In the sum, $L_i$ cancels $Q_i$ at each date where
-# the rule waits, which leaves
+# Andersen and Broadie take the surprises in the value of *our rule*. Let $Q_j$ be the value of waiting at date $j$, and
+# following the rule from then on. Let $L_j$ be $h_j$ where the rule stops, and $Q_j$ where it waits. Then
+# $M_j - M_{j-1} = L_j - Q_{j-1}$. In the sum, $L_i$ cancels $Q_i$ at each date where the rule waits, which leaves
 #
 # $$
 # h_j - M_j = Q_0 + (h_j - L_j) + \sum_{i < j} (Q_i - h_i)\,1_{\text{stops at } i} .
 # $$
 #
-# $Q_0$ is the lower bound. So the upper bound is the lower one plus a *gap*, and the gap has a plain meaning. The first bracket is positive where the rule waits
-# and should have stopped. A term of the sum is positive where it stopped and should have waited. A perfect rule has no gap.
+# $Q_0$ is the lower bound. So the upper bound is the lower one plus a *gap*, and the gap has a plain meaning. The first
+# bracket is positive where the rule waits and should have stopped. A term of the sum is positive where it stopped and
+# should have waited. A perfect rule has no gap.
 #
-# We estimate each $Q_j$ by *nested* paths that branch off an outer path. Their noise passes through a maximum, so it can only raise the bound.
+# We estimate each $Q_j$ by *nested* paths that branch off an outer path. Their noise passes through a maximum, so it
+# can only raise the bound.
 
 
 # %%
@@ -157,25 +162,27 @@ for nested in (4, 32, 256):
 # (bounds-levers)=
 # ## Making the interval narrow
 #
-# The interval has three parts: what the rule loses, the noise of the nested paths, and the sampling error at both ends. `q.bracket` works on
-# each.
+# The interval has three parts: what the rule loses, the noise of the nested paths, and the sampling error at both ends.
+# `q.bracket` works on each.
 #
 # A local fit in the sorted prices
-# : One polynomial cannot follow the value of waiting everywhere. At each date we sort the prices, split the states into as many as 256 cells of equal
-#   probability, and fit a quadratic in each.
+# : One polynomial cannot follow the value of waiting everywhere. At each date we sort the prices, split the states into
+#   as many as 256 cells of equal probability, and fit a quadratic in each.
 #
 # A hedge, as a control variate
-# : The same regression has terms in the *next* returns, such as each asset's gain less its mean. Those have mean zero whatever their
-#   coefficients are, so subtracting them biases nothing. They quiet the regressions at earlier dates, the lower bound and the nested paths alike.
+# : The same regression has terms in the *next* returns, such as each asset's gain less its mean. Those have mean zero
+#   whatever their coefficients are, so subtracting them biases nothing. They quiet the regressions at earlier dates,
+#   the lower bound and the nested paths alike.
 #
 # Nested paths only where they matter
-# : A date at which the payoff is 0 needs none. A date far from the rule's boundary gets four, since its noise cannot reach the maximum. A close call gets
-#   up to some thousands.
+# : A date at which the payoff is 0 needs none. A date far from the rule's boundary gets four, since its noise cannot
+#   reach the maximum. A close call gets up to some thousands.
 #
 # Even points
 # : Fresh, outer and nested paths all use scrambled Sobol points.
 #
-# The lower bound by itself is what `q.price` gives for a Bermudan. Here is its standard error on the five-asset call, with and without two of these levers.
+# The lower bound by itself is what `q.price` gives for a Bermudan. Here is its standard error on the five-asset call,
+# with and without two of these levers.
 
 # %% tags=["hide-input"]
 five = bounds.standard_call(5, 100)
@@ -190,14 +197,15 @@ errors = {
 table(pd.DataFrame.from_dict(errors, orient="index"), "{:.4f}")
 
 # %% [markdown]
-# The hedge does most of the work. Even points gain less here than in earlier chapters, because an exercise rule puts jumps into the integrand.
+# The hedge does most of the work. Even points gain less here than in earlier chapters, because an exercise rule puts
+# jumps into the integrand.
 #
 # (bounds-regions)=
 # ## What the rule looks like
 #
-# {numref}`bounds-fig-regions` shows where our rule exercises a call on the larger of two assets. The region has two parts, with a channel between them. When the
-# assets are level, it pays to wait and see which pulls ahead, however deep in the money the option is. That is the ridge which
-# [Miller's basis](miller-thirteen) could not follow.
+# {numref}`bounds-fig-regions` shows where our rule exercises a call on the larger of two assets. The region has two
+# parts, with a channel between them. When the assets are level, it pays to wait and see which pulls ahead, however deep
+# in the money the option is. That is the ridge which [Miller's basis](miller-thirteen) could not follow.
 
 # %% mystnb={"figure": {"caption": "Where the fitted rule exercises (shaded) a call with strike 100 on the larger of two independent assets, which has nine dates in three years. The dashed line encloses 99% of the paths. Beyond it the fit has little data, and hardly matters.", "name": "bounds-fig-regions"}, "image": {"alt": "Exercise regions of a two-asset call at three dates"}} tags=["hide-input"]
 problem = Problem.of(*bounds.standard_call(2, 100))
@@ -220,7 +228,8 @@ plt.show()
 # (bounds-time)=
 # ## Width against time
 #
-# The argument `effort` scales the paths of every stage. A small effort gives a poor rule and a wide interval, but the interval still holds the price.
+# The argument `effort` scales the paths of every stage. A small effort gives a poor rule and a wide interval, but the
+# interval still holds the price.
 
 
 # %%
@@ -260,9 +269,11 @@ glue(
 # (bounds-benchmarks)=
 # ## The benchmarks
 #
-# The standard test is a call on the largest of independent assets, with $K = 100$, $r = 0.05$, $\sigma = 0.2$, a dividend yield of 0.1, and nine dates in three
-# years. The published 95% intervals are those of Andersen and Broadie, and of Broadie and Cao. We have them at second hand, from public code that quotes the papers. They
-# date from slower computers, so our narrower intervals are partly the machine's doing. The rows at 100 are from the last section, and the others have an effort of {glue:text}`part`.
+# The standard test is a call on the largest of independent assets, with $K = 100$, $r = 0.05$, $\sigma = 0.2$, a
+# dividend yield of 0.1, and nine dates in three years. The published 95% intervals are those of Andersen and Broadie,
+# and of Broadie and Cao. We have them at second hand, from public code that quotes the papers. They date from slower
+# computers, so our narrower intervals are partly the machine's doing. The rows at 100 are from the last section, and
+# the others have an effort of {glue:text}`part`.
 
 
 # %% tags=["hide-input"]
@@ -285,7 +296,8 @@ for assets in (2, 5):
 table(pd.DataFrame.from_dict(rows, orient="index"))
 
 # %% [markdown]
-# And here are Miller's examples. Her P4 may be exercised at any time, and ours on her 22 dates, so hers is rightly the larger.
+# And here are Miller's examples. Her P4 may be exercised at any time, and ours on her 22 dates, so hers is rightly the
+# larger.
 
 # %% tags=["hide-input"]
 rows = {
@@ -306,8 +318,8 @@ if len(spots) <= 2:
     print(f"grid     {q.reference_price(*own):.4f}")
 
 # %% [markdown]
-# Expect wider intervals with several assets that differ much from each other, since sorting the prices remembers only which two lead. Expect them too with hundreds
-# of dates, since the nested work grows as their square.
+# Expect wider intervals with several assets that differ much from each other, since sorting the prices remembers only
+# which two lead. Expect them too with hundreds of dates, since the nested work grows as their square.
 #
 # ## Exercises
 #
@@ -322,29 +334,34 @@ if len(spots) <= 2:
 #
 # ```{admonition} Solution
 # :class: dropdown
-# Take $j$ to be the first date at which the rule stops, or the last date if it never does. There $L_j = h_j$, and the sum is empty. So one term of the maximum
-# is exactly 0.
+# Take $j$ to be the first date at which the rule stops, or the last date if it never does. There $L_j = h_j$, and the
+# sum is empty. So one term of the maximum is exactly 0.
 # ```
 #
-# **3.** Why may we skip the dates at which the payoff is 0? May we also skip those at which our fit says that waiting is far better?
+# **3.** Why may we skip the dates at which the payoff is 0? May we also skip those at which our fit says that waiting
+# is far better?
 #
 # ```{admonition} Solution
 # :class: dropdown
-# The proof needs the maximum to include only the date that the *best* rule picks. That rule has no need to exercise for nothing before the end. But it may well disagree with
-# our fit, and skipping those dates would assume what the bound is meant to test. Giving them few nested paths is safe, and nearly as cheap.
+# The proof needs the maximum to include only the date that the *best* rule picks. That rule has no need to exercise for
+# nothing before the end. But it may well disagree with our fit, and skipping those dates would assume what the bound is
+# meant to test. Giving them few nested paths is safe, and nearly as cheap.
 # ```
 #
-# **4.** A call on one asset with no dividend and $r \ge 0$ is never worth exercising early. What should `q.bracket` return, and what does it teach about a fitted rule?
+# **4.** A call on one asset with no dividend and $r \ge 0$ is never worth exercising early. What should `q.bracket`
+# return, and what does it teach about a fitted rule?
 #
 # ```{admonition} Solution
 # :class: dropdown
-# An interval about the Black–Scholes price. Deep in the money, with $r = 0$, waiting and stopping are worth almost the same. The rule then often stops by mistake, but each mistake
-# costs almost nothing. A rule can look wrong over a large region and still give tight bounds.
+# An interval about the Black–Scholes price. Deep in the money, with $r = 0$, waiting and stopping are worth almost the
+# same. The rule then often stops by mistake, but each mistake costs almost nothing. A rule can look wrong over a large
+# region and still give tight bounds.
 # ```
 #
 # ## The ledger
 #
-# A published interval is *replicated* if it holds the middle of ours. The [scoreboard](../book/scoreboard.md) explains the verdicts.
+# A published interval is *replicated* if it holds the middle of ours. The [scoreboard](../book/scoreboard.md) explains
+# the verdicts.
 
 # %% mystnb={"code_prompt_hide": "Hide the ledger", "code_prompt_show": "Show the ledger"} tags=["hide-cell"]
 ledger

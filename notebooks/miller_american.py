@@ -23,13 +23,14 @@
 # %% [markdown]
 # # Miller: American options
 #
-# An American option may be exercised early, so its price is the best that any exercise rule can do, and not simply a mean. Does
-# quasi-Monte Carlo still help? Anastasiia Miller tried it on random trees and on least squares, and proposed a new *smoothed
-# tree*, in *Simulation Model of American Option* {cite:p}`miller`. We rerun all 59 rows of her tables.
+# An American option may be exercised early, so its price is the best that any exercise rule can do, and not simply a
+# mean. Does quasi-Monte Carlo still help? Anastasiia Miller tried it on random trees and on least squares, and proposed
+# a new *smoothed tree*, in *Simulation Model of American Option* {cite:p}`miller`. We rerun all 59 rows of her tables.
 #
-# **The answer.** Her main conclusion holds: Sobol points help, if one point supplies a whole run. Her two tree tables come out to
-# every printed digit, but only with two habits of her software that her text does not describe. The smoothed tree
-# gives about {glue:text}`thirteen` for an option worth {glue:text}`p4_dates`, and the fault is in its regression, not its sampling.
+# **The answer.** Her main conclusion holds: Sobol points help, if one point supplies a whole run. Her two tree tables
+# come out to every printed digit, but only with two habits of her software that her text does not describe. The
+# smoothed tree gives about {glue:text}`thirteen` for an option worth {glue:text}`p4_dates`, and the fault is in its
+# regression, not its sampling.
 
 # %% tags=["parameters"]
 groups = 600  # groups of 25 runs, in a row of Tables 4.1 to 4.8
@@ -78,24 +79,24 @@ def boxes(ax: Axes, samples: list, positions: list, colour: str, hatch: str = ""
 # (miller-examples)=
 # ## Optimal stopping
 #
-# A *Bermudan* option may be exercised on $m$ dates, and an American one is its limit as the dates grow dense. Let $X_j$ be the
-# assets' prices at date $j$, and $h_j(X_j)$ the payoff in today's money. The holder picks a date $\tau$, using only what she has
-# seen so far. The price is the largest $\mathbb{E}\,h_\tau$ that she can reach.
+# A *Bermudan* option may be exercised on $m$ dates, and an American one is its limit as the dates grow dense. Let $X_j$
+# be the assets' prices at date $j$, and $h_j(X_j)$ the payoff in today's money. The holder picks a date $\tau$, using
+# only what she has seen so far. The price is the largest $\mathbb{E}\,h_\tau$ that she can reach.
 #
-# Reason backwards. On the last date she takes the payoff, so $V_m = h_m$. On any earlier date she takes the larger of the payoff and the
-# *value of waiting*:
+# Reason backwards. On the last date she takes the payoff, so $V_m = h_m$. On any earlier date she takes the larger of
+# the payoff and the *value of waiting*:
 #
 # $$
 # V_j = \max\{ h_j, Q_j \}, \qquad Q_j(x) = \mathbb{E}\big[ V_{j+1}(X_{j+1}) \mid X_j = x \big] .
 # $$ (miller-bellman)
 #
-# With one or two assets we can do this on a grid, and `q.reference_price` does. With more we must simulate, and the difficulty is
-# $Q_j$: a path tells us one future of each state, and we need the mean of all of them. Every method below is a way to estimate
-# $Q_j$.
+# With one or two assets we can do this on a grid, and `q.reference_price` does. With more we must simulate, and the
+# difficulty is $Q_j$: a path tells us one future of each state, and we need the mean of all of them. Every method below
+# is a way to estimate $Q_j$.
 #
-# Miller's four examples are calls on the largest of several assets. All have $S_0 = K = 100$, $r = 0.05$, $\sigma = 0.2$ and a
-# dividend yield of 0.1. She quotes their true values from Broadie and Glasserman. Ours are from the grid, or for five assets from the
-# bounds of the [next chapter](american_bounds.py).
+# Miller's four examples are calls on the largest of several assets. All have $S_0 = K = 100$, $r = 0.05$,
+# $\sigma = 0.2$ and a dividend yield of 0.1. She quotes their true values from Broadie and Glasserman. Ours are from
+# the grid, or for five assets from the bounds of the [next chapter](american_bounds.py).
 
 # %% tags=["hide-input"]
 truths, shown = {}, {}
@@ -116,17 +117,18 @@ for name, (option, model) in EXAMPLES.items():
 table(pd.DataFrame.from_dict(shown, orient="index"), "{:.3f}")
 
 # %% [markdown]
-# She counts today as a fourth date of P1 to P3. Exercise would pay nothing then, so we leave it out. Her value for P2 is
-# slightly too high.
+# She counts today as a fourth date of P1 to P3. Exercise would pay nothing then, so we leave it out. Her value for P2
+# is slightly too high.
 #
 # ## Four estimators
 #
-# **Foresight.** The naive estimate is $\max_j h_j$ along each path. That holder knows the future, so the estimate is too high, however
-# many paths we take.
+# **Foresight.** The naive estimate is $\max_j h_j$ along each path. That holder knows the future, so the estimate is
+# too high, however many paths we take.
 #
-# **The random tree** gives each state $b$ independent successors, and takes their mean for $Q_j$. Noise passes through a maximum,
-# and by Jensen's inequality it raises it: this estimate is *high*. To get a *low* one, let $b - 1$ of the children decide, and be
-# paid by the one left out. The decision then cannot see its own reward, so it is some exercise rule, and no rule beats the best.
+# **The random tree** gives each state $b$ independent successors, and takes their mean for $Q_j$. Noise passes through
+# a maximum, and by Jensen's inequality it raises it: this estimate is *high*. To get a *low* one, let $b - 1$ of the
+# children decide, and be paid by the one left out. The decision then cannot see its own reward, so it is some exercise
+# rule, and no rule beats the best.
 
 # %%
 option, model = EXAMPLES["P1"]
@@ -158,19 +160,20 @@ print(f"low {low:.2f}, true {truths['P1']:.2f}, high {high:.2f}")
 # %% [markdown]
 # Both estimates converge as $b$ grows. But the tree has $b^m$ leaves, so it is for three or four dates.
 #
-# **The stochastic mesh** draws $b$ paths, and lets every node use *all* $b$ nodes of the next date as its successors. They were not
-# drawn from that node, so they are weighted by importance sampling. With the transition density $p$,
+# **The stochastic mesh** draws $b$ paths, and lets every node use *all* $b$ nodes of the next date as its successors.
+# They were not drawn from that node, so they are weighted by importance sampling. With the transition density $p$,
 #
 # $$
 # Q_j(x) \approx \sum_{k=1}^b \frac{p(x, y_k)}{\sum_i p(x_i, y_k)}\; V_{j+1}(y_k) .
 # $$
 #
-# This too is high, and following its rule on fresh paths is low. These are Broadie and Glasserman's average-density weights, which keep
-# the high estimate high. Miller describes a normalised variant, and runs neither.
+# This too is high, and following its rule on fresh paths is low. These are Broadie and Glasserman's average-density
+# weights, which keep the high estimate high. Miller describes a normalised variant, and runs neither.
 #
-# **Least squares**, the method of Longstaff and Schwartz, also draws $b$ paths. At each date it regresses their later cash flows on a few
-# functions of the prices, over the paths in the money, and takes the fit for $Q_j$. Here is her version. Her text leaves the
-# functions open. In her published program they are the largest price $M$ and $M^2$, with no constant.
+# **Least squares**, the method of Longstaff and Schwartz, also draws $b$ paths. At each date it regresses their later
+# cash flows on a few functions of the prices, over the paths in the money, and takes the fit for $Q_j$. Here is her
+# version. Her text leaves the functions open. In her published program they are the largest price $M$ and $M^2$, with
+# no constant.
 
 
 # %%
@@ -192,8 +195,8 @@ compiled = group_means(Setting("P1", "LSM", b=5), z)  # what the tables below us
 assert np.isclose(np.mean([least_squares(run) for run in z]), compiled)
 
 # %% [markdown]
-# Note that a path out of the money is "exercised", for nothing, if its fit is negative. That is what her Algorithm 1 says. The
-# library's `q.LeastSquares` does not do it.
+# Note that a path out of the money is "exercised", for nothing, if its fit is negative. That is what her Algorithm 1
+# says. The library's `q.LeastSquares` does not do it.
 #
 # (miller-compared)=
 # ### The methods compared
@@ -242,38 +245,44 @@ glue(
 )
 
 # %% [markdown]
-# She finds that a tree with $b = 100$ varies about as much as least squares on 500 paths, and we agree: their standard deviations are
-# {glue:text}`sd_tree` and {glue:text}`sd_squares`. The tree takes five million normals for that, and least squares 7,500. She faults
-# the naive estimate for its variance, but its trouble is a bias of {glue:text}`foresight_bias`.
+# She finds that a tree with $b = 100$ varies about as much as least squares on 500 paths, and we agree: their standard
+# deviations are {glue:text}`sd_tree` and {glue:text}`sd_squares`. The tree takes five million normals for that, and
+# least squares 7,500. She faults the naive estimate for its variance, but its trouble is a bias of
+# {glue:text}`foresight_bias`.
 #
 # ## Her experiment
 #
-# One run of a method turns a fixed number of normals into one estimate. That number is its *constructive dimension*: for a
-# tree with $b = 2$ on P1 it is $2\,(2 + 4 + 8) = 28$. Miller compares two ways to use a sequence. One point may supply a whole run. Or
-# the points may have only as many coordinates as there are assets, so that a run uses many consecutive ones.
+# One run of a method turns a fixed number of normals into one estimate. That number is its *constructive dimension*:
+# for a tree with $b = 2$ on P1 it is $2\,(2 + 4 + 8) = 28$. Miller compares two ways to use a sequence. One point may
+# supply a whole run. Or the points may have only as many coordinates as there are assets, so that a run uses many
+# consecutive ones.
 #
 # In both cases she lays the points end to end, and makes normals from each pair $(u, v)$ by the *Box–Muller* formula,
-# $\sqrt{-2 \ln u}\,(\cos 2\pi v, \sin 2\pi v)$. Her Sobol table ends at 40 dimensions, which is why her $b$ is so small. A row of a table
-# is 600 groups of 25 runs, and each group gets a random shift of its own. The *mean* and *sd* are those of the group averages.
+# $\sqrt{-2 \ln u}\,(\cos 2\pi v, \sin 2\pi v)$. Her Sobol table ends at 40 dimensions, which is why her $b$ is so
+# small. A row of a table is 600 groups of 25 runs, and each group gets a random shift of its own. The *mean* and *sd*
+# are those of the group averages.
 #
 # ### What her software does
 #
-# Her program is public, and we know it at [second hand](../book/bibliography.md). It differs from her text in two ways. It makes points a buffer at a time, about a million numbers.
+# Her program is public, and we know it at [second hand](../book/bibliography.md). It differs from her text in two ways.
+# It makes points a buffer at a time, about a million numbers.
 #
-# 1. A new shift takes hold only when the buffer is refilled. So a row of Tables 4.1 to 4.8 has one to five shifts, not 600.
-# 2. Each refill starts the Sobol sequence again. We infer this from the match below. In Table 4.9 the buffer holds only about 100
-#    numbers, so the same few points come round and round.
+# 1. A new shift takes hold only when the buffer is refilled. So a row of Tables 4.1 to 4.8 has one to five shifts, not
+#    600.
+# 2. Each refill starts the Sobol sequence again. We infer this from the match below. In Table 4.9 the buffer holds only
+#    about 100 numbers, so the same few points come round and round.
 #
-# We therefore run every row twice: as her *software* does it, and as her *text* describes it. A dagger marks a figure that is more than four
-# standard errors from hers, counting the noise of both. With so few shifts, her figure is a single draw from a wide
-# distribution, which we measure by {glue:text}`reruns` reruns of the whole row and show after a ± sign. Her tables also print a bias and a root mean square error. Those follow from the
-# mean and the sd, and the ledger checks that they do.
+# We therefore run every row twice: as her *software* does it, and as her *text* describes it. A dagger marks a figure
+# that is more than four standard errors from hers, counting the noise of both. With so few shifts, her figure is a
+# single draw from a wide distribution, which we measure by {glue:text}`reruns` reruns of the whole row and show after a
+# ± sign. Her tables also print a bias and a root mean square error. Those follow from the mean and the sd, and the
+# ledger checks that they do.
 #
 # (miller-trees)=
 # ### Trees: Tables 4.4 and 4.8
 #
-# Her program seeds these rows, so here we can use her very numbers. All ten means and all ten sds match to the last digit. Each label ends with
-# the sequence and its dimension.
+# Her program seeds these rows, so here we can use her very numbers. All ten means and all ten sds match to the last
+# digit. Each label ends with the sequence and its dimension.
 
 # %% tags=["hide-input"]
 table(tables.judge("4.4", "4.8"))
@@ -282,8 +291,8 @@ table(tables.judge("4.4", "4.8"))
 # (miller-least-squares)=
 # ### Least squares: Tables 4.1 to 4.3 and 4.5 to 4.7
 #
-# These runs were not seeded. Rows at the constructive dimension agree with her text, except in Table 4.3. Rows at the asset's
-# dimension need the buffer.
+# These runs were not seeded. Rows at the constructive dimension agree with her text, except in Table 4.3. Rows at the
+# asset's dimension need the buffer.
 
 # %% tags=["hide-input"]
 table(tables.judge("4.1", "4.2", "4.3"))
@@ -292,9 +301,10 @@ table(tables.judge("4.1", "4.2", "4.3"))
 table(tables.judge("4.5", "4.6", "4.7"))
 
 # %% [markdown]
-# **Table 4.3 holds Halton's numbers.** It is labelled Sobol, but it is identical to Table 4.7, Monte Carlo rows and all. The row at 30
-# dimensions shows which of the two is the original. She prints an sd of 7.987, and we get {glue:text}`sd_halton` with Halton's points and
-# {glue:text}`sd_sobol` with Sobol's. So the one row that seems to speak against Sobol is a slip of copying.
+# **Table 4.3 holds Halton's numbers.** It is labelled Sobol, but it is identical to Table 4.7, Monte Carlo rows and
+# all. The row at 30 dimensions shows which of the two is the original. She prints an sd of 7.987, and we get
+# {glue:text}`sd_halton` with Halton's points and {glue:text}`sd_sobol` with Sobol's. So the one row that seems to speak
+# against Sobol is a slip of copying.
 
 # %% mystnb={"figure": {"caption": "Our version of her figures 4.2, 4.3, 4.5 and 4.6: the averages of consecutive groups of 25 runs, with no shift. Hatched boxes have points of the asset's dimension, and plain ones have the constructive dimension, where that is at most 40. The black line is the true value.", "name": "miller-fig-groups"}, "image": {"alt": "Box plots of group averages for Monte Carlo, Sobol and Halton points in eight settings"}} tags=["hide-input"]
 cases = [("P1", "LSM", 2), ("P1", "LSM", 5), ("P1", "LSM", 10), ("P1", "tree", 2), ("P2", "LSM", 2), ("P2", "LSM", 5)]
@@ -321,8 +331,8 @@ figure.legend(handles=keys, loc="outside upper center", ncols=3)
 plt.show()
 
 # %% [markdown]
-# Even the Monte Carlo boxes lie well above the true value. With two or five paths, a regression on two functions fits each path's own
-# future, which is foresight again. Her experiment is about variance, and these are not usable prices.
+# Even the Monte Carlo boxes lie well above the true value. With two or five paths, a regression on two functions fits
+# each path's own future, which is foresight again. Her experiment is about variance, and these are not usable prices.
 
 
 # %% mystnb={"figure": {"caption": "Our version of her figures 4.4 and 4.7, from her own random numbers: the tree with b = 2 on P1, over the first g groups. Bands are one bootstrap standard error.", "name": "miller-fig-running"}, "image": {"alt": "The sd and the RMS error against the number of groups, for Monte Carlo, Sobol and Halton"}} tags=["hide-input"]
@@ -350,10 +360,10 @@ plt.show()
 # %% [markdown]
 # ## Why points of the asset's dimension change the answer
 #
-# At the constructive dimension, a shifted point is uniform on the whole cube. So each run has exactly the law that it has under
-# Monte Carlo, and only the dependence *between* runs has changed. At the asset's dimension, the normals *within* a run come from
-# consecutive points. Each is still normal, but consecutive points are built to avoid each other. The steps of a path are then correlated, and
-# the path is not a Brownian motion.
+# At the constructive dimension, a shifted point is uniform on the whole cube. So each run has exactly the law that it
+# has under Monte Carlo, and only the dependence *between* runs has changed. At the asset's dimension, the normals
+# *within* a run come from consecutive points. Each is still normal, but consecutive points are built to avoid each
+# other. The steps of a path are then correlated, and the path is not a Brownian motion.
 
 # %% mystnb={"figure": {"caption": "The correlations among the 12 normals of one run of least squares, on P1 with b = 2, under proper shifts. Normals 1 to 6 drive the first path, and 7 to 12 the second.", "name": "miller-fig-correlation"}, "image": {"alt": "Two correlation matrices of the twelve normals of one run"}} tags=["hide-input"]
 figure, axes = plt.subplots(1, 2, figsize=(WIDTH, 3.3))
@@ -387,15 +397,17 @@ glue(
 )
 
 # %% [markdown]
-# An asset's first two steps have the correlation {glue:text}`steps_apart`. Its moves tend to undo each other, so it spreads less, and
-# the mean falls from {glue:text}`mean_plain` to {glue:text}`mean_narrow`. That happens to be near the true value of P1, as in her Table
-# 4.1. It is one bias cancelling another. She is right to reject this use of the points.
+# An asset's first two steps have the correlation {glue:text}`steps_apart`. Its moves tend to undo each other, so it
+# spreads less, and the mean falls from {glue:text}`mean_plain` to {glue:text}`mean_narrow`. That happens to be near the
+# true value of P1, as in her Table 4.1. It is one bias cancelling another. She is right to reject this use of the
+# points.
 #
 # ## What Box–Muller does to Halton
 #
-# She finds Halton worse than Monte Carlo, and puts that down to the dimension. That is part of it. A coordinate in base 37 creeps from
-# 0 to 1 over 37 runs, so a group of 25 is lopsided in all the late coordinates together. But she also chose Box–Muller, which mixes each
-# such coordinate with its neighbour, whose base is nearly the same. Here is the sd with the inverse normal in its place:
+# She finds Halton worse than Monte Carlo, and puts that down to the dimension. That is part of it. A coordinate in base
+# 37 creeps from 0 to 1 over 37 runs, so a group of 25 is lopsided in all the late coordinates together. But she also
+# chose Box–Muller, which mixes each such coordinate with its neighbour, whose base is nearly the same. Here is the sd
+# with the inverse normal in its place:
 
 # %% tags=["hide-input"]
 wide = sorted({row.setting for row in ROWS if row.setting.sequence == "Halton" and row.setting.dim > 5})
@@ -415,16 +427,18 @@ by_transform = pd.DataFrame.from_dict(by_transform, orient="index")
 table(by_transform)
 
 # %% [markdown]
-# The inverse normal lowers Halton's sd by about a quarter or more in every row, and makes little difference to Sobol. In 12 dimensions that
-# turns her result round: Halton then beats Monte Carlo. Near 30 dimensions it still loses, so her conclusion stands there.
+# The inverse normal lowers Halton's sd by about a quarter or more in every row, and makes little difference to Sobol.
+# In 12 dimensions that turns her result round: Halton then beats Monte Carlo. Near 30 dimensions it still loses, so her
+# conclusion stands there.
 #
 # (miller-smoothed)=
 # ## The smoothed tree: Table 4.9
 #
-# Her new method makes a tree affordable on many dates. Grow $n$ short trees of height $h$ from points at some date. Each gives an estimate of
-# the value of waiting at its root. Regress those on the prices, and use the fit to value the leaves of the generation before. The
-# cost is then linear in the dates. The roots may be picked from the earlier leaves, or drawn afresh so that one backward pass is
-# enough. She uses the second way, on P4 with 22 steps, 40 groups, and the basis $S_1, S_2, S_1^2, S_2^2$, fitted in the money.
+# Her new method makes a tree affordable on many dates. Grow $n$ short trees of height $h$ from points at some date.
+# Each gives an estimate of the value of waiting at its root. Regress those on the prices, and use the fit to value the
+# leaves of the generation before. The cost is then linear in the dates. The roots may be picked from the earlier
+# leaves, or drawn afresh so that one backward pass is enough. She uses the second way, on P4 with 22 steps, 40 groups,
+# and the basis $S_1, S_2, S_1^2, S_2^2$, fitted in the money.
 #
 # Sobol points drive either the roots ("grid") or the trees ("tree"), and are shifted (RQMC) or not (QMC).
 
@@ -444,16 +458,16 @@ axes[0].set_ylabel("group average")
 plt.show()
 
 # %% [markdown]
-# Her most striking figures, the means near 2.4 and the sds near 5, come from the buffer: every tree is one of the same four. As her text
-# describes it, the choice of points hardly matters, and all the means are near 13.
+# Her most striking figures, the means near 2.4 and the sds near 5, come from the buffer: every tree is one of the same
+# four. As her text describes it, the choice of points hardly matters, and all the means are near 13.
 #
 # (miller-thirteen)=
 # ### Why 13, for an option worth 9.6
 #
-# Her basis is a function of $S_1$ plus a function of $S_2$. The value of waiting is not: it has a ridge where the larger asset changes. So the
-# fit is too high in some places and too low in others. Then {eq}`miller-bellman` takes the larger of the fit and the payoff, which keeps the
-# overshoots and throws the undershoots away. The next regression is fitted to those raised values, and the ratchet turns once for each
-# date.
+# Her basis is a function of $S_1$ plus a function of $S_2$. The value of waiting is not: it has a ridge where the
+# larger asset changes. So the fit is too high in some places and too low in others. Then {eq}`miller-bellman` takes the
+# larger of the fit and the payoff, which keeps the overshoots and throws the undershoots away. The next regression is
+# fitted to those raised values, and the ratchet turns once for each date.
 
 
 # %% mystnb={"figure": {"caption": "Left: her first regression, one step before the end, with the second asset at 110. The shaded overshoot is kept. Right: the mean estimate against the number of dates, with b = 14, h = 2 and n = 200.", "name": "miller-fig-ratchet"}, "image": {"alt": "Her fit against the true value of waiting along a slice, and the estimate against the number of dates"}} tags=["hide-input"]
@@ -511,18 +525,19 @@ ledger.judge("miller.theorem2", [(larger - truths["P4"]) / (hers - truths["P4"])
 glue(thirteen=f"{hers:.1f}", larger=f"{larger:.1f}", forward=f"{forward:.1f}")
 
 # %% [markdown]
-# More sampling cannot mend that. With $b = 100$ and $n = 1{,}000$ the mean is {glue:text}`larger`. Her Theorem 2 says that the estimate
-# converges as $b$ and $n$ grow, but the argument needs the basis to grow too. Nor is the backward shortcut to blame: the forward variant on her basis, fitted on all
-# roots, gives {glue:text}`forward`. *Sorting* the prices lets a polynomial follow the ridge, and removes most of the error.
+# More sampling cannot mend that. With $b = 100$ and $n = 1{,}000$ the mean is {glue:text}`larger`. Her Theorem 2 says
+# that the estimate converges as $b$ and $n$ grow, but the argument needs the basis to grow too. Nor is the backward
+# shortcut to blame: the forward variant on her basis, fitted on all roots, gives {glue:text}`forward`. *Sorting* the
+# prices lets a polynomial follow the ridge, and removes most of the error.
 #
-# Least squares suffers far less from a poor basis. It uses the fit only to *decide*, and carries back the cash flows themselves. So an error
-# costs something only where it changes a decision.
+# Least squares suffers far less from a poor basis. It uses the fit only to *decide*, and carries back the cash flows
+# themselves. So an error costs something only where it changes a decision.
 #
 # (miller-equal-cost)=
 # ### Against least squares, at equal cost
 #
-# She reports that the smoothed tree has a lower variance than least squares with as many normals. We give each method the
-# {glue:text}`budget` normals of her largest setting, and measure single runs.
+# She reports that the smoothed tree has a lower variance than least squares with as many normals. We give each method
+# the {glue:text}`budget` normals of her largest setting, and measure single runs.
 
 # %% mystnb={"figure": {"caption": "Our version of her figure 4.8, on P4. The improved tree has 200 trees today in place of one, slightly fewer roots to pay for them, and a cubic in the sorted prices. The black line is the true value.", "name": "miller-fig-cost"}, "image": {"alt": "Box plots of single runs of four methods with the same number of normals"}} tags=["hide-input"]
 budget = width(variants[0])
@@ -578,9 +593,9 @@ ledger.judge("miller.smoothed_rqmc", software, otherwise={"her text's shifts": t
 glue(budget=f"{budget:,}")
 
 # %% [markdown]
-# We find the opposite at all three of her settings. Her first generation is a single tree, so the whole estimate rests on 14 draws of the
-# first step. With that mended the two vary about alike, and least squares is still much nearer the truth. Her figure and its settings are
-# not in our copy, so we cannot say what she compared.
+# We find the opposite at all three of her settings. Her first generation is a single tree, so the whole estimate rests
+# on 14 draws of the first step. With that mended the two vary about alike, and least squares is still much nearer the
+# truth. Her figure and its settings are not in our copy, so we cannot say what she compared.
 #
 # (miller-conclusions)=
 # ## Her conclusions
@@ -598,16 +613,16 @@ ledger.excerpt("miller-slips")
 # %% [markdown]
 # ## What one would do today
 #
-# Her limit of 40 dimensions has gone: Joe and Kuo's table has 21,201. In the library any classical method takes any sampler, at its constructive
-# dimension, with scrambling, the inverse normal and groups whose size is a power of two.
+# Her limit of 40 dimensions has gone: Joe and Kuo's table has 21,201. In the library any classical method takes any
+# sampler, at its constructive dimension, with scrambling, the inverse normal and groups whose size is a power of two.
 
 # %%
 print(q.price(option, model, method=q.RandomTree(10, "low"), n=64, rng=seed))
 print(q.price(option, model, method=q.RandomTree(10, "high"), n=64, rng=seed))
 
 # %% [markdown]
-# So we can try sizes that she could not. The table gives Monte Carlo's variance over scrambled Sobol's on P1, for groups of 32 and of 256 runs.
-# Each ratio is uncertain by about a quarter.
+# So we can try sizes that she could not. The table gives Monte Carlo's variance over scrambled Sobol's on P1, for
+# groups of 32 and of 256 runs. Each ratio is uncertain by about a quarter.
 
 
 # %% tags=["hide-input"]
@@ -627,11 +642,13 @@ for label, method in bigger.items():
 table(pd.DataFrame.from_dict(ratios, orient="index"))
 
 # %% [markdown]
-# The gain does not fade with the dimension, and it is larger than hers. A large run is nearly a sum of many small effects, each of a few
-# coordinates, and Sobol points stratify every coordinate. In a tree, the first level also matters far more than the rest.
+# The gain does not fade with the dimension, and it is larger than hers. A large run is nearly a sum of many small
+# effects, each of a few coordinates, and Sobol points stratify every coordinate. In a tree, the first level also
+# matters far more than the rest.
 #
-# But a smaller variance about a biased mean is not yet a price. The better use of even points is to fit an exercise rule once, and
-# then spend one point on each *path*. That is the [next chapter](american_bounds.py), which brackets all four examples.
+# But a smaller variance about a biased mean is not yet a price. The better use of even points is to fit an exercise
+# rule once, and then spend one point on each *path*. That is the [next chapter](american_bounds.py), which brackets all
+# four examples.
 #
 # ## Exercises
 #
@@ -639,39 +656,43 @@ table(pd.DataFrame.from_dict(ratios, orient="index"))
 #
 # ```{admonition} Solution
 # :class: dropdown
-# It is exact on the last date. Suppose that each child's estimate has a mean of at least $V_{j+1}$ at that child. Then the children's average has a mean
-# of at least $Q_j$. The maximum is convex, so $\mathbb{E} \max\{h_j, \text{average}\} \ge \max\{h_j, Q_j\} = V_j$.
+# It is exact on the last date. Suppose that each child's estimate has a mean of at least $V_{j+1}$ at that child. Then
+# the children's average has a mean of at least $Q_j$. The maximum is convex, so
+# $\mathbb{E} \max\{h_j, \text{average}\} \ge \max\{h_j, Q_j\} = V_j$.
 # ```
 #
 # **2.** How many nodes has a tree with 50 branches and nine dates? What does the library do with it?
 #
 # ```{admonition} Solution
 # :class: dropdown
-# $50 + 50^2 + \dots + 50^9$, which is about $2 \cdot 10^{15}$. At a hundred million nodes a second that is over seven months. `q.price` refuses at
-# once, and gives the count.
+# $50 + 50^2 + \dots + 50^9$, which is about $2 \cdot 10^{15}$. At a hundred million nodes a second that is over seven
+# months. `q.price` refuses at once, and gives the count.
 # ```
 #
-# **3.** With $b = 2$ and both paths in the money, what does her regression predict? Use that to explain the means of Table 4.1.
+# **3.** With $b = 2$ and both paths in the money, what does her regression predict? Use that to explain the means of
+# Table 4.1.
 #
 # ```{admonition} Solution
 # :class: dropdown
-# Two functions fit two points exactly, so the fit *is* each path's own later cash flow. One point is fitted exactly too. Every path in the money is
-# then exercised with perfect foresight, so the mean is near that of the naive estimate. Compare it with `method=q.Foresight()`.
+# Two functions fit two points exactly, so the fit *is* each path's own later cash flow. One point is fitted exactly
+# too. Every path in the money is then exercised with perfect foresight, so the mean is near that of the naive estimate.
+# Compare it with `method=q.Foresight()`.
 # ```
 #
 # **4.** Why does a random shift not repair points of the asset's dimension?
 #
 # ```{admonition} Solution
 # :class: dropdown
-# A shift makes each point uniform, but it leaves the differences between points as they were, modulo 1. A run uses several points together, and needs
-# them to be independent.
+# A shift makes each point uniform, but it leaves the differences between points as they were, modulo 1. A run uses
+# several points together, and needs them to be independent.
 # ```
 #
 # ## The ledger
 #
-# The mean and the sd of every row is a claim, and so are her true values and her conclusions. A row is *replicated* if it holds both as her
-# software runs it and as her text describes it, and a *convention* if it needs the software. The rules for her prose are
-# model-labelled, and were written with trial runs in view. The [scoreboard](../book/scoreboard.md) explains the verdicts.
+# The mean and the sd of every row is a claim, and so are her true values and her conclusions. A row is *replicated* if
+# it holds both as her software runs it and as her text describes it, and a *convention* if it needs the software. The
+# rules for her prose are model-labelled, and were written with trial runs in view. The
+# [scoreboard](../book/scoreboard.md) explains the verdicts.
 
 # %% mystnb={"code_prompt_hide": "Hide the ledger", "code_prompt_show": "Show the ledger"} tags=["hide-cell"]
 ledger

@@ -22,19 +22,19 @@
 # %% [markdown]
 # # Rometsch: asset allocation
 #
-# What share of her wealth should an investor hold in stocks, if their expected return changes over time? The second half of
-# Mario Rometsch's thesis {cite:p}`rometsch` follows Detemple, Garcia and Rindisbacher in writing that share as an expectation,
-# by Malliavin calculus. He then asks whether even points compute it sooner than random ones.
+# What share of her wealth should an investor hold in stocks, if their expected return changes over time? The second
+# half of Mario Rometsch's thesis {cite:p}`rometsch` follows Detemple, Garcia and Rindisbacher in writing that share as
+# an expectation, by Malliavin calculus. He then asks whether even points compute it sooner than random ones.
 #
 # **The answer.** They do, but less so as the horizon grows: a Sobol point with a Brownian bridge is worth
-# {glue:text}`gain_short` random ones at 0.1 years, and {glue:text}`gain_long` at 5 years. Time steps add a bias that no points can
-# remove, and Milstein's scheme is no cure for it. A change of measure shrinks both errors, and at 5 years leaves a total that is
-# {glue:text}`today_gain` times smaller than plain Monte Carlo's.
+# {glue:text}`gain_short` random ones at 0.1 years, and {glue:text}`gain_long` at 5 years. Time steps add a bias that no
+# points can remove, and Milstein's scheme is no cure for it. A change of measure shrinks both errors, and at 5 years
+# leaves a total that is {glue:text}`today_gain` times smaller than plain Monte Carlo's.
 #
 # ```{note}
-# Our copy of the thesis keeps only the headings and figure captions of this part. **His parameters are unknown to us**, and we
-# infer his model from a heading and a caption. The derivation is our own, and the values below are illustrative. We test his
-# captions on them. We do not redraw his figures.
+# Our copy of the thesis keeps only the headings and figure captions of this part. **His parameters are unknown to us**,
+# and we infer his model from a heading and a caption. The derivation is our own, and the values below are illustrative.
+# We test his captions on them. We do not redraw his figures.
 # ```
 
 # %% tags=["parameters"]
@@ -87,10 +87,10 @@ def years(horizon: float) -> str:
 # (allocation-malliavin)=
 # ## Differentiating with respect to the path
 #
-# Let $F$ be a payoff that depends on a Brownian path $W$ up to time $T$. Give the path a small extra kick $\varepsilon$ at time $t$, so
-# that all of it from $t$ on is lifted by $\varepsilon$. The rate at which $F$ changes is its *Malliavin derivative* $D_t F$. If the
-# path is cut into steps, this is just the partial derivative of $F$ in the step $\Delta W$ at time $t$. So the chain rule holds, and for
-# $t \le T$,
+# Let $F$ be a payoff that depends on a Brownian path $W$ up to time $T$. Give the path a small extra kick $\varepsilon$
+# at time $t$, so that all of it from $t$ on is lifted by $\varepsilon$. The rate at which $F$ changes is its *Malliavin
+# derivative* $D_t F$. If the path is cut into steps, this is just the partial derivative of $F$ in the step $\Delta W$
+# at time $t$. So the chain rule holds, and for $t \le T$,
 #
 # $$
 # D_t W_T = 1, \qquad D_t\, g(W_T) = g'(W_T), \qquad
@@ -99,24 +99,25 @@ def years(horizon: float) -> str:
 #
 # In the last one the kick acts twice: directly on the step at $t$, and through every later value of $\theta$.
 #
-# Now watch our forecast of $F$ as the steps are revealed. Write $\mathbb{E}_t$ for the expectation given the path up to $t$. One
-# short step changes the forecast by about $\Delta W$ times some slope. For a normal variable with variance $h$, integration by parts gives
-# $\mathbb{E}[F\,\Delta W] = h\,\mathbb{E}[\partial F / \partial \Delta W]$, so that slope is $\mathbb{E}_t[D_t F]$. The changes add up to
-# $F - \mathbb{E}\,F$, and this is the *Clark–Ocone formula*:
+# Now watch our forecast of $F$ as the steps are revealed. Write $\mathbb{E}_t$ for the expectation given the path up to
+# $t$. One short step changes the forecast by about $\Delta W$ times some slope. For a normal variable with variance
+# $h$, integration by parts gives $\mathbb{E}[F\,\Delta W] = h\,\mathbb{E}[\partial F / \partial \Delta W]$, so that
+# slope is $\mathbb{E}_t[D_t F]$. The changes add up to $F - \mathbb{E}\,F$, and this is the *Clark–Ocone formula*:
 #
 # $$
 # F = \mathbb{E}\,F + \int_0^T \mathbb{E}_t[D_t F]\,dW_t .
 # $$ (allocation-clark-ocone)
 #
-# We have sketched it, not proved it; it holds when $D_t F$ exists and has a finite mean square. Its value is that it names the
-# integrand. In finance the integrand is a trading strategy.
+# We have sketched it, not proved it; it holds when $D_t F$ exists and has a finite mean square. Its value is that it
+# names the integrand. In finance the integrand is a trading strategy.
 #
 # ### A check: the Black–Scholes hedge
 #
-# Take a discounted call, $F = e^{-rT} (S_T - K)^+$, with $W$ the risk-neutral Brownian motion. A kick multiplies $S_T$ by
-# $e^{\sigma\varepsilon}$, so $D_t F = e^{-rT} \sigma S_T$ if the call ends in the money, and 0 if not. One share of stock gains
-# $e^{-rt} \sigma S_t\,dW$ in today's money. So by {eq}`allocation-clark-ocone`, the hedge is to hold
-# $\mathbb{E}_t[D_t F] / (e^{-rt} \sigma S_t)$ shares. We compute that with no calculus at all, by kicking simulated paths:
+# Take a discounted call, $F = e^{-rT} (S_T - K)^+$, with $W$ the risk-neutral Brownian motion. A kick multiplies $S_T$
+# by $e^{\sigma\varepsilon}$, so $D_t F = e^{-rT} \sigma S_T$ if the call ends in the money, and 0 if not. One share of
+# stock gains $e^{-rt} \sigma S_t\,dW$ in today's money. So by {eq}`allocation-clark-ocone`, the hedge is to hold
+# $\mathbb{E}_t[D_t F] / (e^{-rt} \sigma S_t)$ shares. We compute that with no calculus at all, by kicking simulated
+# paths:
 
 
 # %%
@@ -170,21 +171,21 @@ plt.show()
 assert max(misses) < 1e-3 and gaps[-1] < gaps[0] / 4, "the Clark-Ocone formula did not recover the hedge"
 
 # %% [markdown]
-# The dots miss the Black–Scholes delta by at most {glue:text}`hedge_miss`. And trading that hedge does rebuild the payoff, path by
-# path, as the steps shrink.
+# The dots miss the Black–Scholes delta by at most {glue:text}`hedge_miss`. And trading that hedge does rebuild the
+# payoff, path by path, as the steps shrink.
 #
 # (allocation-martingale)=
 # ## The investor's problem
 #
-# There is a bank account at the rate $r$, and one stock. The stock's excess return for each unit of risk, its *price of risk*
-# $\theta$, wanders about a mean:
+# There is a bank account at the rate $r$, and one stock. The stock's excess return for each unit of risk, its *price of
+# risk* $\theta$, wanders about a mean:
 #
 # $$
 # \frac{dS}{S} = (r + \sigma\theta)\,dt + \sigma\,dW, \qquad d\theta = \kappa\,(\bar\theta - \theta)\,dt + s\,dW .
 # $$
 #
-# From here on $W$ is the Brownian motion of the real world. The same one drives both equations, and our $s$ is negative: when the
-# stock falls, its prospects improve.
+# From here on $W$ is the Brownian motion of the real world. The same one drives both equations, and our $s$ is
+# negative: when the stock falls, its prospects improve.
 
 # %% mystnb={"figure": {"caption": "One path of the stock and of its price of risk, which mirror each other. Rometsch's figure 4.1 shows such a pair.", "name": "allocation-fig-path"}, "image": {"alt": "One simulated path of the stock and of its price of risk"}} tags=["hide-input"]
 t = np.linspace(0, 5, 1001)
@@ -201,22 +202,24 @@ axes[1].set(xlabel="years", ylabel=r"price of risk $\theta_t$")
 plt.show()
 
 # %% [markdown]
-# The investor keeps a share $\pi_t$ of her wealth $X_t$ in the stock, so the random part of $dX$ is $X \pi \sigma\,dW$. She wants the
-# largest mean of $X_T^{1-\gamma}/(1-\gamma)$. Her *relative risk aversion* $\gamma$ is a constant (CRRA), and $\gamma = 1$ stands for the
-# logarithm.
+# The investor keeps a share $\pi_t$ of her wealth $X_t$ in the stock, so the random part of $dX$ is $X \pi \sigma\,dW$.
+# She wants the largest mean of $X_T^{1-\gamma}/(1-\gamma)$. Her *relative risk aversion* $\gamma$ is a constant (CRRA),
+# and $\gamma = 1$ stands for the logarithm.
 #
 # ### The martingale method
 #
 # Searching over all strategies is hard. The martingale method first chooses the final wealth, and only then asks how to
-# get it. With one source of risk and one stock, any payoff $X_T$ can be built by trading. It costs $\mathbb{E}[\xi_T X_T]$ today, where
+# get it. With one source of risk and one stock, any payoff $X_T$ can be built by trading. It costs
+# $\mathbb{E}[\xi_T X_T]$ today, where
 #
 # $$
 # \xi_t = \exp\Big( -rt - \int_0^t \theta_v\,dW_v - \frac12 \int_0^t \theta_v^2\,dv \Big)
 # $$
 #
-# is the *state-price density*: the price of a unit of money on one path, over that path's probability. This is now a shopping
-# problem. She buys wealth on each path until its marginal utility $X_T^{-\gamma}$ is proportional to its price $\xi_T$. So
-# $X_T = \lambda\,\xi_T^{-1/\gamma}$ for some constant $\lambda$. With $\rho = 1 - 1/\gamma$, her wealth at any earlier time is the price of that:
+# is the *state-price density*: the price of a unit of money on one path, over that path's probability. This is now a
+# shopping problem. She buys wealth on each path until its marginal utility $X_T^{-\gamma}$ is proportional to its price
+# $\xi_T$. So $X_T = \lambda\,\xi_T^{-1/\gamma}$ for some constant $\lambda$. With $\rho = 1 - 1/\gamma$, her wealth at
+# any earlier time is the price of that:
 #
 # $$
 # \xi_t X_t = \mathbb{E}_t[\xi_T X_T] = \lambda\; \mathbb{E}_t[\xi_T^\rho] .
@@ -224,9 +227,9 @@ plt.show()
 #
 # ### From wealth to the share
 #
-# Compare the $dW$ terms of the two sides at time 0. On the left, the product rule gives $X_0\,(\pi\sigma - \theta_0)$. On the
-# right, Clark–Ocone gives $\lambda\,\mathbb{E}[D_0 \xi_T^\rho]$. A kick at time 0 moves $\theta$ by $s$, and the effect fades:
-# $D_0\theta_v = s\,e^{-\kappa v}$. The rules above then give
+# Compare the $dW$ terms of the two sides at time 0. On the left, the product rule gives $X_0\,(\pi\sigma - \theta_0)$.
+# On the right, Clark–Ocone gives $\lambda\,\mathbb{E}[D_0 \xi_T^\rho]$. A kick at time 0 moves $\theta$ by $s$, and the
+# effect fades: $D_0\theta_v = s\,e^{-\kappa v}$. The rules above then give
 #
 # $$
 # D_0 \xi_T^\rho = -\rho\,\xi_T^\rho\,(\theta_0 + H_T), \qquad H_t = \int_0^t D_0\theta_v\,(dW_v + \theta_v\,dv) .
@@ -239,27 +242,30 @@ plt.show()
 # \underbrace{-\; \frac{\rho}{\sigma}\, \frac{\mathbb{E}[\xi_T^\rho H_T]}{\mathbb{E}[\xi_T^\rho]}}_{\text{hedging demand}} .
 # $$ (allocation-share)
 #
-# The first part is what she would hold if $\theta$ never moved. The second insures her against its moves. With $s < 0$ the stock
-# does well just when future prospects worsen, so a cautious investor holds more of it. At $\gamma = 1$ we have $\rho = 0$, and no hedge.
+# The first part is what she would hold if $\theta$ never moved. The second insures her against its moves. With $s < 0$
+# the stock does well just when future prospects worsen, so a cautious investor holds more of it. At $\gamma = 1$ we
+# have $\rho = 0$, and no hedge.
 #
-# **With consumption**, she wants the largest mean of $\int_0^T e^{-\beta t} c_t^{1-\gamma}/(1-\gamma)\,dt$, where $c_t$ is her rate of
-# spending and $\beta$ her impatience. Each date is then its own shopping problem. So {eq}`allocation-share` still holds, once
-# both expectations are integrated over their date $t$ with the weight $e^{-\beta t/\gamma}$.
+# **With consumption**, she wants the largest mean of $\int_0^T e^{-\beta t} c_t^{1-\gamma}/(1-\gamma)\,dt$, where $c_t$
+# is her rate of spending and $\beta$ her impatience. Each date is then its own shopping problem. So
+# {eq}`allocation-share` still holds, once both expectations are integrated over their date $t$ with the weight
+# $e^{-\beta t/\gamma}$.
 #
 # (allocation-explicit)=
 # ## The explicit solution
 #
-# In this model the expectations can be done by hand, which gives us true errors. By Girsanov's theorem, the stochastic integral in
-# $\xi_T^\rho$ can be absorbed into the probabilities, at the price of adding the drift $-\rho\theta$ to $W$. Under the new measure,
+# In this model the expectations can be done by hand, which gives us true errors. By Girsanov's theorem, the stochastic
+# integral in $\xi_T^\rho$ can be absorbed into the probabilities, at the price of adding the drift $-\rho\theta$ to
+# $W$. Under the new measure,
 #
 # $$
 # d\theta = (\kappa\bar\theta - k\theta)\,dt + s\,d\tilde W, \qquad
 # \mathbb{E}[\xi_T^\rho] = e^{-\rho r T}\, \tilde{\mathbb{E}} \exp\Big( \frac{a}{2} \int_0^T \theta_t^2\,dt \Big),
 # $$ (allocation-changed)
 #
-# with $k = \kappa + \rho s$ and $a = -\rho/\gamma$. An exponential of a quadratic in normal variables has a mean of the same form,
-# so try $\exp(A + B\theta_0 + C\theta_0^2/2)$, with coefficients that depend on $T$. Putting that into the Feynman–Kac equation, and
-# comparing powers of $\theta_0$, gives
+# with $k = \kappa + \rho s$ and $a = -\rho/\gamma$. An exponential of a quadratic in normal variables has a mean of the
+# same form, so try $\exp(A + B\theta_0 + C\theta_0^2/2)$, with coefficients that depend on $T$. Putting that into the
+# Feynman–Kac equation, and comparing powers of $\theta_0$, gives
 #
 # $$
 # C' = s^2 C^2 - 2kC + a, \qquad B' = \kappa\bar\theta\,C - kB + s^2 BC ,
@@ -271,9 +277,10 @@ plt.show()
 # C = \frac{a \sinh\eta T}{\Delta}, \qquad B = \frac{a\kappa\bar\theta\,(\cosh\eta T - 1)}{\eta\,\Delta} .
 # $$
 #
-# A kick moves $\theta_0$ by $s$, so the hedging demand is $s/\sigma$ times the derivative of the exponent: $(s/\sigma)(B + C\theta_0)$.
-# A consumer holds an average of that over all horizons up to $T$, each weighted by today's value of what she will spend then.
-# `q.reference_share` has these formulas. Here it is beside a numerical solution of the two equations:
+# A kick moves $\theta_0$ by $s$, so the hedging demand is $s/\sigma$ times the derivative of the exponent:
+# $(s/\sigma)(B + C\theta_0)$. A consumer holds an average of that over all horizons up to $T$, each weighted by today's
+# value of what she will spend then. `q.reference_share` has these formulas. Here it is beside a numerical solution of
+# the two equations:
 
 # %%
 rho = 1 - 1 / risk_aversion
@@ -318,18 +325,19 @@ figure.legend(loc="outside upper center", ncols=3)
 plt.show()
 
 # %% [markdown]
-# If $\gamma < 1$, then $a$ is positive and $\eta$ can be imaginary. $\Delta$ then reaches 0 at a finite horizon, from which on the
-# investor's mean utility is infinite. The library refuses such a problem.
+# If $\gamma < 1$, then $a$ is positive and $\eta$ can be imaginary. $\Delta$ then reaches 0 at a finite horizon, from
+# which on the investor's mean utility is infinite. The library refuses such a problem.
 #
 # (allocation-simulation)=
 # ## The share by simulation
 #
-# Formula {eq}`allocation-share` needs no explicit solution, and that is its point: it works with many state variables, and with
-# nonlinear ones. Cut $[0, T]$ into $d$ steps of length $h$, and carry $\theta$, its derivative, $\ln\xi$ and $H$ along each path.
+# Formula {eq}`allocation-share` needs no explicit solution, and that is its point: it works with many state variables,
+# and with nonlinear ones. Cut $[0, T]$ into $d$ steps of length $h$, and carry $\theta$, its derivative, $\ln\xi$ and
+# $H$ along each path.
 #
 # *Euler's* scheme holds $\theta$ fixed during a step. *Milstein's* also counts its move within the step, which adds
-# $s \int (W_v - W_t)\,dW_v = \tfrac{s}{2} (\Delta W^2 - h)$ to $\int \theta\,dW$. We step the logarithm of $\xi$, since stepping
-# $\xi$ itself can make it negative.
+# $s \int (W_v - W_t)\,dW_v = \tfrac{s}{2} (\Delta W^2 - h)$ to $\int \theta\,dW$. We step the logarithm of $\xi$, since
+# stepping $\xi$ itself can make it negative.
 
 
 # %%
@@ -355,9 +363,10 @@ print(f"{here:.8f} here, {library.value:.8f} by the library, {explicit(2):.8f} e
 # %% [markdown]
 # ### Two errors
 #
-# The estimate is wrong for two reasons. Too few paths leave a *sampling error*. Too few steps leave a *bias*, which would
-# remain with infinitely many paths. Here we can separate them exactly. In these schemes $\ln\xi$ is a quadratic in the normals and $H$
-# is linear, so the ratio of expectations in the *stepped* model is a Gaussian integral, which the library evaluates.
+# The estimate is wrong for two reasons. Too few paths leave a *sampling error*. Too few steps leave a *bias*, which
+# would remain with infinitely many paths. Here we can separate them exactly. In these schemes $\ln\xi$ is a quadratic
+# in the normals and $H$ is linear, so the ratio of expectations in the *stepped* model is a Gaussian integral, which
+# the library evaluates.
 
 # %% mystnb={"figure": {"caption": "The size of the bias. Lines are exact, and dots are simulations with 99% intervals for their sampling error. The change of measure is the subject of the last section.", "name": "allocation-fig-bias"}, "image": {"alt": "Bias against the number of steps for Euler and Milstein steps, at two horizons"}} tags=["hide-input"]
 SCHEMES = {
@@ -388,18 +397,18 @@ figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols
 plt.show()
 
 # %% [markdown]
-# Both schemes have a bias of order $1/d$. At 5 years and {glue:text}`steps` steps it is {glue:text}`bias_euler` for Euler and
-# {glue:text}`bias_milstein` for Milstein. That is no surprise. Milstein's term brings each *path* closer to the true one, but we want a
-# *mean*, and for means both schemes are of first order.
+# Both schemes have a bias of order $1/d$. At 5 years and {glue:text}`steps` steps it is {glue:text}`bias_euler` for
+# Euler and {glue:text}`bias_milstein` for Milstein. That is no surprise. Milstein's term brings each *path* closer to
+# the true one, but we want a *mean*, and for means both schemes are of first order.
 #
 # (allocation-experiment)=
 # ## The experiment
 #
-# First the sampling error alone, for final wealth, with {glue:text}`steps` Euler steps. A rare path can carry much of the weight, which makes a
-# root mean square error too erratic to fit a rate to. So we take the *mean absolute* error of {glue:text}`replicates` runs at each size.
-# Rometsch has a "small" horizon, which we take to be 0.1, and then 1, 2 and 5 years. As
-# in the [Asian chapter](asian-experiment), our Sobol points are scrambled, and a supercube has blocks of 8. All four horizons share
-# their random numbers.
+# First the sampling error alone, for final wealth, with {glue:text}`steps` Euler steps. A rare path can carry much of
+# the weight, which makes a root mean square error too erratic to fit a rate to. So we take the *mean absolute* error of
+# {glue:text}`replicates` runs at each size. Rometsch has a "small" horizon, which we take to be 0.1, and then 1, 2 and
+# 5 years. As in the [Asian chapter](asian-experiment), our Sobol points are scrambled, and a supercube has blocks of 8.
+# All four horizons share their random numbers.
 
 # %%
 methods = {
@@ -425,8 +434,8 @@ figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols
 plt.show()
 
 # %% [markdown]
-# Each cell of the table has the fitted rate, and in brackets the *gain* at the largest size: how many times more points Monte Carlo
-# would need for the same error.
+# Each cell of the table has the fitted rate, and in brackets the *gain* at the largest size: how many times more points
+# Monte Carlo would need for the same error.
 
 
 # %% tags=["hide-input"]
@@ -443,13 +452,14 @@ def cell(label: str, horizon: float) -> str:
 table(pd.DataFrame({years(horizon): {label: cell(label, horizon) for label in curves} for horizon in HORIZONS}))
 
 # %% [markdown]
-# Why does the horizon matter so much? Over a short one the weight $\xi_T^\rho$ is nearly constant and $H$ is a sum of normals. That is
-# a sum of effects of single coordinates, which every method here stratifies. Over a long one the weight is strongly skewed. It
-# multiplies the coordinates together, and a few paths in the tail decide the mean.
+# Why does the horizon matter so much? Over a short one the weight $\xi_T^\rho$ is nearly constant and $H$ is a sum of
+# normals. That is a sum of effects of single coordinates, which every method here stratifies. Over a long one the
+# weight is strongly skewed. It multiplies the coordinates together, and a few paths in the tail decide the mean.
 #
 # ### Caption by caption
 #
-# As in that chapter, two rates are the same if they differ by less than 0.15, and an error is better if it is at most half at every size.
+# As in that chapter, two rates are the same if they differ by less than 0.15, and an error is better if it is at most
+# half at every size.
 
 # %% tags=["hide-input"]
 fixed = {label: experiment.curves(q.Sobol(None), methods[label][1]) for label in close}
@@ -457,21 +467,22 @@ ledger = experiment.judge(curves, fixed)
 ledger.excerpt("allocation-experiment")
 
 # %% [markdown]
-# The supercube's captions hold for its rate with incremental paths, though even there it lowers the variance. With a bridge it is as
-# good as Sobol itself, since the first block then holds what matters. We do not know his block size or his path. The other two conventions are about scrambling:
-# one unscrambled run falls short of our thresholds.
+# The supercube's captions hold for its rate with incremental paths, though even there it lowers the variance. With a
+# bridge it is as good as Sobol itself, since the first block then holds what matters. We do not know his block size or
+# his path. The other two conventions are about scrambling: one unscrambled run falls short of our thresholds.
 #
 # (allocation-unscrambled)=
 # ### Why he may have found the bridge faster
 #
-# With scrambled points we find a bridge and PCA about equally fast. But the pages that we have describe no scrambling, and
-# without it the bridge does pull ahead ({numref}`allocation-fig-unscrambled`, left).
+# With scrambled points we find a bridge and PCA about equally fast. But the pages that we have describe no scrambling,
+# and without it the bridge does pull ahead ({numref}`allocation-fig-unscrambled`, left).
 #
-# We trace that to the origin. It has to be left out of such a run, since its normals are infinite. It is the point at which all
-# the normals are very negative *together*, and without it $W_T$ has too little variance. Under a bridge only one normal moves
-# $W_T$. Under PCA all of them do, and with our signs they all push the same way: at 1,023 points the variance is
-# {glue:text}`short_pca` too small, against {glue:text}`short_bridge`. But the sign of an eigenvector is arbitrary. If we reverse every
-# second one, their pushes cancel, and PCA loses its handicap (right). We cannot tell which signs he had.
+# We trace that to the origin. It has to be left out of such a run, since its normals are infinite. It is the point at
+# which all the normals are very negative *together*, and without it $W_T$ has too little variance. Under a bridge only
+# one normal moves $W_T$. Under PCA all of them do, and with our signs they all push the same way: at 1,023 points the
+# variance is {glue:text}`short_pca` too small, against {glue:text}`short_bridge`. But the sign of an eigenvector is
+# arbitrary. If we reverse every second one, their pushes cancel, and PCA loses its handicap (right). We cannot tell
+# which signs he had.
 
 
 # %% mystnb={"figure": {"caption": "The sampling error of one unscrambled Sobol run at two years. On the right, every second normal has its sign reversed, which leaves the law of the path as it was.", "name": "allocation-fig-unscrambled"}, "image": {"alt": "Error against points for unscrambled Sobol points with a bridge and with PCA, under two choices of signs"}} tags=["hide-input"]
@@ -503,9 +514,9 @@ glue(**{f"short_{path}": f"{1 - unit_paths(first, path)[:, -1].var() / steps:.1%
 # (allocation-ratios)=
 # ### Paths against steps
 #
-# In practice we pay for both errors, and his figures 4.3 to 4.6 try several proportions of paths to steps. Monte Carlo's error is of
-# order $n^{-1/2}$ and the bias is of order $1/d$, so the classical advice is to let $d$ grow like $\sqrt{n}$. We try three such rules,
-# and now measure the *total* error, against the explicit share.
+# In practice we pay for both errors, and his figures 4.3 to 4.6 try several proportions of paths to steps. Monte
+# Carlo's error is of order $n^{-1/2}$ and the bias is of order $1/d$, so the classical advice is to let $d$ grow like
+# $\sqrt{n}$. We try three such rules, and now measure the *total* error, against the explicit share.
 
 
 # %%
@@ -537,10 +548,11 @@ figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols
 plt.show()
 
 # %% [markdown]
-# Monte Carlo hardly notices the steps, because its sampling error dwarfs the bias. Even points do notice. With too few steps all
-# three sit on the bias line, and fall no faster than Monte Carlo. So a better sampler needs *more* steps for each path, and much of
-# its gain goes to pay for them. Milstein's scheme, which he tries in figures 4.6, 4.11 and 4.16, does not change that. This is the total
-# error of Sobol with a bridge at {glue:text}`ratio_points` points, in millionths:
+# Monte Carlo hardly notices the steps, because its sampling error dwarfs the bias. Even points do notice. With too few
+# steps all three sit on the bias line, and fall no faster than Monte Carlo. So a better sampler needs *more* steps for
+# each path, and much of its gain goes to pay for them. Milstein's scheme, which he tries in figures 4.6, 4.11 and 4.16,
+# does not change that. This is the total error of Sobol with a bridge at {glue:text}`ratio_points` points, in
+# millionths:
 
 # %% tags=["hide-input"]
 ends = {
@@ -556,17 +568,17 @@ table(pd.DataFrame.from_dict(ends, orient="index"), "{:,.0f}")
 # (allocation-today)=
 # ## What one would do today
 #
-# Both errors come mostly from the stochastic integral in $\xi$, and {eq}`allocation-changed` has already removed it. So simulate
-# $\theta$ under the changed measure. The hedge is $s/\sigma$ times the derivative of $\ln \mathbb{E}[\xi_T^\rho]$ in $\theta_0$, and now
-# $\partial\theta_t/\partial\theta_0 = e^{-kt}$:
+# Both errors come mostly from the stochastic integral in $\xi$, and {eq}`allocation-changed` has already removed it. So
+# simulate $\theta$ under the changed measure. The hedge is $s/\sigma$ times the derivative of
+# $\ln \mathbb{E}[\xi_T^\rho]$ in $\theta_0$, and now $\partial\theta_t/\partial\theta_0 = e^{-kt}$:
 #
 # $$
 # \text{hedging demand} = \frac{s\,a}{\sigma}\, \frac{\tilde{\mathbb{E}}\big[w \int_0^T e^{-kt}\,\theta_t\,dt\big]}{\tilde{\mathbb{E}}\,w},
 # \qquad w = \exp\Big( \frac{a}{2} \int_0^T \theta_t^2\,dt \Big) .
 # $$
 #
-# For $\gamma > 1$ the weight $w$ lies between 0 and 1, and hardly varies. Each step of $\theta$ is exactly normal, and only ordinary
-# integrals are left. Trapezoids do those with a bias of order $1/d^2$ ({numref}`allocation-fig-bias`).
+# For $\gamma > 1$ the weight $w$ lies between 0 and 1, and hardly varies. Each step of $\theta$ is exactly normal, and
+# only ordinary integrals are left. Trapezoids do those with a bias of order $1/d^2$ ({numref}`allocation-fig-bias`).
 
 # %% mystnb={"figure": {"caption": "Total error with a fixed number of steps: Euler's scheme (filled marks) and the change of measure (open marks). A curve that levels off has reached its bias.", "name": "allocation-fig-today"}, "image": {"alt": "Total error against points with and without the change of measure"}} tags=["hide-input"]
 today = {
@@ -607,11 +619,12 @@ glue(
 )
 
 # %% [markdown]
-# At 5 years, Sobol points with a bridge divide Monte Carlo's error by {glue:text}`sobol_gain`. The change of measure divides it by
-# {glue:text}`measure_gain`, and the two together by {glue:text}`today_gain`. The mathematics was worth more than the points.
+# At 5 years, Sobol points with a bridge divide Monte Carlo's error by {glue:text}`sobol_gain`. The change of measure
+# divides it by {glue:text}`measure_gain`, and the two together by {glue:text}`today_gain`. The mathematics was worth
+# more than the points.
 #
-# This is what `q.optimal_share` does. It doubles the steps until the bias is a quarter of the tolerance, adds the bias to its
-# interval, and then doubles the points until that interval is narrow enough.
+# This is what `q.optimal_share` does. It doubles the steps until the bias is a quarter of the tolerance, adds the bias
+# to its interval, and then doubles the points until that interval is narrow enough.
 
 # %%
 for consumes in (False, True):
@@ -626,17 +639,18 @@ for consumes in (False, True):
 #
 # ```{admonition} Solution
 # :class: dropdown
-# $D_t F = 2 W_T$, and its forecast at time $t$ is $2 W_t$. So $W_T^2 = T + \int_0^T 2 W_t\,dW_t$, which is also what Itô's formula
-# says. Over one step, this identity is Milstein's term.
+# $D_t F = 2 W_T$, and its forecast at time $t$ is $2 W_t$. So $W_T^2 = T + \int_0^T 2 W_t\,dW_t$, which is also what
+# Itô's formula says. Over one step, this identity is Milstein's term.
 # ```
 #
 # **2.** Find the hedging demand at a short horizon, to first order in $T$. Which risk aversion makes it largest?
 #
 # ```{admonition} Solution
 # :class: dropdown
-# The equations give $C \approx aT$, while $B$ is of order $T^2$. So the hedge is about $s\,a\,\theta_0 T/\sigma$. At 0.1 years that is
-# {glue:text}`short_guess`, against the exact {glue:text}`short_hedge`. The size of $a = (1 - \gamma)/\gamma^2$ is largest, among
-# $\gamma > 1$, at $\gamma = 2$. A very cautious investor holds too little stock to care about its prospects.
+# The equations give $C \approx aT$, while $B$ is of order $T^2$. So the hedge is about $s\,a\,\theta_0 T/\sigma$. At
+# 0.1 years that is {glue:text}`short_guess`, against the exact {glue:text}`short_hedge`. The size of
+# $a = (1 - \gamma)/\gamma^2$ is largest, among $\gamma > 1$, at $\gamma = 2$. A very cautious investor holds too little
+# stock to care about its prospects.
 # ```
 #
 # **3.** Euler's bias is nearly proportional to $1/d$. Combine the results for 16 and 32 steps so as to cancel it.
@@ -644,25 +658,27 @@ for consumes in (False, True):
 # ```{admonition} Solution
 # :class: dropdown
 # Take twice the finer result, less the coarser one. This is Richardson extrapolation. At 5 years the biases are
-# {glue:text}`bias_16` and {glue:text}`bias_32`, and that of the combination is {glue:text}`richardson`. Use the same paths for both, or the
-# sampling error more than doubles.
+# {glue:text}`bias_16` and {glue:text}`bias_32`, and that of the combination is {glue:text}`richardson`. Use the same
+# paths for both, or the sampling error more than doubles.
 # ```
 #
 # **4.** When does the weight $\xi_T^\rho$ have an infinite variance? What happens to the error bar then?
 #
 # ```{admonition} Solution
 # :class: dropdown
-# Its square is $\xi_T^{2\rho}$, so repeat the explicit solution with $2\rho$ in place of $\rho$. Then $a = 2\rho\,(2\rho - 1)$, which is
-# positive for $\gamma > 2$. If $a s^2 > (\kappa + 2\rho s)^2$, then $C$ explodes at a finite horizon. Beyond it the share is still
-# finite, but the central limit theorem fails, and the error bar means nothing. `q.optimal_share` warns of this: try
-# `reduce_variance=False` with $\kappa = 0.5$, $s = -0.3$ and 10 years. The changed measure has no such trouble, since $w \le 1$.
+# Its square is $\xi_T^{2\rho}$, so repeat the explicit solution with $2\rho$ in place of $\rho$. Then
+# $a = 2\rho\,(2\rho - 1)$, which is positive for $\gamma > 2$. If $a s^2 > (\kappa + 2\rho s)^2$, then $C$ explodes at
+# a finite horizon. Beyond it the share is still finite, but the central limit theorem fails, and the error bar means
+# nothing. `q.optimal_share` warns of this: try `reduce_variance=False` with $\kappa = 0.5$, $s = -0.3$ and 10 years.
+# The changed measure has no such trouble, since $w \le 1$.
 # ```
 #
 # ## The ledger
 #
-# Each caption of figures 4.3 to 4.19 that asserts something has a rule, and the rule gives its verdict from this run. The others
-# only name an experiment. The rules are model-labelled, and were written with trial runs in view, so each row shows its
-# measurement. A verdict is about our market, not his. The [scoreboard](../book/scoreboard.md) explains the verdicts.
+# Each caption of figures 4.3 to 4.19 that asserts something has a rule, and the rule gives its verdict from this run.
+# The others only name an experiment. The rules are model-labelled, and were written with trial runs in view, so each
+# row shows its measurement. A verdict is about our market, not his. The [scoreboard](../book/scoreboard.md) explains
+# the verdicts.
 
 # %% mystnb={"code_prompt_hide": "Hide the ledger", "code_prompt_show": "Show the ledger"} tags=["hide-cell"]
 ledger

@@ -22,13 +22,14 @@
 # %% [markdown]
 # # Rometsch: the arithmetic Asian option
 #
-# An Asian option pays on the average of a stock's prices, so its value is an integral with one dimension for each date. Can
-# even points help in dozens of dimensions? Mario Rometsch asked that in section 1.10 of *Quasi-Monte Carlo Methods in Finance with
-# Application to Optimal Asset Allocation* {cite:p}`rometsch`, and found that it depends on how the points become paths.
+# An Asian option pays on the average of a stock's prices, so its value is an integral with one dimension for each date.
+# Can even points help in dozens of dimensions? Mario Rometsch asked that in section 1.10 of *Quasi-Monte Carlo Methods
+# in Finance with Application to Optimal Asset Allocation* {cite:p}`rometsch`, and found that it depends on how the
+# points become paths.
 #
-# **The answer.** He is right. The same Sobol points are worth {glue:text}`gain_incremental` random ones each if the path is built
-# day by day, and {glue:text}`gain_pca` if it is built from its principal components. Doing one coordinate by hand and adding a
-# control variate raises that to {glue:text}`gain_best`.
+# **The answer.** He is right. The same Sobol points are worth {glue:text}`gain_incremental` random ones each if the
+# path is built day by day, and {glue:text}`gain_pca` if it is built from its principal components. Doing one coordinate
+# by hand and adding a control variate raises that to {glue:text}`gain_best`.
 #
 # ```{note}
 # Our copy of the thesis ends before this experiment, and keeps only the captions of its figures. **His parameters are
@@ -77,8 +78,8 @@ if experiment.skip:
 # (asian-integral)=
 # ## The integral, and its true value
 #
-# The stock is $S_t = S_0\, e^{(r - \sigma^2/2)\,t + \sigma W_t}$ for a Brownian motion $W$. With dates $t_j = jT/d$, the call is
-# worth
+# The stock is $S_t = S_0\, e^{(r - \sigma^2/2)\,t + \sigma W_t}$ for a Brownian motion $W$. With dates $t_j = jT/d$,
+# the call is worth
 #
 # $$
 # C = e^{-rT}\, \mathbb{E}\,(A - K)^+, \qquad A = \frac{1}{d} \sum_{j=1}^d S_{t_j} .
@@ -102,16 +103,16 @@ def payoff(u: np.ndarray, path: str) -> np.ndarray:
 
 
 # %% [markdown]
-# A sum of lognormals has no known formula, yet to measure errors we need the truth. Let $R_j$ be the log return up to date $j$
-# from the date before. These are independent normals, and the sum nests:
+# A sum of lognormals has no known formula, yet to measure errors we need the truth. Let $R_j$ be the log return up to
+# date $j$ from the date before. These are independent normals, and the sum nests:
 #
 # $$
 # d \cdot A = S_0\, e^{R_1} \big(1 + e^{R_2} (1 + \dots + e^{R_{d-1}} (1 + e^{R_d}))\big) .
 # $$
 #
-# Work from the inside out. Put $Y_d = R_d$ and $Y_j = R_j + \ln(1 + e^{Y_{j+1}})$. Each step maps one variable and adds an independent
-# normal, so each density follows from the one before by a *one*-dimensional integral. On an even grid, that is a matrix
-# product. Given $Y_2$ the average is lognormal, and the Black–Scholes formula does the last step.
+# Work from the inside out. Put $Y_d = R_d$ and $Y_j = R_j + \ln(1 + e^{Y_{j+1}})$. Each step maps one variable and adds
+# an independent normal, so each density follows from the one before by a *one*-dimensional integral. On an even grid,
+# that is a matrix product. Given $Y_2$ the average is lognormal, and the Black–Scholes formula does the last step.
 
 
 # %%
@@ -142,19 +143,19 @@ print(f"{by_recursion(1000):.10f} here, and {truth:.10f} from the library")
 # (asian-paths)=
 # ## Three ways to build a path
 #
-# The values $W_{t_j}$ are normal, with the covariance $\min(t_j, t_k)$. Any matrix $M$ for which $MM^\top$ is that covariance
-# turns independent normals into a path: $W = Mz$. Column $k$ of $M$ is the shape that $z_k$ adds.
+# The values $W_{t_j}$ are normal, with the covariance $\min(t_j, t_k)$. Any matrix $M$ for which $MM^\top$ is that
+# covariance turns independent normals into a path: $W = Mz$. Column $k$ of $M$ is the shape that $z_k$ adds.
 #
 # Incremental
 # : Step forward in time. Each $z_k$ lifts the path from date $k$ on.
 #
 # Brownian bridge
-# : Let $z_1$ set the end of the path, $z_2$ its middle, the next two its quarters, and so on.
-#   [Birge's chapter](birge-remedies) has the formula.
+# : Let $z_1$ set the end of the path, $z_2$ its middle, the next two its quarters, and so on. [Birge's
+#   chapter](birge-remedies) has the formula.
 #
 # Principal components (PCA)
-# : Take the eigenvectors of the covariance, each scaled by the root of its eigenvalue, the largest first. They are sine waves.
-#   For every $k$, no other choice puts more of the path's variance into the first $k$ normals.
+# : Take the eigenvectors of the covariance, each scaled by the root of its eigenvalue, the largest first. They are sine
+#   waves. For every $k$, no other choice puts more of the path's variance into the first $k$ normals.
 
 # %% mystnb={"figure": {"caption": "What each of the first four normals adds to the path. The scales are the same, so the incremental steps are small.", "name": "asian-fig-shapes"}, "image": {"alt": "The first four columns of the matrix for each of three path constructions"}} tags=["hide-input"]
 figure, axes = plt.subplots(1, 3, figsize=(WIDTH, 2.7), sharey=True)
@@ -168,15 +169,15 @@ figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols
 plt.show()
 
 # %% [markdown]
-# All three give paths with the same law, so to Monte Carlo they are the same. But even points are
-# [most even in their first coordinates](sequences-projections), and to them the choice matters.
+# All three give paths with the same law, so to Monte Carlo they are the same. But even points are [most even in their
+# first coordinates](sequences-projections), and to them the choice matters.
 #
 # (asian-experiment)=
 # ## The experiment
 #
-# For each method we take the root mean square (RMS) error of {glue:text}`replicates` independent runs at each size $n$, or of more where a verdict
-# needs them. The slope of
-# that error on logarithmic axes is the method's *rate*. Monte Carlo's is $-1/2$, and we take Rometsch's "optimal" to mean $-1$.
+# For each method we take the root mean square (RMS) error of {glue:text}`replicates` independent runs at each size $n$,
+# or of more where a verdict needs them. The slope of that error on logarithmic axes is the method's *rate*. Monte
+# Carlo's is $-1/2$, and we take Rometsch's "optimal" to mean $-1$.
 
 # %%
 measure = experiment.curve  # the errors of independent runs, at each size
@@ -189,8 +190,9 @@ curves = {
 }
 
 # %% [markdown]
-# The pages that we have describe no scrambling, and his Sobol table was Jäckel's. Ours is Joe and Kuo's, and we scramble it, because one
-# fixed run is too erratic to show a rate. The right panel of {numref}`asian-fig-sobol` shows such a run all the same.
+# The pages that we have describe no scrambling, and his Sobol table was Jäckel's. Ours is Joe and Kuo's, and we
+# scramble it, because one fixed run is too erratic to show a rate. The right panel of {numref}`asian-fig-sobol` shows
+# such a run all the same.
 
 # %% mystnb={"figure": {"caption": "The test of Rometsch's captions 1.10 to 1.13. On the left is the RMS error with scrambled points. On the right is the error of the unscrambled sequence, without its origin, against the same Monte Carlo line.", "name": "asian-fig-sobol"}, "image": {"alt": "Error against points for Monte Carlo and three path constructions, scrambled and unscrambled"}} tags=["hide-input"]
 fixed = {f"Sobol, {name}": measure(f[name], q.Sobol(None)) for name in f}
@@ -207,7 +209,8 @@ plt.show()
 # ### The lattice, padding and Latin supercubes
 #
 # His last figure is for a rank-1 lattice. He also describes the two [ways to use only a few good
-# coordinates](sequences-projections). We pad 8 Sobol coordinates with random numbers, and make a Latin supercube from blocks of 8.
+# coordinates](sequences-projections). We pad 8 Sobol coordinates with random numbers, and make a Latin supercube from
+# blocks of 8.
 
 # %%
 curves |= {f"lattice, {name}": measure(f[name], q.Lattice()) for name in f}
@@ -226,8 +229,8 @@ axes[0].set(ylabel="RMS error", ylim=(axes[0].get_ylim()[0] / 8, None))
 plt.show()
 
 # %% [markdown]
-# The *gain* in this table is Monte Carlo's variance over the method's, at {glue:text}`middle` points. It says how many random
-# points one of these is worth, and is uncertain by a quarter or more.
+# The *gain* in this table is Monte Carlo's variance over the method's, at {glue:text}`middle` points. It says how many
+# random points one of these is worth, and is uncertain by a quarter or more.
 
 # %% tags=["hide-input"]
 variance = f["PCA"](q.Sobol().points(2**13, dates, rng)).var()
@@ -248,8 +251,8 @@ table(pd.DataFrame.from_dict({label: summary(curve) for label, curve in curves.i
 # %% [markdown]
 # ### Caption by caption
 #
-# We call two rates the same if they differ by less than 0.15, and one error better than another if it is at most half of it at
-# every size.
+# We call two rates the same if they differ by less than 0.15, and one error better than another if it is at most half
+# of it at every size.
 
 # %% tags=["hide-input"]
 fixed["lattice, PCA"] = measure(f["PCA"], q.Lattice(None))
@@ -268,21 +271,22 @@ glue(
 )
 
 # %% [markdown]
-# The second caption is a close call. With incremental paths our rate is {glue:text}`rate_incremental`, which is steeper than Monte
-# Carlo's beyond doubt, and a stricter margin would make the verdict *differs*. The unscrambled run may explain his impression.
-# Its fitted rate is steeper still, {glue:text}`rate_fixed`, but only because it starts so badly: at {glue:text}`middle` points its gain
-# is {glue:text}`gain_fixed`. The lattice's caption names no path, and it holds with PCA but not with incremental paths.
+# The second caption is a close call. With incremental paths our rate is {glue:text}`rate_incremental`, which is steeper
+# than Monte Carlo's beyond doubt, and a stricter margin would make the verdict *differs*. The unscrambled run may
+# explain his impression. Its fitted rate is steeper still, {glue:text}`rate_fixed`, but only because it starts so
+# badly: at {glue:text}`middle` points its gain is {glue:text}`gain_fixed`. The lattice's caption names no path, and it
+# holds with PCA but not with incremental paths.
 #
 # (asian-dimension)=
 # ## Why: effective dimension
 #
-# The integral has {glue:text}`dates` dimensions, but they are not equally important. Keep the first $k$ coordinates of a point,
-# redraw the rest, and see how much the payoff moves. Half its mean square change is the variance that the first $k$ leave
-# *unexplained*. The *truncation dimension* is the $k$ at which that falls below 1% of the total.
+# The integral has {glue:text}`dates` dimensions, but they are not equally important. Keep the first $k$ coordinates of
+# a point, redraw the rest, and see how much the payoff moves. Half its mean square change is the variance that the
+# first $k$ leave *unexplained*. The *truncation dimension* is the $k$ at which that falls below 1% of the total.
 #
-# Redraw one coordinate at a time instead, and add up the results. An effect that needs two coordinates together is then counted
-# twice, and one that needs three is counted three times. So the sum, over the total variance, is the *mean dimension*: how
-# many coordinates act together, on average.
+# Redraw one coordinate at a time instead, and add up the results. An effect that needs two coordinates together is then
+# counted twice, and one that needs three is counted three times. So the sum, over the total variance, is the *mean
+# dimension*: how many coordinates act together, on average.
 
 # %% mystnb={"figure": {"caption": "The share of the payoff's variance that the first k coordinates leave unexplained. The thin line is 1%.", "name": "asian-fig-dimension"}, "image": {"alt": "Unexplained share of the variance against the number of leading coordinates"}} tags=["hide-input"]
 pairs = 2 ** np.clip(min(27 - 2 * dates.bit_length(), points.bit_length()), 8, 13)  # the work grows as dates squared
@@ -323,22 +327,25 @@ glue(
 )
 
 # %% [markdown]
-# That is the order of the experiment. Under PCA the option is a problem in one dimension with small corrections, and in one
-# dimension Sobol points are perfectly stratified. Incremental paths spread the variance over most of the coordinates. Sobol
-# still gains something there, because the mean dimension is low: most of the variance is a sum of effects of single coordinates,
-# and every coordinate is stratified by itself. What is left is integrated at nearly Monte Carlo's rate.
+# That is the order of the experiment. Under PCA the option is a problem in one dimension with small corrections, and in
+# one dimension Sobol points are perfectly stratified. Incremental paths spread the variance over most of the
+# coordinates. Sobol still gains something there, because the mean dimension is low: most of the variance is a sum of
+# effects of single coordinates, and every coordinate is stratified by itself. What is left is integrated at nearly
+# Monte Carlo's rate.
 #
-# The same numbers predict padding. It leaves whatever the first 8 coordinates do not explain to chance, so its gain is at
-# best the inverse of that share, give or take our noise. With incremental paths that ceiling is {glue:text}`padded_limit_incremental`, and we measured
-# {glue:text}`padded_gain_incremental`. With PCA it is {glue:text}`padded_limit`, and we measured {glue:text}`padded_gain`. A supercube also
-# removes the effects within its later blocks, so it does better. Neither beats plain Sobol points here, which with today's tables
-# are sound in 64 dimensions.
+# The same numbers predict padding. It leaves whatever the first 8 coordinates do not explain to chance, so its gain is
+# at best the inverse of that share, give or take our noise. With incremental paths that ceiling is
+# {glue:text}`padded_limit_incremental`, and we measured {glue:text}`padded_gain_incremental`. With PCA it is
+# {glue:text}`padded_limit`, and we measured {glue:text}`padded_gain`. A supercube also removes the effects within its
+# later blocks, so it does better. Neither beats plain Sobol points here, which with today's tables are sound in 64
+# dimensions.
 #
 # (asian-today)=
 # ## What one would do today
 #
-# **A control variate.** The *geometric* average $G$ of the prices stays close to $A$, and $\ln G$ is normal, so the call on $G$
-# has a formula. Simulate the difference between the two calls, which is small, and add the known price back.
+# **A control variate.** The *geometric* average $G$ of the prices stays close to $A$, and $\ln G$ is normal, so the
+# call on $G$ has a formula. Simulate the difference between the two calls, which is small, and add the known price
+# back.
 
 # %%
 geometric = q.Asian(strike, maturity, dates, average="geometric")
@@ -352,16 +359,17 @@ def controlled(u: np.ndarray) -> np.ndarray:
 
 
 # %% [markdown]
-# **Preintegration.** Even points reward smooth integrands, and the payoff has a kink at $A = K$. We can integrate it away.
-# Write $\ln S_{t_j} = X_j + b_j z_1$, where $X_j$ depends on the other normals and every $b_j$ is positive. Then $A$ rises with $z_1$,
-# and passes $K$ at a single root $x$. Above the root the payoff is a sum of exponentials, and each has the same integral as in
-# the Black–Scholes formula:
+# **Preintegration.** Even points reward smooth integrands, and the payoff has a kink at $A = K$. We can integrate it
+# away. Write $\ln S_{t_j} = X_j + b_j z_1$, where $X_j$ depends on the other normals and every $b_j$ is positive. Then
+# $A$ rises with $z_1$, and passes $K$ at a single root $x$. Above the root the payoff is a sum of exponentials, and
+# each has the same integral as in the Black–Scholes formula:
 #
 # $$
 # \mathbb{E}\big[(A - K)^+ \mid z_2, \dots, z_d\big] = \frac{1}{d} \sum_j e^{X_j + b_j^2/2}\, \Phi(b_j - x) - K\, \Phi(-x) .
 # $$
 #
-# This is a smooth function of the remaining normals. It has also lost the coordinate that carried nearly all the variance.
+# This is a smooth function of the remaining normals. It has also lost the coordinate that carried nearly all the
+# variance.
 
 # %%
 b = vol * q.brownian_paths(np.eye(1, dates), times, "pca")[0]
@@ -381,8 +389,8 @@ def preintegrated(u: np.ndarray) -> np.ndarray:
 
 # %% [markdown]
 # `q.price` does both: it preintegrates the two options, and uses one as a control for the other. It fits the control's
-# coefficient on a small pilot, and draws the leading normals a little more often in their tails. It may also simulate the put,
-# whose payoff is bounded, and return the call by parity.
+# coefficient on a small pilot, and draws the leading normals a little more often in their tails. It may also simulate
+# the put, whose payoff is bounded, and return the call by parity.
 
 
 # %% mystnb={"figure": {"caption": "RMS error with a control variate, with preintegration, and with both as the library does them. All but the grey curves use scrambled Sobol points and PCA.", "name": "asian-fig-today"}, "image": {"alt": "RMS error against points for Monte Carlo, Sobol with PCA, and three improvements"}} tags=["hide-input"]
@@ -420,8 +428,8 @@ figure.legend(loc="outside upper center", ncols=3, handlelength=3.2)
 plt.show()
 
 # %% [markdown]
-# A better integrand costs more for each point. The *efficiency* is the gain at equal computing time, on the machine that ran this
-# chapter.
+# A better integrand costs more for each point. The *efficiency* is the gain at equal computing time, on the machine
+# that ran this chapter.
 
 # %% tags=["hide-input"]
 speeds = {label: two_digits(gain(curve) * costs["Monte Carlo"] / costs[label]) for label, curve in today.items()}
@@ -444,12 +452,12 @@ glue(
 )
 
 # %% [markdown]
-# The gains do not multiply. The control alone gives {glue:text}`gain_control` and PCA alone {glue:text}`gain_pca`, but together they give only
-# {glue:text}`gain_both`. Both remove the same smooth bulk of the payoff, and the difference of two calls is little but its two kinks.
-# Removing the kink is what lets the others work.
+# The gains do not multiply. The control alone gives {glue:text}`gain_control` and PCA alone {glue:text}`gain_pca`, but
+# together they give only {glue:text}`gain_both`. Both remove the same smooth bulk of the payoff, and the difference of
+# two calls is little but its two kinks. Removing the kink is what lets the others work.
 #
-# A 99% interval of ±0.0001 would take Monte Carlo about {glue:text}`mc_needed` paths. Here is the library, on this option and on
-# one with a dividend, uneven dates and today's price in the average:
+# A 99% interval of ±0.0001 would take Monte Carlo about {glue:text}`mc_needed` paths. Here is the library, on this
+# option and on one with a dividend, uneven dates and today's price in the average:
 
 # %%
 uneven = q.Asian(95, maturity=2, dates=[0, 0.1, 0.5, 1.75], kind="put")
@@ -474,11 +482,12 @@ for pair in [(option, model), (uneven, paying)]:
 # ```{admonition} Solution
 # :class: dropdown
 # $(A - K)^+ - (K - A)^+ = A - K$, and $\mathbb{E}\,S_t = S_0 e^{rt}$. So the call less the put is
-# $e^{-rT} \big(\frac{1}{d} \sum_j S_0 e^{r t_j} - K\big)$, which is {glue:text}`forward_gap`. The put is worth {glue:text}`put`.
+# $e^{-rT} \big(\frac{1}{d} \sum_j S_0 e^{r t_j} - K\big)$, which is {glue:text}`forward_gap`. The put is worth
+# {glue:text}`put`.
 # ```
 #
-# **3.** Preintegration works with incremental paths too, since their first normal also lifts every price. Why does it gain so
-# much less?
+# **3.** Preintegration works with incremental paths too, since their first normal also lifts every price. Why does it
+# gain so much less?
 #
 # ```{admonition} Solution
 # :class: dropdown
@@ -486,21 +495,21 @@ for pair in [(option, model), (uneven, paying)]:
 # coordinate that is removed explains only a few per cent of the variance, as the table of dimensions shows.
 # ```
 #
-# **4.** PCA is best for the variance of the *path*. Give a payoff for which a bridge is better, and one for which incremental
-# paths are.
+# **4.** PCA is best for the variance of the *path*. Give a payoff for which a bridge is better, and one for which
+# incremental paths are.
 #
 # ```{admonition} Solution
 # :class: dropdown
-# A European call depends on $W_T$ alone, which is the bridge's first coordinate: that is
-# [Birge's experiment](birge-today). A call that expires at the first date depends on the first incremental coordinate
-# alone. Effective dimension belongs to the payoff and the construction together.
+# A European call depends on $W_T$ alone, which is the bridge's first coordinate: that is [Birge's
+# experiment](birge-today). A call that expires at the first date depends on the first incremental coordinate alone.
+# Effective dimension belongs to the payoff and the construction together.
 # ```
 #
 # ## The ledger
 #
-# Each of his captions 1.10 to 1.14 has a rule, and the rule gives its verdict from this run. The rules are model-labelled, and
-# were written with trial runs in view, so each row shows its measurement. A verdict is about our option, not his. The
-# [scoreboard](../book/scoreboard.md) explains the verdicts.
+# Each of his captions 1.10 to 1.14 has a rule, and the rule gives its verdict from this run. The rules are
+# model-labelled, and were written with trial runs in view, so each row shows its measurement. A verdict is about our
+# option, not his. The [scoreboard](../book/scoreboard.md) explains the verdicts.
 
 # %% mystnb={"code_prompt_hide": "Hide the ledger", "code_prompt_show": "Show the ledger"} tags=["hide-cell"]
 ledger

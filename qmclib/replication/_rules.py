@@ -79,9 +79,8 @@ class Rerun(Rule):
         return (ours.value - float(self.printed)) / math.hypot(ours.stderr, ours.theirs)
 
     def show(self, ours: Measured) -> str:
-        if math.isnan(ours.stderr):
-            return f"{ours.value:.4f}"
-        return f"{ours.value:.3f} (z = {self.score(ours):.1f})" if ours.stderr or ours.theirs else f"{ours.value:.3f}"
+        text = f"{ours.value:.{len(self.printed.partition('.')[2]) + 1}f}"
+        return f"{text} (z = {self.score(ours):.1f})" if ours.stderr + ours.theirs > 0 else text
 
     def __str__(self) -> str:
         return f"is {self.printed} with the same random numbers, or within 4 joint standard errors of it with others"
