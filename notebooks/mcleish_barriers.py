@@ -30,7 +30,8 @@
 # Survivorship does flatter a volatile fund, as he says, but one year's return says almost nothing of its drift: our
 # estimate for his first fund is {glue:text}`first_drift`, with a standard error of {glue:text}`first_error`.
 #
-# The first five parameters describe a fund of your own, over one year. The last section estimates its drift.
+# The first five parameters describe a fund of your own, over one year. [A later section](barriers-drift) estimates its
+# drift.
 
 # %% tags=["parameters"]
 fund_open = 100.0  # its price at the start of the year
@@ -110,8 +111,8 @@ plt.show()
 #
 # Now let the path die at $-a$ or at $b$, and put $w = a + b$. Add the chance of touching the top to that of touching
 # the bottom. That counts twice the paths which touch both, so subtract those that go top then bottom, and bottom then
-# top. That subtracts too much, and so on. Each alternation is one more reflection, and moves the close by $2w$. So the
-# chance of leaving, given the close, is
+# top. That subtracts too much, and so on. Each alternation is one more reflection, and every two of them move the close
+# by $2w$. So the chance of leaving, given the close, is
 #
 # $$
 # \frac{1}{\varphi(x)} \sum_{k \ge 1} \big[ \varphi(2kw - 2a - x) + \varphi(2kw - 2b + x) - \varphi(2kw + x) - \varphi(2kw - x) \big] .
@@ -210,13 +211,16 @@ plt.show()
 
 
 # %% tags=["hide-input"]
-def same_part(parts: int, drift: float, count: int = min(n, 20_000)) -> str:
-    """Draw each part's close and high, and the low of the highest. The other lows are averaged out."""
-    steps = rng.normal(drift / np.sqrt(parts), size=(count, parts))
+def same_part(parts: int, drift: float, count: int = 4 * min(n, 200_000)) -> str:
+    """Draw each part's close and high, and the low of the highest part. The other lows are averaged out."""
+    steps, u = rng.normal(drift / np.sqrt(parts), size=(count, parts)), rng.random(count)
     starts, highs = steps.cumsum(axis=1) - steps, draw_high(steps, 1 - rng.random(steps.shape))
     top = np.arange(parts) == (starts + highs).argmax(axis=1)[:, None]
-    lowest = starts[top] + draw_low(highs[top], steps[top], rng.random(count))
-    chances = np.where(top, 1, 1 - series.low_cdf(lowest[:, None] - starts, highs, steps)).prod(axis=1)
+    # Most paths need no more: that low is not even below the ends of all the parts.
+    deep = u < series.low_cdf((starts + steps).min(axis=1).clip(max=0) - starts[top], highs[top], steps[top])
+    steps, starts, highs, top, chances = steps[deep], starts[deep], highs[deep], top[deep], np.zeros(count)
+    lowest = starts[top] + draw_low(highs[top], steps[top], u[deep])
+    chances[deep] = np.where(top, 1, 1 - series.low_cdf(lowest[:, None] - starts, highs, steps)).prod(axis=1)
     return f"{chances.mean():.5f} ± {stats.sem(chances):.5f}"
 
 

@@ -179,8 +179,9 @@ rows = {
 table(pd.DataFrame.from_dict(rows, orient="index"), "{:.1f}")
 
 # %% [markdown]
-# His two gains are right. The best coefficient is {glue:text}`beta`, so near 1 that regression adds little. The library
-# fits it on a separate pilot, which keeps the estimate unbiased.
+# The simulated variances are good to a few per cent, and the gains are exact. His two are right. The best coefficient
+# is {glue:text}`beta`, so near 1 that regression adds little. The library fits it on a separate pilot, which keeps the
+# estimate unbiased.
 #
 # (variance-combination)=
 # ## Use them all
@@ -382,7 +383,7 @@ ideal = [
     rule.variance(lambda u: f(u) - dearer(1 - u)),
 ]
 rows = {
-    how: {"estimate": e.value, "variance": spread(e), "exact": v}
+    how: {"estimate": e.value, "variance": spread(e), "exact variance": v}
     for (how, e), v in zip(gaps.items(), ideal, strict=True)
 }
 table(pd.DataFrame.from_dict(rows, orient="index"), "{:.4f}")
@@ -440,7 +441,8 @@ model, target = q.BlackScholes(10, 0.05, 0.2), partial(asian, mean=np.mean)
 price = q.reference_price(q.Asian(10, 0.25, 13, average="geometric"), model)
 plain = q.integrate(target, 13, **random)
 helped = q.control_variates(target, 13, partial(asian, mean=geometric), price, **random)
-print(f"{plain}\n{helped}\n{q.reference_price(q.Asian(10, 0.25, 13), model):.6f} exactly")
+print(plain, helped, sep="\n")
+print(f"{q.reference_price(q.Asian(10, 0.25, 13), model):.6f} exactly")
 
 # %% [markdown]
 # The gain is about {glue:text}`asian_gain`. [Rometsch's chapter](rometsch_asian.py) takes this option much further.
@@ -461,10 +463,10 @@ common = [np.sort(each)[np.searchsorted(before[np.argsort(each)].cumsum(), grid)
 moved = before + min(before[2], before[3]) * np.array([0, 1, -1, -1, 1, 0])
 errata = {
     "integral of the control": (2 * 0.53**2 + 0.53**3 / 2, known, exact.mean(g), "algebra; quadrature"),
-    "ramp's distribution at 1": (
-        0.53**4,
-        exact.mean(ramp),
-        np.mean(from_ramp(rng.random(1000)) <= 1),
+    "ramp's distribution at 0.8": (
+        (0.53 * 0.33) ** 2,
+        Exact(0.47, 0.8).mean(lambda u: ramp(u) * (u[:, 0] < 0.8)),
+        np.mean(from_ramp(rng.random(n)) < 0.8),
         "quadrature; draws",
     ),
     "variance of the mean": (1.13e-10, 1e-6 / information, 1e-6 * spread(best), "quadrature; simulation"),

@@ -40,6 +40,13 @@ def whole(name: str, value: Any, *, least: int = 1, most: float = math.inf) -> i
     return number
 
 
+def probability(name: str, value: Any) -> float:
+    """Return a float strictly between 0 and 1."""
+    if not 0 < real(name, value) < 1:
+        raise ValueError(f"{name} must lie strictly between 0 and 1, got {value!r}")
+    return float(value)
+
+
 def flag(name: str, value: Any) -> bool:
     """Return a bool, and refuse anything that only behaves like one."""
     if not isinstance(value, bool | np.bool_):

@@ -130,8 +130,7 @@ def simulate(
     replicates = check.whole("replicates", replicates, most=MAX_REPLICATES)
     if sampler.randomize is None:
         replicates = 1
-    if not 0 < check.real("confidence", confidence) < 1:
-        raise ValueError(f"confidence must lie strictly between 0 and 1, got {confidence!r}")
+    confidence = check.probability("confidence", confidence)
     if tol is not None:
         tol = check.real("tol", tol, above=0)
         if replicates == 1:
@@ -171,7 +170,7 @@ def simulate(
             reached = f"a half-width of {half:.2g} against tol={tol:g}"
             message = f"{limit} stopped the search at {used:,} points, with {reached}"
         warnings.warn(message, ConvergenceWarning, stacklevel=caller_level())
-    return Estimate(value, stderr, value - half, value + half, used, converged, float(confidence))
+    return Estimate(value, stderr, value - half, value + half, used, converged, confidence)
 
 
 def _linearised(totals: Array) -> Array:

@@ -59,9 +59,7 @@ def quantile(
     dim, replicates = check_problem(f, sampler, dim), check.whole("replicates", replicates, most=2**16)
     replicates = replicates if sampler.randomize else 1
     n, rows = check.whole("n", n, most=_MOST // replicates), block_rows(dim, 2**18)
-    for name, value in {"probability": probability, "confidence": confidence}.items():
-        if not 0 < check.real(name, value) < 1:
-            raise ValueError(f"{name} must lie strictly between 0 and 1, got {value!r}")
+    probability, confidence = check.probability("probability", probability), check.probability("confidence", confidence)
     if weight is not None and not callable(weight):
         raise ValueError(f"weight must be a function or None, got {weight!r}")
     sampler._check_range(n, dim, 0, replicates)
@@ -81,7 +79,7 @@ def quantile(
     value = sign * _lower_quantile(sign * values.ravel(), weights.ravel(), tail)
     stderr = float(np.std(each, ddof=1)) / math.sqrt(replicates) if replicates > 1 else math.nan
     half = student_quantile(confidence, replicates) * stderr
-    return Estimate(value, stderr, value - half, value + half, n * replicates, True, float(confidence))
+    return Estimate(value, stderr, value - half, value + half, n * replicates, True, confidence)
 
 
 def _lower_quantile(values: Array, weights: Array, tail: float) -> float:

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import erfcx, log_ndtr, ndtr
 
 from qmclib._checks import Array
+from qmclib._quadrature import panels
 from qmclib.estimate._evaluate import Integrand
 from qmclib.finance import _european
 from qmclib.finance._contracts import SIGNS, Barrier, European, Lookback
@@ -99,10 +100,10 @@ class Floating:
         if abs(b) > 0.1 * min(s, 1):
             slope = (self.cash * ndtr(c * (b / s - s / 2)) - self.asset * ndtr(-c * (b / s + s / 2))) / b
         else:  # that difference cancels, so average its derivative in b
-            nodes, weights = np.polynomial.legendre.leggauss(8)
-            t = b * (1 + nodes) / 2
+            nodes, weights = panels([0, 1], 8)
+            t = b * nodes
             density = np.exp(-((t / s - s / 2) ** 2) / 2) / math.sqrt(2 * math.pi)
-            slope = self.cash * weights @ (2 * c / s * density - np.exp(t) * ndtr(-c * (t / s + s / 2))) / 2
+            slope = self.cash * weights @ (2 * c / s * density - np.exp(t) * ndtr(-c * (t / s + s / 2)))
         return self.at_the_money + float(c * s * s / 2 * slope)
 
     def textbook(self, u: Array) -> Array:

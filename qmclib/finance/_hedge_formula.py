@@ -14,6 +14,7 @@ import numpy as np
 from scipy.special import softmax
 
 from qmclib._checks import Array
+from qmclib._quadrature import graded, panels
 from qmclib.finance._investor import Investor, MeanRevertingMarket, constants
 
 
@@ -55,23 +56,12 @@ def _coefficients(investor: Investor, market: MeanRevertingMarket, times: Array)
 
 def _spending(investor: Investor, market: MeanRevertingMarket) -> tuple[Array, Array]:
     """Return times, and the share of today's wealth that is spent around each."""
-    # Panels shrink towards both ends, where fast reversion or a near explosion puts the action.
-    ends = 2.0 ** -np.arange(8.5, 45, 0.5)
-    edges = investor.horizon * np.unique(np.concatenate([ends, np.linspace(0, 1, 257), 1 - ends]))
-    times, widths = (each.ravel() for each in _gauss(edges, 8))
-    # A at those times, by a rule of its own on each gap between them.
-    inner, inner_widths = _gauss(np.append(0, times), 4)
+    times, widths = graded(0, investor.horizon)  # fast reversion or a near explosion puts the action at an end
+    inner, inner_widths = panels(np.append(0, times), 4)  # for A, a rule on each gap between those times
     b, c = _coefficients(investor, market, inner)
     slope = market.reversion * market.long_run * b + market.risk_price_vol**2 * (b * b + c) / 2
-    exponent = np.cumsum((slope * inner_widths).sum(axis=1))
+    exponent = np.cumsum(slope * inner_widths)[3::4]
     b, c = _coefficients(investor, market, times)
     discount = constants(investor, market)[0] * market.rate + investor.impatience / investor.risk_aversion
     exponent += b * market.risk_price + c * market.risk_price**2 / 2 - discount * times
     return times, softmax(exponent + np.log(widths))
-
-
-def _gauss(edges: Array, order: int) -> tuple[Array, Array]:
-    """Return Gauss-Legendre nodes and weights, one row for each panel."""
-    nodes, weights = np.polynomial.legendre.leggauss(order)
-    halves = np.diff(edges)[:, None] / 2
-    return edges[:-1, None] + halves * (1 + nodes), halves * weights

@@ -97,9 +97,8 @@ def bracket(
     """
     problem, random = Problem.of(option, model), check.generator(rng)
     effort = check.real("effort", effort, least=0.001, most=100)
-    if not 0 < check.real("confidence", confidence) < 1:
-        raise ValueError(f"confidence must lie strictly between 0 and 1, got {confidence!r}")
-    certain = Estimate(problem.floor, 0.0, problem.floor, problem.floor, 0, True, float(confidence), "low")
+    confidence = check.probability("confidence", confidence)
+    certain = Estimate(problem.floor, 0.0, problem.floor, problem.floor, 0, True, confidence, "low")
     if check.whole("dates", problem.steps, least=0, most=MAX_STEPS) == 0:
         return Bracket(certain, dataclasses.replace(certain, bias="high"), problem.floor, problem.floor)
     dim, steps = pricer.check_numbers(problem), effort * _WORK / (problem.assets + 2)
@@ -118,7 +117,7 @@ def bracket(
     value, low, high = (
         max(each, problem.floor or -math.inf) for each in (value, value - half, value + half + allowance)
     )
-    upper = Estimate(value, stderr, low, float(high), gap.n, True, float(confidence), "high")
+    upper = Estimate(value, stderr, low, float(high), gap.n, True, confidence, "high")
     lower = certain if pricer.stops_today(problem, rule) else dataclasses.replace(waiting, bias="low")
     return Bracket(lower, upper, max(lower.low, problem.floor), max(upper.high, 0.0))
 

@@ -76,6 +76,13 @@ class Problem(NamedTuple):
         values = (self.sign * (forwards * ndtr(self.sign * d) - strikes * ndtr(self.sign * (d - spreads)))).clip(0)
         return self.floor + float(values.sum() if self.sign > 0 else values.min(axis=1).sum())
 
+    @property
+    def log_steps(self) -> tuple[Array, Array, Array]:
+        """Today's log prices; and by step, their drifts and their loadings on standard normals."""
+        steps = np.diff(self.times)
+        drifts = -np.outer(steps, self.dividends + self.variances / 2)
+        return np.log(self.spots), drifts, np.sqrt(steps)[:, None, None] * self.loadings
+
     def payoff(self, date: int | np.ndarray, prices: Array) -> Array:
         return np.maximum(self.sign * (prices.max(axis=0) - self.strikes[date]), 0)
 

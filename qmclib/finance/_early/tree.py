@@ -63,11 +63,9 @@ class RandomTree(BermudanMethod):
         return self.side
 
     def _estimates(self, problem: Problem, z: Array, path: str) -> Array:
-        levels, steps = self._widths(problem).index(z.shape[1]) + 1, np.diff(problem.times)
-        drifts = -np.outer(steps, problem.dividends + problem.variances / 2)
-        loadings = np.sqrt(steps)[:, None, None] * problem.loadings
+        levels = self._widths(problem).index(z.shape[1]) + 1
         rng, out = np.random.default_rng(z[0, :4].copy().view(np.uint64)), np.empty((len(z), 2))
-        market = np.log(problem.spots), drifts, loadings, problem.strikes, problem.sign, problem.floor
+        market = *problem.log_steps, problem.strikes, problem.sign, problem.floor
         _walk(*market, self.branches, levels, np.ascontiguousarray(z), rng, out)
         return out[:, SIDES.index(self.side)]
 

@@ -8,10 +8,10 @@ from collections.abc import Callable
 import numpy as np
 
 from qmclib._checks import Array
+from qmclib._quadrature import panels
 from qmclib.replication._ledger import Ledger
 from qmclib.replication._mcleish import series
 from qmclib.replication._mcleish.funds import HIS
-from qmclib.replication._mcleish.quadrature import panels
 from qmclib.replication._mcleish.series import phi, sine_density
 from qmclib.replication._rules import Measured
 

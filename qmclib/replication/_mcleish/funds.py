@@ -10,8 +10,8 @@ from scipy.special import softmax
 
 from qmclib import _checks as check
 from qmclib._checks import Array
+from qmclib._quadrature import graded
 from qmclib.paths._survival import survival
-from qmclib.replication._mcleish.quadrature import graded
 
 
 @dataclass(frozen=True)

@@ -1,24 +1,11 @@
-"""Gauss-Legendre rules on panels, and exact moments of functions of one uniform."""
+"""Exact moments of functions of one uniform, by quadrature."""
 
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from qmclib._checks import Array
-
-
-def panels(edges: Sequence[float] | Array, order: int = 12) -> tuple[Array, Array]:
-    """Return the nodes and weights of a rule with one panel between each pair of edges."""
-    ends = np.unique(edges)
-    nodes, weights = np.polynomial.legendre.leggauss(order)
-    halves = np.diff(ends)[:, None] / 2
-    return (ends[:-1, None] + halves * (1 + nodes)).ravel(), (halves * weights).ravel()
-
-
-def graded(first: float, last: float, *inside: float) -> tuple[Array, Array]:
-    """Return a rule whose panels shrink towards both ends, and break at the points `inside`."""
-    ends = 2.0 ** -np.arange(6, 44, 0.5)
-    return panels([*first + (last - first) * np.concatenate([ends, np.linspace(0, 1, 65), 1 - ends]), *inside])
+from qmclib._quadrature import graded
 
 
 class Exact:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import stats
 
 from qmclib._checks import Array
-from qmclib.replication._mcleish.quadrature import panels
+from qmclib._quadrature import panels
 
 
 def cumulant(t: float, lam: float, p: float) -> float:

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from qmclib._checks import Array
-from qmclib.replication._mcleish.quadrature import panels
+from qmclib._quadrature import panels
 
 Number = Array | float
 _TERMS = 14  # on each side: enough for a range of _NARROWEST

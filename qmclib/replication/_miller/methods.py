@@ -14,13 +14,6 @@ def prices_and_squares(prices: Array) -> Array:
     return np.hstack([prices, prices**2])
 
 
-def _market(problem: Problem) -> tuple[Array, Array, Array]:
-    """Return the log prices, and by step their drifts and loadings."""
-    steps = np.diff(problem.times)
-    drifts = -np.outer(steps, problem.dividends + problem.variances / 2)
-    return np.log(problem.spots), drifts, np.sqrt(steps)[:, None, None] * problem.loadings
-
-
 class HerTree(q.SmoothedTree):
     """The backward variant on her basis, fitted on the roots in the money and applied everywhere.
 
@@ -28,7 +21,7 @@ class HerTree(q.SmoothedTree):
     """
 
     def _estimates(self, problem: Problem, z: Array, path: str) -> Array:
-        (start, drifts, loadings), out = _market(problem), np.empty(len(z))
+        (start, drifts, loadings), out = problem.log_steps, np.empty(len(z))
         shape = self.branches, self.height - 1, self.roots, self._generations(problem)[0][2]
         _smooth(start, drifts[0], loadings[0], problem.strikes, *shape, np.ascontiguousarray(z), out)
         return out
@@ -39,7 +32,7 @@ class HerLeastSquares(q.LeastSquares):
 
     def _estimates(self, problem: Problem, z: Array, path: str) -> Array:
         moves, out = z.reshape(len(z), self.paths, problem.steps, problem.assets), np.empty(len(z))
-        _algorithm_1(*_market(problem), problem.strikes[1:], np.ascontiguousarray(moves), out)
+        _algorithm_1(*problem.log_steps, problem.strikes[1:], np.ascontiguousarray(moves), out)
         return out
 
 
