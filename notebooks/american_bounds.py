@@ -175,7 +175,7 @@ for nested in (4, 32, 256):
 #   the lower bound and the nested paths alike.
 #
 # Nested paths only where they matter
-# : A date at which the payoff is 0 needs none. A date far from the rule's boundary gets four, since its noise cannot
+# : A date at which the payoff is 0 needs none. A date far from the rule's boundary gets 32, since its noise cannot
 #   reach the maximum. A close call gets up to some thousands.
 #
 # Even points

@@ -60,9 +60,8 @@ def fit(problem: Problem, paths: int, rng: np.random.Generator) -> Rule:
             if date + 1 < problem.steps:
                 step_back(rule, date + 1, now[chunk], later[chunk], cash[chunk])
             share = times[date] / times[date + 1]
-            w[chunk] = share * w[chunk] + math.sqrt(share * steps[date]) * streams[chunk].standard_normal(
-                (rows, assets)
-            )
+            noise = streams[chunk].standard_normal((rows, assets))
+            w[chunk] = share * w[chunk] + math.sqrt(share * steps[date]) * noise
         prices = problem.prices(times[date], w[chunk])
         later[chunk], now[chunk] = now[chunk], prices.T
         if date == problem.steps:

@@ -12,6 +12,7 @@ from qmclib._kernels import kernel, step_kernel
 RANKS = 8  # prices that the regression sees
 _TOP = 3  # and those that enter it to the second order
 _CLEAR = 6.0  # standard errors that should separate a nested estimate from the payoff
+_FEWEST = 32  # nested paths. A hedge overshoots on a rare large move, and fewer would not dilute that.
 
 
 class Rule(NamedTuple):
@@ -159,7 +160,8 @@ def duality_gaps(rule: Rule, prices: Array, growth: Array, out: Array) -> int:
     """Write the gap of each outer path, and return the steps that the nested paths took.
 
     `prices` is by path, date from today and asset. A date near the rule's boundary gets all the nested paths in
-    `growth`, and one far from it gets only a few. The fit decides that beforehand, so each estimate is unbiased.
+    `growth`, a power of two of them, and one far from it gets only a block of a few. The fit decides that beforehand,
+    so each estimate is unbiased.
     """
     found, cash, taken = np.empty((1, 3)), np.empty(len(growth)), 0
     assess(rule, 0, prices[0, :1], found)
@@ -170,10 +172,11 @@ def duality_gaps(rule: Rule, prices: Array, growth: Array, out: Array) -> int:
             assess(rule, date, prices[path, date : date + 1], found)
             payoff, fitted, noise = found[0]
             if payoff > 0:  # exercising for nothing is never best, so the other dates need no term
-                count, distance = min(4, len(growth)), max(abs(payoff - fitted), finest)
+                count, distance = min(_FEWEST, len(growth)), max(abs(payoff - fitted), finest)
                 while count < len(growth) and (noise == math.inf or math.sqrt(count) * distance < _CLEAR * noise):
                     count *= 2
-                taken += follow(rule, date, prices[path, date], growth, True, cash[:count])
+                first = path * count % len(growth)  # so that one wild nested path cannot spoil every outer one
+                taken += follow(rule, date, prices[path, date], growth[first:], True, cash[:count])
                 waiting = cash[:count].mean()
                 if payoff >= fitted:
                     worst, regret = max(worst, regret), regret + waiting - payoff
