@@ -48,8 +48,8 @@ def test_foresight_is_too_high_and_least_squares_is_close(case):
 @cases
 @pytest.mark.parametrize(("height", "forward"), [(2, False), (3, False), (2, True), (3, True)])
 def test_a_smoothed_tree_with_a_good_basis_is_close(case, height, forward):
-    method = q.SmoothedTree(12, height, 200, forward=forward, starts=20)
-    assert run(case, method, 8).value == pytest.approx(truth(case), rel=0.06)
+    method = q.SmoothedTree(12, height, 2500, forward=forward, starts=200)
+    assert run(case, method, 1).value == pytest.approx(truth(case), rel=0.06)
 
 
 def test_a_smoothed_tree_of_full_height_is_the_random_tree():

@@ -101,7 +101,8 @@ class SmoothedTree(BermudanMethod):
     A generation is :math:`n` trees of :math:`h - 1` steps; the last may be shorter. Each tree's high estimate gives the
     value of waiting at its root. Those values are regressed on the basis, and the fit values the leaves of the
     generation before. The cost is linear in the number of dates. The fits' errors compound from one generation to
-    the next, usually upwards, and only a richer basis removes them.
+    the next, usually upwards, and only a richer basis removes them. A rich basis needs many roots, or it is wild at
+    the leaves that lie beyond them.
 
     Parameters
     ----------
