@@ -102,6 +102,10 @@ class Sampling(NamedTuple):
     def run(self, f: Integrand, dim: int, **options: Any) -> Estimate:
         return simulate(f, dim, *self, **options)
 
+    def constant(self, value: float) -> Estimate:
+        """Return a value that is certain as an estimate, with the arguments checked as in any other run."""
+        return self.run(lambda u: np.full(len(u), value), 1, known_zero=True)
+
 
 def simulate(
     f: Integrand,

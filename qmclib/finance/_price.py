@@ -2,8 +2,6 @@
 
 from typing import TypeAlias
 
-import numpy as np
-
 from qmclib import _checks as check
 from qmclib._checks import Seed
 from qmclib.estimate._estimate import Estimate
@@ -99,7 +97,7 @@ def price(
     if isinstance(option, Barrier | Lookback):
         terms = _on_extremes(option, asset)
         if (certain := terms.certain) is not None:
-            return sampling.run(lambda u: np.full(len(u), certain), 1, known_zero=True)
+            return sampling.constant(certain)
         f, dim = (terms.weighted(), 1) if reduce_variance else (terms.textbook, 2)
         return sampling.run(f, dim, known_zero=terms.closed_form() < 1e-290)
     if isinstance(option, Asian):
@@ -110,7 +108,7 @@ def price(
         if isinstance(form, _asian.Average):
             return sampling.run(*_asian.smoothed_payoff(form, option.kind, path), known_zero=True, margin=form.rounding)
         if isinstance(form, float):
-            return sampling.run(lambda u: np.full(len(u), form), 1, known_zero=True)
+            return sampling.constant(form)
         option, asset = form
     f = (_european.weighted_payoff if reduce_variance else _european.discounted_payoff)(option, asset)
     return sampling.run(f, 1, known_zero=_european.closed_form(option, asset) == 0)

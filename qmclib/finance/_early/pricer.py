@@ -55,7 +55,7 @@ def price_bermudan(
         raise ValueError(f"method must be a method such as FittedRule() or RandomTree(5), got {method!r}")
     check_sampler(sampling.sampler)
     if problem.steps == 0:
-        return sampling.run(lambda u: np.full(len(u), problem.floor), 1, known_zero=True)
+        return sampling.constant(problem.floor)
     worthless = problem.ceiling <= 2.0**-52 * problem.strikes[0]
     if isinstance(method, BermudanMethod):
         return _by_runs(problem, method, path, sampling, worthless)
