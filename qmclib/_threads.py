@@ -6,6 +6,7 @@ threads, so neither do results. ``NUMBA_NUM_THREADS`` sets that number.
 """
 
 import functools
+import multiprocessing
 import os
 import threading
 from collections.abc import Callable, Iterator
@@ -26,7 +27,8 @@ class _Pool:
         self.executor = ThreadPoolExecutor(max(THREADS - 1, 1), "qmclib")
         self.local = threading.local()
         self.lock = threading.Lock()
-        self.callers = 0
+        self.callers = 0  # the user's threads that are at work here
+        self.helpers = 0  # and the pool's
         self.blas_limit: Any = None
 
 
@@ -44,51 +46,76 @@ if hasattr(os, "register_at_fork"):
 
 @functools.cache
 def _blas() -> ThreadpoolController:
-    return ThreadpoolController()
+    return ThreadpoolController().select(user_api="blas")
+
+
+def threads() -> int:
+    """Return the threads that this process may use. A worker process shares the cores with others, and takes one."""
+    return 1 if multiprocessing.parent_process() and "NUMBA_NUM_THREADS" not in os.environ else THREADS
 
 
 @contextmanager
-def _serial_blas() -> Iterator[None]:
-    """Keep matrix products on one thread for as long as any caller is spreading blocks."""
-    with _pool.lock:
-        if _pool.callers == 0:
-            _pool.blas_limit = _blas().limit(limits=1, user_api="blas")
-        _pool.callers += 1
+def serial_blas() -> Iterator[None]:
+    """Count this thread as a caller, and keep matrix products on one thread for as long as there is any."""
+    pool = _pool
+    if getattr(pool.local, "counted", False):
+        yield
+        return
+    with pool.lock:
+        if pool.callers == 0:
+            pool.blas_limit = _blas().limit(limits=1)
+        pool.callers += 1
     try:
+        pool.local.counted = True
         yield
     finally:
-        with _pool.lock:
-            _pool.callers -= 1
-            if _pool.callers == 0:
-                _pool.blas_limit.restore_original_limits()
+        pool.local.counted = False
+        with pool.lock:
+            pool.callers -= 1
+            if pool.callers == 0:
+                pool.blas_limit.restore_original_limits()
 
 
 def run_tasks(task: Callable[[int], object], count: int, *, threaded: bool = True) -> None:
-    """Call ``task(0)`` to ``task(count - 1)``. A call from inside a task stays on its thread."""
-    if not threaded or THREADS == 1 or count == 1 or getattr(_pool.local, "busy", False):
+    """Call ``task(0)`` to ``task(count - 1)``. A call from inside a task stays on its thread.
+
+    Helpers take only the cores that callers leave free, so several callers do not crowd them.
+    """
+    if not threaded or getattr(_pool.local, "busy", False):
         for index in range(count):
             task(index)
         return
 
     indices, lock, stop = iter(range(count)), threading.Lock(), threading.Event()
 
-    def drain() -> None:
-        _pool.local.busy = True
+    def drain(helping: bool) -> None:
+        _pool.local.busy = _pool.local.counted = True
         try:
-            while not stop.is_set():
+            while not stop.is_set() and not (helping and _pool.callers + _pool.helpers > THREADS):
                 with lock:
                     index = next(indices, None)
                 if index is None:
                     return
                 task(index)
+        except BaseException:
+            stop.set()  # an error or Ctrl-C on one thread ends the others after their current task
+            raise
         finally:
             _pool.local.busy = False
-            stop.set()  # an error or Ctrl-C on one thread ends the others after their current task
 
-    with _serial_blas():
-        helpers = [_pool.executor.submit(drain) for _ in range(min(THREADS, count) - 1)]
+    def assist() -> None:
+        with _pool.lock:
+            _pool.helpers += 1
         try:
-            drain()
+            drain(helping=True)
+        finally:
+            with _pool.lock:
+                _pool.helpers -= 1
+
+    with serial_blas():
+        helpers = [_pool.executor.submit(assist) for _ in range(min(threads() - _pool.callers, count - 1))]
+        try:
+            drain(helping=False)
         finally:
             started = [helper for helper in helpers if not helper.cancel()]
             wait(started)
@@ -112,4 +139,11 @@ def block_rows(width: int, numbers: int = BLOCK) -> int:
 def run_blocks(task: Callable[[slice], object], rows: int, width: int, numbers: int = 2 * BLOCK) -> None:
     """Call ``task(rows)`` on consecutive slices that cover an array of shape (rows, width)."""
     step = block_rows(width, numbers)
-    run_tasks(lambda index: task(slice(index * step, (index + 1) * step)), -(-rows // step))
+    # A task is up to 4 MB of them. Two threads that first touch the same large page would both clear it.
+    span = step * min(max(rows // step // 8, 1), 8)
+
+    def stretch(index: int) -> None:
+        for first in range(index * span, min((index + 1) * span, rows), step):
+            task(slice(first, first + step))
+
+    run_tasks(stretch, -(-rows // span))

@@ -7,7 +7,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from qmclib._checks import Array
-from qmclib._kernels import kernel
+from qmclib._kernels import sum_kernel
+from qmclib._special import exp, phi
 from qmclib.estimate._evaluate import Integrand
 from qmclib.finance._contracts import SIGNS, Asian, European
 from qmclib.finance._models import Asset
@@ -85,8 +86,11 @@ def discounted_payoff(option: Asian, model: Asset, path: str) -> tuple[Integrand
     centres, dim = logs - model.vol**2 * times / 2, np.count_nonzero(times)
 
     def f(u: Array) -> Array:
-        x = centres + (model.vol * brownian_paths(normals(u), times, path) if dim else 0 * u)
-        mean = np.exp(x, out=x).mean(axis=1) if option.average == "arithmetic" else np.exp(x.mean(axis=1))
+        w, mean = brownian_paths(normals(u), times, path) if dim else np.zeros(u.shape), np.empty(len(u))
+        if option.average == "arithmetic":
+            _mean_price(centres, model.vol, w, mean)
+        else:
+            mean = np.exp(centres.mean() + model.vol * w.mean(axis=1))
         return np.maximum(sign * (mean - cash), 0)
 
     return f, max(int(dim), 1)
@@ -140,25 +144,38 @@ def _lognormal(centre: Array | float, spread: float, cash: float, sign: float) -
     return sign * (np.exp(centre + spread**2 / 2) * ndtr(sign * (d + spread)) - cash * ndtr(sign * d))
 
 
-@kernel
+@sum_kernel
+def _mean_price(centres: Array, vol: float, w: Array, out: Array) -> None:
+    for i in range(out.size):
+        total = 0.0
+        for j in range(centres.size):
+            total += exp(centres[j] + vol * w[i, j])
+        out[i] = total / centres.size
+
+
+@sum_kernel
 def _integrate_first(centres: Array, slopes: Array, vol: float, cash: float, sign: float, w: Array, x: Array) -> None:
     """Replace x[i], which is at or above the root for path i, by the mean payoff over the first normal."""
-    logs, highest = np.empty(slopes.size), 40 + slopes.max()  # beyond this, every Phi is 0 or 1
+    logs, means = np.empty(slopes.size), np.empty(slopes.size)
+    highest, log_cash = 40 + slopes.max(), math.log(cash)  # beyond the first, every Phi is 0 or 1
     for i in range(x.size):
-        root = min(x[i], highest)
+        root, excess = min(x[i], highest), 0
         for j in range(slopes.size):
-            logs[j] = centres[j] + vol * w[i, j] - math.log(cash)
+            logs[j] = centres[j] + vol * w[i, j] - log_cash
+            means[j] = exp(logs[j] + slopes[j] ** 2 / 2)
+            excess += logs[j] + slopes[j] * root > 0
+        for j in range(slopes.size if excess else 0):
             root = min(root, -logs[j] / slopes[j])  # no term alone may exceed the strike, so none overflows
         for _ in range(100):  # Newton's method on the logarithm of the sum, which is convex
             total = derivative = 0.0
             for j in range(slopes.size):
-                term = math.exp(logs[j] + slopes[j] * root)
+                term = exp(logs[j] + slopes[j] * root)
                 total, derivative = total + term, derivative + term * slopes[j]
             step = math.log(total) * total / derivative if total > 1 else 0.0
             root -= step
             if step < 1e-4 or root < -40:  # the root is then good to 1e-8, and the price to the square of that
                 break
-        value = -math.erfc(sign * root / math.sqrt(2))
+        value = -phi(-sign * root)
         for j in range(slopes.size):
-            value += math.exp(logs[j] + slopes[j] ** 2 / 2) * math.erfc(sign * (root - slopes[j]) / math.sqrt(2))
-        x[i] = sign * cash * value / 2
+            value += means[j] * phi(sign * (slopes[j] - root))
+        x[i] = sign * cash * value

@@ -2,40 +2,25 @@
 
 import math
 
+import numba
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import ndtri
 
 from qmclib import _checks as check
 from qmclib._checks import Array
-from qmclib._kernels import bits_of_float, float_from_bits, kernel
+from qmclib._kernels import bits_of_float, four_cubics, kernel, prefetch, stack, step_kernel
+from qmclib._special import piecewise
 from qmclib._threads import run_blocks
 
-# From tools/fit_inverse_normal.py, highest power first. The fit holds for min(u, 1 - u) >= _TAIL.
-_NUMERATOR = (
-    2.6913083511140893e-06,
-    6.696639592197986e-05,
-    0.0009045761386478916,
-    0.008358164144906664,
-    0.05674913699122562,
-    0.27742450768220084,
-    0.9158748180120299,
-    2.5066282746307897,
-)
-_DENOMINATOR = (
-    5.216114001321994e-08,
-    6.808283361976533e-06,
-    7.057524623095398e-05,
-    0.001403096862518506,
-    0.005460786884817061,
-    0.07052667689296262,
-    0.10358180065335329,
-    1.0,
-)
-_TAIL = 2.0**-12
 _TINY = 2.0**-1022  # the smallest normal float
-_ATANH = tuple(2 / k for k in range(15, 0, -2))  # 2 atanh(s) / s as a polynomial in s^2
-_ROOT_HALF = np.float64(math.sqrt(0.5)).view(np.uint64)
-_RUN = 256  # numbers between two looks for a tail value
+_SPLIT, _OCTAVES = 8, 16  # each halving of the tail probability p, down to 2^-17, is cut into 2^8 pieces
+_PIECES = (_OCTAVES << _SPLIT) + 1  # the last holds 1/2 itself
+_FIRST = (1022 - _OCTAVES) << _SPLIT  # the leading bits of p number its piece, from this one on
+_EDGES = ((_FIRST + np.arange(_PIECES + 1, dtype=np.int64)) << (52 - _SPLIT)).view(np.float64)
+# Dividing out the zero at 1/2 keeps the relative error small there.
+_CUBICS = piecewise(lambda p: ndtri(p) / (p - 0.5), _EDGES, 3, local=False)
+_RUN = 256  # numbers between two looks for one that has no piece
 
 
 def normals(u: ArrayLike) -> Array:
@@ -103,20 +88,30 @@ def _rotate(u: Array, z: Array) -> None:
 
 @kernel
 def _invert(u: Array, z: Array) -> None:
-    """Apply the central fit to all, in a loop with no branch that vectorises; then redo the rare tails."""
+    """Evaluate the cubic that the leading bits of the tail probability choose; then redo the rare far tails."""
+    pieces, values = numba.carray(stack(_RUN, np.uint64), _RUN), numba.carray(stack(_RUN, np.float64), _RUN)
+    pieces[:], values[:] = 0, 0  # the last four may reach past the end of u
     for first in range(0, u.size, _RUN):
-        source, target = u[first : first + _RUN], z[first : first + _RUN]
-        tails = 0
-        for i in range(source.size):  # two short loops overlap their latencies better than one long one
-            target[i] = -_log(4 * source[i] * (1 - source[i]))
+        source, target, outside = u[first : first + _RUN], z[first : first + _RUN], 0
         for i in range(source.size):
-            p, w = source[i], target[i]
-            target[i] = (p - 0.5) * _horner(_NUMERATOR, w) / _horner(_DENOMINATOR, w)
-            tails += not abs(p - 0.5) <= 0.5 - _TAIL
-        if tails:
-            for i in range(source.size):
-                if not abs(source[i] - 0.5) <= 0.5 - _TAIL:
-                    target[i] = _tail(source[i])
+            values[i] = min(source[i], 1 - source[i])
+            pieces[i] = min(_piece(values[i]), np.uint64(_PIECES - 1))
+            outside += _piece(values[i]) >= np.uint64(_PIECES)
+        for i in range(0, source.size, 4):
+            four_cubics(_CUBICS, pieces, values, i)
+            prefetch(u, first + 2 * _RUN + i)  # memory would otherwise idle during this loop, and stall the others
+            prefetch(z, first + 2 * _RUN + i)
+        for i in range(source.size):
+            target[i] = (source[i] - 0.5) * values[i]
+        for i in range(source.size if outside else 0):
+            if _piece(min(source[i], 1 - source[i])) >= np.uint64(_PIECES):
+                target[i] = _tail(source[i])
+
+
+@step_kernel
+def _piece(p: float) -> np.uint64:
+    """Return the piece of p. That of a far tail, a negative number or NaN is past the last."""
+    return (bits_of_float(p) >> np.uint64(52 - _SPLIT)) - np.uint64(_FIRST)
 
 
 @kernel
@@ -129,25 +124,6 @@ def _tail(u: float) -> float:
         tail = math.erfc(x / math.sqrt(2)) / 2
         x += (math.log(tail) - log_p) * tail * math.sqrt(2 * math.pi) / math.exp(-x * x / 2)
     return math.copysign(x, u - 0.5)
-
-
-@kernel
-def _log(x: float) -> float:
-    """Return ln x for x = 2^e m with m near 1, by the series for atanh. A call to libm would not vectorise."""
-    biased = (bits_of_float(x) + np.uint64(1023 << 52) - _ROOT_HALF) >> np.uint64(52)  # e + 1023
-    m = float_from_bits(bits_of_float(x) + np.uint64(1023 << 52) - (biased << np.uint64(52)))
-    e = float_from_bits(biased | np.uint64(1075 << 52)) - (2.0**52 + 1023)
-    s = (m - 1) / (m + 1)
-    return e * math.log(2) + s * _horner(_ATANH, s * s)
-
-
-@kernel
-def _horner(coefficients: tuple[float, ...], x: float) -> float:
-    """Evaluate a polynomial with an even number of coefficients, as two independent chains in x^2."""
-    odd, even = coefficients[0], coefficients[1]
-    for k in range(2, len(coefficients), 2):
-        odd, even = odd * (x * x) + coefficients[k], even * (x * x) + coefficients[k + 1]
-    return odd * x + even
 
 
 @kernel

@@ -9,7 +9,9 @@ RANGES = {
     "lower tail": np.logspace(-300, -0.31, 200_000),
     "upper tail": 1 - np.logspace(-16, -0.31, 50_000),
     "centre": 0.5 + np.outer([-1, 1], np.logspace(-16, -1, 1000)),
-    "joins": np.add.outer([2.0**-12, 1 - 2.0**-12], np.arange(-50, 50) * 2.0**-53),
+    "joins": np.multiply.outer(
+        np.outer(2.0 ** -np.arange(2, 28), np.arange(256, 512) / 256), [1 - 2e-16, 1, 1 + 2e-16]
+    ),
 }
 
 

@@ -14,7 +14,7 @@ from qmclib.estimate._evaluate import Integrand
 from qmclib.estimate._integrate import Sampling
 from qmclib.finance._early import walk
 from qmclib.finance._early.method import BermudanMethod
-from qmclib.finance._early.problem import Problem
+from qmclib.finance._early.problem import Problem, grow
 from qmclib.finance._early.rule import fit
 from qmclib.paths._normals import normals
 from qmclib.points._hybrids import Padded
@@ -95,8 +95,20 @@ def stops_today(problem: Problem, rule: walk.Rule) -> bool:
 
 def growth(problem: Problem, u: Array, path: str) -> Array:
     """Return the growth of the prices, by point, step and asset."""
-    moves = np.diff(problem.motions(normals(u), path), axis=1, prepend=0)
-    return np.ascontiguousarray(np.moveaxis(problem.growth(np.diff(problem.times), moves), 0, -1))
+    z, steps = normals(u), np.diff(problem.times)
+    if path == "incremental":
+        moves = z * np.repeat(np.sqrt(steps), problem.assets)
+    else:
+        moves = problem.motions(z, path)
+        moves[:, 1:] -= moves[:, :-1]
+    out = z.reshape(len(u), problem.steps, problem.assets)
+    grow(
+        problem.loadings,
+        np.outer(steps, problem.drifts),
+        moves.reshape(-1, problem.assets),
+        out.reshape(-1, problem.assets),
+    )
+    return out
 
 
 def cash_flow(problem: Problem, rule: walk.Rule, path: str, hedged: bool) -> Integrand:

@@ -7,6 +7,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from qmclib._checks import Array
+from qmclib._kernels import kernel
+from qmclib._special import exponentiate
 from qmclib.finance._contracts import SIGNS, Bermudan
 from qmclib.finance._models import BlackScholes
 from qmclib.paths._brownian import brownian_paths
@@ -63,6 +65,11 @@ class Problem(NamedTuple):
         return (self.loadings**2).sum(axis=1)
 
     @property
+    def drifts(self) -> Array:
+        """Of the log prices, in a year."""
+        return -(self.dividends + self.variances / 2)
+
+    @property
     def floor(self) -> float:
         """What exercise today would pay, or 0 if it is not allowed."""
         return self.today * float(self.payoff(0, self.spots))
@@ -80,7 +87,7 @@ class Problem(NamedTuple):
     def log_steps(self) -> tuple[Array, Array, Array]:
         """Today's log prices; and by step, their drifts and their loadings on standard normals."""
         steps = np.diff(self.times)
-        drifts = -np.outer(steps, self.dividends + self.variances / 2)
+        drifts = np.outer(steps, self.drifts)
         return np.log(self.spots), drifts, np.sqrt(steps)[:, None, None] * self.loadings
 
     def payoff(self, date: int | np.ndarray, prices: Array) -> Array:
@@ -91,9 +98,10 @@ class Problem(NamedTuple):
 
         `w` has the assets along its last axis, and `elapsed` broadcasts against its others.
         """
-        logs = (self.loadings @ w.reshape(-1, self.assets).T).reshape(self.assets, *w.shape[:-1])
-        logs -= (self.dividends + self.variances / 2).reshape(-1, *[1] * (w.ndim - 1)) * elapsed
-        return np.exp(logs, out=logs)
+        logs = np.dot(self.loadings, w.reshape(-1, self.assets).T).reshape(self.assets, *w.shape[:-1])
+        logs += self.drifts.reshape(-1, *[1] * (w.ndim - 1)) * elapsed
+        exponentiate(logs.reshape(-1))
+        return logs
 
     def prices(self, time: float | Array, w: Array) -> Array:
         """Return the prices at a time at which the Brownian motions stand at `w`."""
@@ -104,3 +112,21 @@ class Problem(NamedTuple):
         rows = z.reshape(-1, self.steps, self.assets).swapaxes(1, 2).reshape(-1, self.steps)
         w = brownian_paths(rows, self.times[1:], path)
         return np.ascontiguousarray(w.reshape(-1, self.assets, self.steps).swapaxes(1, 2))
+
+
+def grow(loadings: Array, centres: Array, w: Array, out: Array) -> None:
+    """Write exp(centres + loadings @ w) for each row of `w`. The rows of `centres` repeat down those of `w`."""
+    if len(loadings) == 1:  # a matrix product is slow to do so little
+        np.multiply(w, loadings[0, 0], out=out)
+    else:
+        np.matmul(w, loadings.T, out=out)
+    _add_in_turn(centres.reshape(-1), out.reshape(-1))
+    exponentiate(out.reshape(-1))
+
+
+@kernel
+def _add_in_turn(cycle: Array, x: Array) -> None:
+    k = 0
+    for i in range(x.size):
+        x[i] += cycle[k]
+        k = k + 1 if k + 1 < cycle.size else 0

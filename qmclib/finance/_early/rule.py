@@ -14,13 +14,16 @@ import math
 import numpy as np
 
 from qmclib._checks import Array
-from qmclib._threads import keep_freed_memory, run_tasks
-from qmclib.finance._early.problem import Problem
+from qmclib._kernels import kernel
+from qmclib._threads import keep_freed_memory, run_tasks, serial_blas
+from qmclib.finance._early.problem import Problem, grow
 from qmclib.finance._early.walk import RANKS, Rule, accumulate, step_back, term_counts
+from qmclib.paths._normals import normals
 
 _AXES = (0, 1, 0, 2, 1, 0, 1, 0, 2, 1, 0, 1)  # the coordinate that each level of cells halves, if there is one
-_CHUNKS = 8  # of training paths, which threads share
+_CHUNKS = 8  # of training paths at most, which threads share
 _PER_TERM = 200  # paths that a cell needs for each term
+_TIE = 1e-10  # states that differ only by rounding, as without volatility, fall on the same side of a cut
 _DEEPEST = 8  # levels of cells
 
 
@@ -47,33 +50,44 @@ def fit(problem: Problem, paths: int, rng: np.random.Generator) -> Rule:
         np.full(shape, np.inf),
     )
     keep_freed_memory()
-    chunks = _CHUNKS if paths >= 2**14 else 1
+    chunks = min(_CHUNKS, 2 * max(paths >> 15, 1)) if paths >= 2**14 else 1
+    sampled = min(64 * shape[1] << deepest, 2**15)  # paths that place the cells
     streams, rows = rng.spawn(chunks), -(-paths // chunks)
-    w, later, now = np.zeros((3, chunks, rows, assets))
+    w, prices = np.zeros((chunks, rows, assets)), np.zeros((2, chunks, rows, assets))
     cash, grams = np.empty((chunks, rows)), np.empty((chunks, *shape[1:], terms + 1, terms + 1))
+    cells = np.empty((chunks, rows, 2), dtype=np.int64)
 
     def draw(chunk: int) -> None:
         """Use the fit at the next date, if there is one, and draw the prices at this one."""
+        now, later = prices[date % 2, chunk], prices[1 - date % 2, chunk]
+        if date + 1 < problem.steps:  # `now` still holds the date after that
+            step_back(rule, date + 1, cells[chunk], later, now, cash[chunk])
+        share = times[date] / times[date + 1] if date < problem.steps else 0.0
+        spread = math.sqrt(share * steps[date] if date < problem.steps else times[date])
+        _bridge_back(share, spread, normals(streams[chunk].random(rows * assets)), w[chunk].reshape(-1))
+        grow(problem.loadings, (np.log(problem.spots) + times[date] * problem.drifts)[None], w[chunk], now)
         if date == problem.steps:
-            w[chunk] = math.sqrt(times[date]) * streams[chunk].standard_normal((rows, assets))
-        else:
-            if date + 1 < problem.steps:
-                step_back(rule, date + 1, now[chunk], later[chunk], cash[chunk])
-            share = times[date] / times[date + 1]
-            noise = streams[chunk].standard_normal((rows, assets))
-            w[chunk] = share * w[chunk] + math.sqrt(share * steps[date]) * noise
-        prices = problem.prices(times[date], w[chunk])
-        later[chunk], now[chunk] = now[chunk], prices.T
-        if date == problem.steps:
-            cash[chunk] = problem.payoff(date, prices)
+            cash[chunk] = problem.payoff(date, now.T)
+        elif chunk == 0:
+            _partition(rule, date, now[:sampled], chunks * rows, deepest if date else 0)
 
-    for date in range(problem.steps, -1, -1):
-        run_tasks(draw, chunks)
-        if date < problem.steps:
-            _partition(rule, date, now[0, : 2**15], chunks * rows, deepest if date else 0)
-            run_tasks(lambda k: accumulate(rule, date, now[k], later[k], cash[k], grams[k]), chunks)  # noqa: B023
-            _solve(rule, date, grams.sum(axis=0))
+    def regress(chunk: int) -> None:
+        now, later = prices[date % 2, chunk], prices[1 - date % 2, chunk]
+        accumulate(rule, date, cells[chunk], now, later, cash[chunk], grams[chunk])
+
+    with serial_blas():
+        for date in range(problem.steps, -1, -1):
+            run_tasks(draw, chunks)
+            if date < problem.steps:
+                run_tasks(regress, chunks)
+                _solve(rule, date, grams.sum(axis=0))
     return rule
+
+
+@kernel
+def _bridge_back(share: float, spread: float, z: Array, w: Array) -> None:
+    for i in range(w.size):
+        w[i] = share * w[i] + spread * z[i]
 
 
 def _groups(problem: Problem) -> np.ndarray:
@@ -99,8 +113,9 @@ def _partition(rule: Rule, date: int, sample: Array, paths: int, deepest: int) -
         cells = members[: len(members) >> depth << depth][None]
         for level, axis in enumerate(rule.axes[:depth]):
             middle = cells.shape[1] // 2
-            cells = np.take_along_axis(cells, np.argpartition(cells[..., axis], middle)[..., None], axis=1)
-            rule.cuts[date, group, 2**level : 2 ** (level + 1)] = cells[:, middle, axis]
+            places = np.argpartition(cells[..., axis], middle) + 2 * middle * np.arange(len(cells))[:, None]
+            cells = cells.reshape(-1, cells.shape[2]).take(places, axis=0)
+            rule.cuts[date, group, 2**level : 2 ** (level + 1)] = cells[:, middle, axis] - _TIE
             cells = cells.reshape(-1, middle, cells.shape[2])
         if cells.size:
             rule.centres[date, group, 2**depth : 2 ** (depth + 1)] = cells.mean(axis=1)

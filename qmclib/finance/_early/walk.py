@@ -3,14 +3,20 @@
 import math
 from typing import NamedTuple
 
+import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from qmclib._checks import Array
-from qmclib._kernels import kernel, step_kernel
+from qmclib._kernels import kernel, stack, step_kernel, sum_kernel
+from qmclib.finance._models import MAX_ASSETS
+
+Ints = NDArray[np.int64]
 
 RANKS = 8  # prices that the regression sees
 _TOP = 3  # and those that enter it to the second order
+_TERMS = 40  # that makes this many terms at most
+_BATCH = 64  # paths whose terms are multiplied together
 _CLEAR = 6.0  # standard errors that should separate a nested estimate from the payoff
 _FEWEST = 32  # nested paths. A hedge overshoots on a rare large move, and fewer would not dilute that.
 
@@ -23,8 +29,8 @@ class Rule(NamedTuple):
     strikes: Array
     carries: Array  # by date and asset: the mean growth to the next date
     covariances: Array  # by date and two assets: of the growth over its mean
-    groups: NDArray[np.int64]  # by the largest asset and the next
-    axes: NDArray[np.int64]
+    groups: Ints  # by the largest asset and the next
+    axes: Ints
     cuts: Array  # NaN at a cell
     centres: Array
     coefficients: Array
@@ -40,23 +46,42 @@ def term_counts(ranks: int) -> tuple[int, int]:
 
 
 @step_kernel
-def _describe(rule: Rule, date: int, now: Array, later: Array, order: NDArray[np.int64], x: Array) -> tuple[int, int]:
-    """Write the terms of a step into x, and the assets from the largest down into `order`. Return the cell."""
-    ranks = len(rule.ranks)
-    assets, top = ranks if ranks < RANKS else now.size, min(ranks, _TOP)
+def _rank(rule: Rule, now: Array, order: Ints) -> None:
+    """Write the assets into `order`, from the largest down."""
+    assets = len(rule.ranks) if len(rule.ranks) < RANKS else now.size
     for i in range(assets):
         rank = 0
         for k in range(assets):  # counting has no branch to mispredict, unlike sorting
             rank += (now[k] > now[i]) | ((now[k] == now[i]) & (k < i))
         order[rank] = i
-    first = now[order[0]]
-    unit, group, node, level = 1 / (first + rule.strikes[date]), rule.groups[order[0], order[min(1, ranks - 1)]], 1, 0
+
+
+@step_kernel
+def _find(rule: Rule, date: int, now: Array, order: Ints) -> tuple[int, int]:
+    """Return the group and the node of a state's cell."""
+    ranks, first = len(rule.ranks), now[order[0]]
+    x = (
+        first / (first + rule.strikes[date]),
+        now[order[min(1, ranks - 1)]] / first,
+        now[order[min(2, ranks - 1)]] / first,
+    )
+    group, node, level = np.uint64(rule.groups[order[0], order[min(1, ranks - 1)]]), np.uint64(1), 0
+    cuts = rule.cuts[date, group]
+    while not math.isnan(cuts[node]):
+        axis = rule.axes[level] if ranks > 1 else 0
+        node = node + node + np.uint64((x[0] if axis == 0 else x[1] if axis == 1 else x[2]) >= cuts[node])
+        level += 1
+    return group, node
+
+
+@step_kernel
+def _describe(rule: Rule, date: int, group: int, node: int, now: Array, later: Array, order: Ints, x: Array) -> None:
+    """Write the terms of a step into x."""
+    ranks, first = len(rule.ranks), now[order[0]]
+    top, unit = min(ranks, _TOP), 1 / (first + rule.strikes[date])
     x[0], x[1] = 1.0, first * unit
     for k in range(1, ranks):
         x[1 + k] = now[order[k]] / first
-    while not math.isnan(rule.cuts[date, group, node]):
-        node = 2 * node + int(x[1 + rule.axes[level]] >= rule.cuts[date, group, node])
-        level += 1
     for k in range(ranks):
         x[1 + k] -= rule.centres[date, group, node, k]
     at = 1 + ranks
@@ -77,7 +102,6 @@ def _describe(rule: Rule, date: int, now: Array, later: Array, order: NDArray[np
     variance = rule.covariances[date, order[0], order[0]]
     x[at] = x[at - 1] * x[1]
     x[at + 1] = x[gains] ** 3 - (first * unit) ** 3 * variance**2 * (variance + 3)
-    return group, node
 
 
 @step_kernel
@@ -93,27 +117,82 @@ def _judge(rule: Rule, date: int, group: int, node: int, first: float, x: Array)
     return max(rule.sign * (first - rule.strikes[date]), 0.0), waiting, hedge * unit
 
 
+@numba.njit(inline="always")  # its arrays would not outlive a call
+def _scratch() -> tuple[Ints, Array]:
+    """Return room for an order of the assets and for the terms of a step, on the stack of the kernel that calls."""
+    return numba.carray(stack(MAX_ASSETS, np.int64), MAX_ASSETS), numba.carray(stack(_TERMS, np.float64), _TERMS)
+
+
 @kernel
-def accumulate(rule: Rule, date: int, now: Array, later: Array, cash: Array, grams: Array) -> None:
-    order, x = np.empty(now.shape[1], dtype=np.int64), np.empty(grams.shape[3])
+def _locate(rule: Rule, date: int, now: Array, cells: Ints) -> None:
+    """Write each path's group and node. A loop this short overlaps the searches of several paths."""
+    order, _ = _scratch()
+    for path in range(len(now)):
+        _rank(rule, now[path], order)
+        cells[path, 0], cells[path, 1] = _find(rule, date, now[path], order)
+
+
+@kernel
+def accumulate(rule: Rule, date: int, cells: Ints, now: Array, later: Array, cash: Array, grams: Array) -> None:
+    """Write the paths' cells, and the lower triangle of each cell's sums of products: the terms, then the cash flow."""
+    _locate(rule, date, now, cells)
+    order, x = _scratch()
+    terms, nodes = term_counts(len(rule.ranks))[1], grams.shape[1]
+    paths, ends = _by_cell(cells, len(grams), nodes)
+    batch, begin = np.empty((terms + 1, _BATCH)), 0
     grams[:] = 0
-    for path in range(len(now)):
-        group, node = _describe(rule, date, now[path], later[path], order, x)
-        x[-1] = cash[path] / (now[path, order[0]] + rule.strikes[date])
-        for i in range(term_counts(len(rule.ranks))[1] + 1):
-            factor = x[i]
-            for k in range(i + 1):
-                grams[group, node, i, k] += factor * x[k]
+    for cell, end in enumerate(ends):
+        group, node = divmod(cell, nodes)
+        for first in range(begin, end, _BATCH):
+            size = min(_BATCH, end - first)
+            for i in range(size):
+                path = paths[first + i]
+                _rank(rule, now[path], order)
+                _describe(rule, date, group, node, now[path], later[path], order, x)
+                for k in range(terms):
+                    batch[k, i] = x[k]
+                batch[terms, i] = cash[path] / (now[path, order[0]] + rule.strikes[date])
+            if size < _BATCH:
+                batch[:, size:] = 0
+            _add_products(batch, grams[group, node])
+        begin = end
 
 
 @kernel
-def step_back(rule: Rule, date: int, now: Array, later: Array, cash: Array) -> None:
+def _by_cell(cells: Ints, groups: int, nodes: int) -> tuple[NDArray[np.uint32], Ints]:
+    """Return the paths in order of their cells, and where each cell ends."""
+    paths, counts = np.empty(len(cells), dtype=np.uint32), np.zeros(groups * nodes, dtype=np.int64)
+    for path in range(len(cells)):
+        counts[cells[path, 0] * nodes + cells[path, 1]] += 1
+    places = counts.cumsum() - counts
+    for path in range(len(cells)):
+        cell = cells[path, 0] * nodes + cells[path, 1]
+        paths[places[cell]] = path
+        places[cell] += 1
+    return paths, places
+
+
+@sum_kernel
+def _add_products(batch: Array, gram: Array) -> None:
+    for i in range(len(batch)):
+        for k in range(i + 1):
+            total = 0.0
+            for path in range(_BATCH):
+                total += batch[i, path] * batch[k, path]
+            gram[i, k] += total
+
+
+@kernel
+def step_back(rule: Rule, date: int, cells: Ints, now: Array, later: Array, cash: Array) -> None:
     """Take each path's hedged cash flow one date back."""
-    order, x = np.empty(now.shape[1], dtype=np.int64), np.empty(rule.coefficients.shape[3])
+    order, x = _scratch()
     for path in range(len(now)):
-        group, node = _describe(rule, date, now[path], later[path], order, x)
+        group, node = np.uint64(cells[path, 0]), np.uint64(cells[path, 1])
+        _rank(rule, now[path], order)
+        _describe(rule, date, group, node, now[path], later[path], order, x)
         payoff, waiting, hedge = _judge(rule, date, group, node, now[path, order[0]], x)
-        cash[path] = payoff if payoff > 0 and payoff >= waiting else cash[path] - hedge
+        stops = 1.0 * ((payoff > 0) & (payoff >= waiting))  # a branch would be mispredicted
+        cash[path] = stops * payoff + (1 - stops) * (cash[path] - hedge)
 
 
 @kernel
@@ -122,7 +201,7 @@ def follow(rule: Rule, date: int, start: Array, growth: Array, hedged: bool, out
 
     `growth` is by path, step from today and asset.
     """
-    order, x = np.empty(start.size, dtype=np.int64), np.empty(rule.coefficients.shape[3])
+    order, x = _scratch()
     now, later, taken = np.empty(start.size), np.empty(start.size), 0
     assets = len(rule.ranks) if len(rule.ranks) < RANKS else start.size
     for path in range(out.size):
@@ -135,7 +214,9 @@ def follow(rule: Rule, date: int, start: Array, growth: Array, hedged: bool, out
                 now[k] = later[k]
                 later[k] *= growth[path, step, k]
                 top = max(top, later[k])
-            group, node = _describe(rule, step, now, later, order, x)
+            _rank(rule, now, order)
+            group, node = _find(rule, step, now, order)
+            _describe(rule, step, group, node, now, later, order, x)
             payoff, waiting, hedge = _judge(rule, step, group, node, now[order[0]], x)
             taken += 1
             if step > date and payoff > 0 and payoff >= waiting:
@@ -148,9 +229,11 @@ def follow(rule: Rule, date: int, start: Array, growth: Array, hedged: bool, out
 @kernel
 def assess(rule: Rule, date: int, prices: Array, out: Array) -> None:
     """Write the payoff, the fitted value of waiting and the noise of one hedged path, for each row of prices."""
-    order, x = np.empty(prices.shape[1], dtype=np.int64), np.empty(rule.coefficients.shape[3])
+    order, x = _scratch()
     for i in range(len(prices)):
-        group, node = _describe(rule, date, prices[i], prices[i], order, x)
+        _rank(rule, prices[i], order)
+        group, node = _find(rule, date, prices[i], order)
+        _describe(rule, date, group, node, prices[i], prices[i], order, x)
         out[i, 0], out[i, 1], _ = _judge(rule, date, group, node, prices[i, order[0]], x)
         out[i, 2] = rule.noises[date, group, node] * (prices[i, order[0]] + rule.strikes[date])
 
