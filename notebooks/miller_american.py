@@ -690,7 +690,10 @@ table(pd.DataFrame.from_dict(ratios, orient="index"))
 # ## The ledger
 #
 # The mean and the sd of every row is a claim, and so are her true values and her conclusions. A row is *replicated* if
-# it holds both as her software runs it and as her text describes it, and a *convention* if it needs the software. The
+# it holds both as her software runs it and as her text describes it, and a *convention* if it needs the software. We
+# decide that once for the like rows of a table, such as all those at the asset's dimension: one program made them, and
+# figure by figure the seed would decide a few. The daggers still show each figure. In the same way, all the Sobol rows of
+# Table 4.3 are one *misprint*. That pooling and the
 # rules for her prose are model-labelled, and were written with trial runs in view. The
 # [scoreboard](../book/scoreboard.md) explains the verdicts.
 

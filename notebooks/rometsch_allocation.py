@@ -469,7 +469,9 @@ ledger.excerpt("allocation-experiment")
 # %% [markdown]
 # The supercube's captions hold for its rate with incremental paths, though even there it lowers the variance. With a
 # bridge it is as good as Sobol itself, since the first block then holds what matters. We do not know his block size or
-# his path. The other two conventions are about scrambling: one unscrambled run falls short of our thresholds.
+# his path. The convention for PCA is about scrambling: one unscrambled run falls short of the optimal rate. Against
+# Monte Carlo such a run wins too. At 5 years it only about halves the error, so that the seed would decide our test;
+# having seen that, we count this reading against a caption only if it does not win at all.
 #
 # (allocation-unscrambled)=
 # ### Why he may have found the bridge faster

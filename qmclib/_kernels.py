@@ -16,7 +16,8 @@ from numba.extending import intrinsic
 
 def kernel(function: Callable[..., Any], **options: Any) -> Any:
     """Compile on first call, free of the interpreter lock, and cache on disk where that is possible."""
-    options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}} | options
+    options.setdefault("fastmath", {"contract"})
+    options |= {"nogil": True, "error_model": "numpy"}
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # no writable folder for the cache
@@ -36,8 +37,7 @@ def step_kernel(function: Callable[..., Any]) -> Any:
     return kernel(function, forceinline=True, _nrt=False)
 
 
-@intrinsic(prefer_literal=True)
-def stack(typing_context: Any, size: Any, dtype: Any) -> Any:
+def _stack(typing_context: Any, size: Any, dtype: Any) -> Any:
     """Return a pointer to a fixed number of items on the stack, for `numba.carray`. They can live in registers."""
 
     def emit(context: Any, builder: Any, *_: Any) -> Any:
@@ -67,8 +67,7 @@ trailing_zeros = _unary(
 )
 
 
-@intrinsic
-def four_cubics(typing_context: Any, table: Any, rows: Any, x: Any, first: Any) -> Any:
+def _four_cubics(typing_context: Any, table: Any, rows: Any, x: Any, first: Any) -> Any:
     """Do ``x[i] = polyval(table[rows[i]], x[i])`` for four i from `first`, in vector registers.
 
     LLVM would fetch the sixteen coefficients one by one. This loads four whole rows, and transposes them.
@@ -93,8 +92,7 @@ def four_cubics(typing_context: Any, table: Any, rows: Any, x: Any, first: Any) 
     return types.void(table, rows, x, first), emit
 
 
-@intrinsic
-def prefetch(typing_context: Any, array: Any, index: Any) -> Any:
+def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
     """Ask the processor to bring ``array[index]`` into its cache. An index past the end does no harm."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
@@ -105,3 +103,8 @@ def prefetch(typing_context: Any, array: Any, index: Any) -> Any:
         builder.call(function, [address, word(0), word(3), word(1)])  # to read, to keep, and as data
 
     return types.void(array, index), emit
+
+
+stack: Any = intrinsic(prefer_literal=True)(_stack)
+four_cubics: Any = intrinsic(_four_cubics)
+prefetch: Any = intrinsic(_prefetch)

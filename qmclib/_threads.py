@@ -29,7 +29,7 @@ class _Pool:
         self.lock = threading.Lock()
         self.callers = 0  # the user's threads that are at work here
         self.helpers = 0  # and the pool's
-        self.blas_limit: Any = None
+        self.blas_threads: list[int] = []  # what to restore
 
 
 _pool = _Pool()
@@ -45,8 +45,8 @@ if hasattr(os, "register_at_fork"):
 
 
 @functools.cache
-def _blas() -> ThreadpoolController:
-    return ThreadpoolController().select(user_api="blas")
+def _blas() -> list[Any]:
+    return ThreadpoolController().select(user_api="blas").lib_controllers
 
 
 def threads() -> int:
@@ -63,7 +63,9 @@ def serial_blas() -> Iterator[None]:
         return
     with pool.lock:
         if pool.callers == 0:
-            pool.blas_limit = _blas().limit(limits=1)
+            pool.blas_threads = [library.get_num_threads() for library in _blas()]
+            for library in _blas():
+                library.set_num_threads(1)
         pool.callers += 1
     try:
         pool.local.counted = True
@@ -73,7 +75,8 @@ def serial_blas() -> Iterator[None]:
         with pool.lock:
             pool.callers -= 1
             if pool.callers == 0:
-                pool.blas_limit.restore_original_limits()
+                for library, count in zip(_blas(), pool.blas_threads, strict=True):
+                    library.set_num_threads(count)
 
 
 def run_tasks(task: Callable[[int], object], count: int, *, threaded: bool = True) -> None:
@@ -139,6 +142,10 @@ def block_rows(width: int, numbers: int = BLOCK) -> int:
 def run_blocks(task: Callable[[slice], object], rows: int, width: int, numbers: int = 2 * BLOCK) -> None:
     """Call ``task(rows)`` on consecutive slices that cover an array of shape (rows, width)."""
     step = block_rows(width, numbers)
+    if rows <= step:
+        with serial_blas():
+            task(slice(0, step))
+        return
     # A task is up to 4 MB of them. Two threads that first touch the same large page would both clear it.
     span = step * min(max(rows // step // 8, 1), 8)
 

@@ -132,7 +132,7 @@ def convergence_study(
     rmse, seconds = np.empty((2, len(counts)))
     for k, n in enumerate(counts):
         began = time.perf_counter()
-        means = sum_blocks(f, dim, sampler._replicates(n, dim, random, replicates), 0, n, threaded)[0] / n
+        means = sum_blocks(f, dim, sampler._replicates(n, dim, random, replicates), 0, n, threaded).sums / n
         seconds[k] = (time.perf_counter() - began) / replicates
         rmse[k] = means.std(ddof=1) if exact is None else math.sqrt(np.mean((means - exact) ** 2))
     plain = (baseline.mc_variance, baseline.mc_seconds) if baseline else _monte_carlo(f, dim, random, threaded)

@@ -3,15 +3,14 @@
 import math
 from dataclasses import dataclass
 
-from scipy import special
-
 
 @dataclass(frozen=True)
 class Estimate:
     r"""A simulated value with its error bar.
 
     From :math:`R` independent replicates with mean :math:`\bar x` and sample standard deviation :math:`s`,
-    the interval is :math:`\bar x \pm t_{R-1}\, s / \sqrt{R}`, with Student's quantile.
+    the interval is :math:`\bar x \pm t_{R-1}\, s / \sqrt{R}`, with Student's quantile. The notes give two cases in
+    which it is wider.
 
     Attributes
     ----------
@@ -30,6 +29,18 @@ class Estimate:
     bias : {None, "low", "high"}
         The side on which the estimator's expectation is known to miss the price, for early exercise. The interval
         is for that expectation.
+
+    Notes
+    -----
+    **Skewed replicates** add Edgeworth's term :math:`g\,(2t^2 + 1)/(6\sqrt{R})` to :math:`t`. The allowance :math:`g`
+    is 1.5 times the excess of their skewness over 1. It is at least :math:`3 \min(2.5v - 1, 1)`, where :math:`v` is how
+    far a replicate's most extreme value accounts for its mean: the lesser of their correlation, and of its standard
+    deviation over :math:`ns`. That is near 1 for an unbounded integrand in few dimensions.
+
+    **A jump** of size :math:`J` can leave all replicates on the same side. The half-width :math:`h` then becomes
+    :math:`c + \sqrt{c^2 + h^2}`, as in the score interval for a Poisson mean, with :math:`c = z^2 J / (2nR)` for the
+    normal quantile :math:`z`. If two replicates tie, as counts do, :math:`J` is the range of the values. In one
+    dimension it is also found by comparing neighbouring points.
     """
 
     value: float
@@ -49,8 +60,3 @@ class Estimate:
         places = min(max(1 - math.floor(math.log10(half)), 0), 17) if half else 10
         value = f"{self.value:.{places}f}" if abs(self.value) > 1e-4 else f"{self.value:.6g}"
         return f"{value} +/- {half:.2g} ({100 * self.confidence:g}%, {self.n:,} points{note})"
-
-
-def student_quantile(confidence: float, replicates: int) -> float:
-    """Return the number of standard errors in half an interval; NaN for one replicate."""
-    return float(special.stdtrit(replicates - 1, (1 + confidence) / 2)) if replicates > 1 else math.nan

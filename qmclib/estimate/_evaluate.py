@@ -1,7 +1,7 @@
 """Sums of an integrand over replicates of a sampler, block by block."""
 
 from collections.abc import Callable
-from typing import TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +14,28 @@ Integrand: TypeAlias = Callable[[Array], ArrayLike]
 
 MAX_REPLICATES = 2**20
 MAX_POINTS = 2**40  # over all replicates
+_PROBE = 2**11  # points searched for a discontinuity
 _BATCH = 2**12  # blocks whose sums are held at once
+
+
+class Tally(NamedTuple):
+    """Each replicate's sum of the integrand's values, and its least and greatest value.
+
+    `leap` is the largest discontinuity seen in an integrand of one variable.
+    """
+
+    sums: Array
+    lows: Array
+    highs: Array
+    leap: float = 0.0
+
+    def merged(self, other: "Tally") -> "Tally":
+        lows, highs = np.minimum(self.lows, other.lows), np.maximum(self.highs, other.highs)
+        return Tally(self.sums + other.sums, lows, highs, max(self.leap, other.leap))
+
+    @property
+    def nonzero(self) -> bool:
+        return bool(self.lows.any() or self.highs.any())
 
 
 def check_problem(f: Integrand, sampler: Sampler, dim: int) -> int:
@@ -50,39 +71,52 @@ def sum_blocks(
     threaded: bool,
     shape: tuple[int, ...] = (),
     cost: int = 1,
-) -> tuple[Array, bool]:
-    """Return each replicate's sum of f over points start to stop - 1, and whether any value was not zero.
+) -> Tally:
+    """Return the tally of f over points start to stop - 1 of each replicate.
 
-    If `threaded`, each thread takes whole blocks, f included. If not, f stays on the caller's thread, and
-    blocks are larger so that the points, normals and paths within one can be shared out. `cost` is the work of one
-    point, in numbers, if that is more than its dimension.
+    If `threaded`, each thread takes whole blocks, f included, and short replicates share a block. If not, f stays on
+    the caller's thread, and blocks are larger so that the points, normals and paths within one can be shared out.
+    `cost` is the work of one point, in numbers, if that is more than its dimension.
     """
-    rows = block_rows(dim, 2 * BLOCK if threaded else 8 * BLOCK)
+    rows, count = block_rows(dim, 2 * BLOCK if threaded else 8 * BLOCK), len(fills)
+    together = max(BLOCK // ((stop - start) * dim), 1) if threaded and cost == 1 else 1
     blocks = -(-(stop - start) // rows)
-    totals, nonzero = np.zeros((len(fills), *shape)), False
+    tally = Tally(np.zeros((count, *shape)), np.full(count, np.inf), np.full(count, -np.inf))
+    leaps = [0.0]
     keep_freed_memory()
 
     def run(batch: range) -> None:
-        sums = np.empty((len(batch), *shape))
+        found: list[Any] = [None] * len(batch)
 
         def task(index: int) -> None:
-            nonlocal nonzero
-            replicate, block = divmod(batch[index], blocks)
-            first = start + block * rows
-            u = np.empty((min(rows, stop - first), dim))
-            run_blocks(lambda part: fills[replicate](u[part], first + part.start), len(u), dim)
-            values = evaluate(f, u, shape)
-            sums[index] = values.sum(axis=0)
-            if sums[index].any() or values.any():
-                nonzero = True
+            group, block = divmod(batch[index], blocks)
+            members, first = slice(group * together, (group + 1) * together), start + block * rows
+            u = np.empty((len(fills[members]), min(rows, stop - first), dim))
+            for fill, points in zip(fills[members], u, strict=True):
+                run_blocks(lambda part: fill(points[part], first + part.start), len(points), dim)  # noqa: B023
+            values = evaluate(f, u.reshape(-1, dim), shape).reshape(len(u), -1, *shape)
+            flat = values.reshape(len(u), -1)
+            if batch[index] == 0 and dim == 1 and not shape:
+                leaps.append(_leap(u[0, :_PROBE, 0], values[0, :_PROBE]))
+            found[index] = members, Tally(values.sum(axis=1), flat.min(axis=1), flat.max(axis=1))
 
         # Small blocks would only take turns at the interpreter lock.
-        run_tasks(task, len(batch), threaded=threaded and (stop - start) * max(dim, cost) >= BLOCK // 4)
-        subtotals = np.zeros(totals.shape)
-        np.add.at(subtotals, np.array(batch) // blocks, sums)
-        totals[:] += subtotals
+        run_tasks(task, len(batch), threaded=threaded and together * (stop - start) * max(dim, cost) >= BLOCK // 4)
+        subtotals = np.zeros(tally.sums.shape)
+        for members, part in found:  # in order, so that the threads do not change the rounding
+            subtotals[members] += part.sums
+            tally.lows[members] = np.minimum(tally.lows[members], part.lows)
+            tally.highs[members] = np.maximum(tally.highs[members], part.highs)
+        tally.sums[:] += subtotals
 
-    tasks = range(blocks * len(fills))
+    tasks = range(blocks * -(-count // together))
     for first in tasks[::_BATCH]:
         run(tasks[first : first + _BATCH])
-    return totals, nonzero
+    return tally._replace(leap=max(leaps))
+
+
+def _leap(u: Array, values: Array) -> float:
+    """Return the largest step between neighbouring points that is ten times the two steps on each side of it."""
+    steps = np.abs(np.diff(values[np.argsort(u)]))
+    around = np.maximum(np.maximum(steps[:-4], steps[1:-3]), np.maximum(steps[3:-1], steps[4:]))
+    return float(steps[2:-2].max(where=steps[2:-2] > 10 * around, initial=0))

@@ -1,6 +1,5 @@
 """Integration over the unit cube, at a fixed size or to a tolerance."""
 
-import math
 import warnings
 from typing import Any, NamedTuple
 
@@ -9,8 +8,9 @@ import numpy as np
 from qmclib import _checks as check
 from qmclib._checks import Array, Seed
 from qmclib._warnings import ConvergenceWarning, caller_level
-from qmclib.estimate._estimate import Estimate, student_quantile
+from qmclib.estimate._estimate import Estimate
 from qmclib.estimate._evaluate import MAX_POINTS, MAX_REPLICATES, Integrand, check_problem, sum_blocks
+from qmclib.estimate._interval import half_width, standard_error
 from qmclib.points._sampler import Sampler
 from qmclib.points._sobol import Sobol
 
@@ -143,26 +143,28 @@ def simulate(
     sampler._check_range(n, dim, 0, replicates)
     length, random, shape = sampler._length(dim, replicates), check.generator(rng), (2,) if ratio else ()
 
-    def means(totals: Array, n: int) -> Array:
-        return _linearised(totals) if ratio else totals / n
+    def assess(n: int, floor: float) -> tuple[float, float, float, float]:
+        """Return the value, the observed standard error, the one to report, and the half-width."""
+        means = _linearised(tally.sums) if ratio else tally.sums / n
+        stderr = max(observed := standard_error(means), floor)  # keeps a NaN
+        half = half_width(means, stderr, confidence, None if ratio else tally, n) + margin
+        return float(means.mean()), observed, stderr, half
 
     fills = sampler._replicates(n, dim, random, replicates)
-    quantile = student_quantile(confidence, replicates)
-    totals, nonzero = sum_blocks(f, dim, fills, 0, n, threaded, shape, cost)
-    informed, discarded, afresh = nonzero or known_zero, 0, sampler._is_design()
-    stderr = observed = _standard_error(means(totals, n))
+    tally = sum_blocks(f, dim, fills, 0, n, threaded, shape, cost)
+    informed, discarded, afresh = tally.nonzero or known_zero, 0, sampler._is_design()
+    value, observed, stderr, half = assess(n, 0.0)
     while tol is not None and 2 * n <= min(most - discarded - afresh * n, length):
         if afresh:
-            fills, totals, discarded = sampler._replicates(2 * n, dim, random, replicates), 0 * totals, discarded + n
-        more, nonzero = sum_blocks(f, dim, fills, 0 if afresh else n, 2 * n, threaded, shape, cost)
-        totals, informed, n = totals + more, informed or nonzero, 2 * n
-        before, observed = observed, _standard_error(means(totals, n))
-        stderr = max(observed, before / 2)
-        if informed and (quantile * stderr + margin <= tol or margin >= tol):
+            fills, discarded = sampler._replicates(2 * n, dim, random, replicates), discarded + n
+        more = sum_blocks(f, dim, fills, 0 if afresh else n, 2 * n, threaded, shape, cost)
+        tally, n = more if afresh else tally.merged(more), 2 * n
+        informed = tally.nonzero or known_zero
+        value, observed, stderr, half = assess(n, observed / 2)
+        if informed and (half <= tol or margin >= tol):
             break
 
-    value, half, used = float(np.mean(means(totals, n))), quantile * stderr + margin, (n + discarded) * replicates
-    converged = informed and (tol is None or half <= tol)
+    used, converged = (n + discarded) * replicates, informed and (tol is None or half <= tol)
     half = max(half, _ROUNDING * abs(value))  # keeps a NaN
     if not converged:
         if not informed or tol is None:
@@ -199,10 +201,3 @@ def _sizes(n: int | None, max_n: int | None, replicates: int, searching: bool) -
     if n > most:
         raise ValueError(f"n * replicates = {n * replicates:,} is more than max_n = {max_n:,}")
     return n, most
-
-
-def _standard_error(means: Array) -> float:
-    if means.size == 1:
-        return math.nan
-    scale = np.abs(means).max() or 1.0  # so that the squares neither overflow nor underflow
-    return float(scale * np.std(means / scale, ddof=1) / math.sqrt(means.size))

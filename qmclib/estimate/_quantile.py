@@ -7,9 +7,10 @@ import numpy as np
 from qmclib import _checks as check
 from qmclib._checks import Array, Seed
 from qmclib._threads import block_rows
-from qmclib.estimate._estimate import Estimate, student_quantile
+from qmclib.estimate._estimate import Estimate
 from qmclib.estimate._evaluate import Integrand, check_problem, evaluate
 from qmclib.estimate._integrate import DEFAULT_SAMPLER
+from qmclib.estimate._interval import student_quantile
 from qmclib.points._sampler import Sampler
 
 _MOST = 2**23  # points, whose values are all held

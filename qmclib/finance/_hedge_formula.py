@@ -8,6 +8,7 @@ E[xi_t^rho] = exp(A + B theta + C theta^2 / 2), where, from zero initial values,
 """
 
 import cmath
+import functools
 import math
 
 import numpy as np
@@ -25,6 +26,7 @@ def explosion_time(investor: Investor, market: MeanRevertingMarket) -> float:
     return math.atan2(math.sqrt(square), -k) / math.sqrt(square) if square > 0 else math.inf
 
 
+@functools.lru_cache(maxsize=16)
 def hedge(investor: Investor, market: MeanRevertingMarket) -> float:
     """Return the optimal share less the mean-variance share."""
     limit = explosion_time(investor, market)

@@ -1,7 +1,7 @@
 """The chapters that ship with the package, and the runs that a request asks of them."""
 
 import pkgutil
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,7 +18,7 @@ class Chapter:
     """A notebook source. Its header may hold, under the key "qmclib", the last three fields."""
 
     name: str
-    path: Path
+    source: str
     title: str
     parameters: dict[str, Parameter]
     order: int  # place in the book
@@ -27,13 +27,14 @@ class Chapter:
 
     @staticmethod
     def read(path: Path) -> "Chapter":
-        notebook = jupytext.read(path)
+        source = path.read_text("utf-8")
+        notebook = jupytext.reads(source, "py:percent")
         header = notebook.metadata.get("qmclib", {})
         cells = [cell.source for cell in notebook.cells if "parameters" in cell.metadata.get("tags", [])]
         prose = [line for cell in notebook.cells if cell.cell_type == "markdown" for line in cell.source.splitlines()]
         return Chapter(
             name=path.stem,
-            path=path,
+            source=source,
             title=next((line[2:] for line in prose if line.startswith("# ")), ""),
             parameters=read_parameters("\n".join(cells)),
             order=header.get("order", 1000),
@@ -44,16 +45,21 @@ class Chapter:
 
 @dataclass(frozen=True)
 class Run:
-    """One execution of a chapter, with a value for every parameter."""
+    """One execution of a chapter, with a value for every parameter. In a sweep it has a `name`."""
 
     chapter: Chapter
     profile: str
     parameters: dict[str, Any]
+    name: str = ""
 
     @property
     def file(self) -> str:
-        """The executed notebook's name in the run folder."""
-        return f"{self.chapter.name}.ipynb"
+        """The executed notebook's path in the run folder."""
+        return f"{self.label}.ipynb"
+
+    @property
+    def label(self) -> str:
+        return f"{self.name}/{self.chapter.name}" if self.name else self.chapter.name
 
 
 def notebook_folder() -> Path:
@@ -70,7 +76,13 @@ def find_chapters() -> dict[str, Chapter]:
 
 def plan_runs(names: Sequence[str], profile: str, texts: Mapping[str, str]) -> list[Run]:
     """Check a whole request and return its runs. A parameter goes to each chosen chapter that has it."""
-    available = find_chapters()
+    chosen = choose(find_chapters(), names, profile)
+    refuse_unknown(texts, chosen)
+    return [plan_run(chapter, profile, texts) for chapter in chosen]
+
+
+def choose(available: Mapping[str, Chapter], names: Sequence[str], profile: str) -> list[Chapter]:
+    """Return the chapters named, or all of them. Refuse an unknown chapter or profile."""
     if not available:
         raise InputError(f"there are no chapters in {notebook_folder()}")
     for name in names:
@@ -78,15 +90,19 @@ def plan_runs(names: Sequence[str], profile: str, texts: Mapping[str, str]) -> l
             raise unknown("chapter", name, available)
     if profile not in PROFILES:
         raise unknown("profile", profile, PROFILES)
-    chosen = [available[name] for name in dict.fromkeys(names or available)]
+    return [available[name] for name in dict.fromkeys(names or available)]
+
+
+def refuse_unknown(names: Iterable[str], chosen: Sequence[Chapter]) -> None:
+    """Refuse a parameter that none of the chapters has."""
     valid = dict.fromkeys(name for chapter in chosen for name in chapter.parameters)
-    for name in texts:
+    for name in names:
         if name not in valid:
             raise unknown("parameter", name, valid)
-    return [Run(chapter, profile, _values(chapter, profile, texts)) for chapter in chosen]
 
 
-def _values(chapter: Chapter, profile: str, texts: Mapping[str, str]) -> dict[str, Any]:
+def plan_run(chapter: Chapter, profile: str, texts: Mapping[str, str]) -> Run:
+    """Return a checked run, with those of the texts that are parameters of the chapter."""
     values = {name: parameter.default for name, parameter in chapter.parameters.items()}
     if profile == "quick":
         values |= chapter.quick
@@ -96,4 +112,4 @@ def _values(chapter: Chapter, profile: str, texts: Mapping[str, str]) -> dict[st
             pkgutil.resolve_name(chapter.check)(**values)
     except ValueError as error:
         raise InputError(f"{chapter.name}: {error}") from None
-    return values
+    return Run(chapter, profile, values)

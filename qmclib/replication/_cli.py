@@ -7,13 +7,14 @@ import re
 import sys
 import textwrap
 from collections.abc import Sequence
-from contextlib import closing
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qmclib import __version__
 from qmclib.replication._chapters import find_chapters, plan_runs
 from qmclib.replication._parameters import InputError, unknown
+from qmclib.replication._sweep import plan_sweep
 from qmclib.replication._table import VERDICTS, tally
 
 if TYPE_CHECKING:
@@ -39,7 +40,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"qmclib: {error}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
-        print("qmclib: interrupted; finished chapters are kept", file=sys.stderr)
+        print("qmclib: interrupted; finished runs are kept, and the same command resumes", file=sys.stderr)
         return 130
 
 
@@ -61,7 +62,11 @@ def _parser() -> argparse.ArgumentParser:
     add("--out", required=True, type=Path, metavar="DIR", help="folder for the notebooks, claims.csv and manifest.json")
     add("--profile", default="paper", metavar="paper|quick", help="the sources' sample sizes (default), or small ones")
     add("-p", dest="values", nargs=2, action="append", default=[], metavar=("NAME", "VALUE"), help="set a parameter")
-    add("--jobs", type=int, default=1, metavar="N", help="chapters to run at once, sharing the cores (default 1)")
+    add("--runs", type=Path, metavar="FILE", help="a sweep: a YAML or JSON list, or a CSV file with one run a row")
+    add("--force", action="store_true", help="also repeat the finished runs that are still current")
+    add = reproduce.add_mutually_exclusive_group().add_argument
+    add("--jobs", type=int, default=1, metavar="N", help="notebooks to run at once, sharing the cores (default 1)")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster, whose workers have the same qmclib")
     return parser
 
 
@@ -79,25 +84,35 @@ def _list() -> int:
 def _reproduce(options: argparse.Namespace) -> int:
     if options.jobs < 1:
         raise InputError(f"--jobs must be at least 1, got {options.jobs}")
-    runs = plan_runs(options.chapters, options.profile, dict(options.values))
+    request = options.chapters, options.profile, dict(options.values)
+    runs = plan_sweep(options.runs, *request) if options.runs else plan_runs(*request)
 
     # Papermill is slow to import, and a wrong request should not wait for it.
+    from qmclib.replication._cluster import Cluster
     from qmclib.replication._execute import execute_all
+    from qmclib.replication._fingerprint import library_digest
     from qmclib.replication._folder import RunFolder
 
-    folder = RunFolder(options.out)
-    folder.reserve(runs)
-    results = []
-    with closing(execute_all(runs, options.jobs)) as finished:
-        for result in finished:
-            folder.store(result)
-            results.append(result)
-    _report(sorted(results, key=lambda result: runs.index(result.run)))
+    with ExitStack() as stack:
+        folder = stack.enter_context(closing(RunFolder(options.out, library_digest())))
+        cluster = None if options.scheduler is None else stack.enter_context(closing(Cluster(options.scheduler)))
+        results = {} if options.force else {run.file: kept for run in runs if (kept := folder.finished(run))}
+        pending = [run for run in runs if run.file not in results]
+        folder.reserve(pending)
+        if results:
+            print(f"Skipping {len(results)} of {len(runs)} runs: finished and unchanged. --force repeats them.")
+        if pending:
+            finished = cluster.execute_all(pending, folder.library) if cluster else execute_all(pending, options.jobs)
+            for result in stack.enter_context(closing(finished)):
+                folder.store(result)
+                results[result.run.file] = result._replace(notebook="")
+    _report([results[run.file] for run in runs], sweep=bool(options.runs))
     print(f"Written to {options.out}")
-    return int(any(result.status != "ok" for result in results))
+    return int(any(result.status != "ok" for result in results.values()))
 
 
-def _report(results: Sequence["Result"]) -> None:
+def _report(results: Sequence["Result"], sweep: bool) -> None:
+    """Print the totals of each run. A sweep's claims are too many for a screen, so only claims.csv has them."""
     claims = [
         [
             row["id"],
@@ -107,13 +122,13 @@ def _report(results: Sequence["Result"]) -> None:
         for result in results
         for row in result.claims
     ]
-    if claims:
+    if claims and not sweep:
         _print_table(["claim", "published", "ours", "verdict"], claims)
-    totals = [[r.run.chapter.name, r.status, f"{r.seconds:.0f}", *tally(r.claims)] for r in results]
-    _print_table(["chapter", "status", "seconds", *VERDICTS], totals)
+    totals = [[r.run.label, r.status, f"{r.seconds:.0f}", *tally(r.claims)] for r in results]
+    _print_table(["run" if sweep else "chapter", "status", "seconds", *VERDICTS], totals)
     for result in results:
         if result.error:
-            print(f"qmclib: {result.run.chapter.name}: {result.error}", file=sys.stderr)
+            print(f"qmclib: {result.run.label}: {result.error}", file=sys.stderr)
 
 
 def _print_table(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:

@@ -41,7 +41,7 @@ def run_means(
     for k, n in enumerate(sizes.tolist()):
         if k == 0 or sampler._is_design():
             fills, totals, done = sampler._replicates(n, dim, rng, runs), np.zeros(()), first
-        totals, done = totals + sum_blocks(f, dim, fills, done, n, True, shape)[0], n
+        totals, done = totals + sum_blocks(f, dim, fills, done, n, True, shape).sums, n
         means[k] = totals / (n - first)
     return means
 

@@ -8,9 +8,8 @@ import time
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import jupytext
 import nbformat
@@ -19,14 +18,14 @@ from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from tqdm import tqdm
 
-from qmclib._threads import THREADS
+from qmclib._threads import threads
 from qmclib.replication._chapters import Run
+from qmclib.replication._fingerprint import versions
 from qmclib.replication._glue import paste
 from qmclib.replication._table import Row, notebook_claims, unexpected
 
 
-@dataclass(frozen=True)
-class Result:
+class Result(NamedTuple):
     """What a run gave. The status is "ok", "unexpected" (a verdict changed) or "failed"."""
 
     run: Run
@@ -35,26 +34,25 @@ class Result:
     error: str
     notebook: str  # as far as it ran
     claims: list[Row]
+    versions: dict[str, str]  # of the packages that ran it
 
 
 def execute_all(runs: Sequence[Run], jobs: int) -> Generator[Result, None, None]:
     """Yield each result as it finishes, under a progress bar. Closing the iterator kills the kernels."""
-    logging.getLogger("papermill").setLevel(logging.ERROR)  # it warns of parameters that it misreads
     jobs = min(jobs, len(runs))
-    kernels = _Kernels(threads=max(1, THREADS // jobs))
-    notebooks = [jupytext.read(run.chapter.path) for run in runs]
-    total = sum(cell.cell_type == "code" for notebook in notebooks for cell in notebook.cells) + len(runs)
+    kernels = Kernels(threads=max(1, threads() // jobs))
+    notebooks = {source: jupytext.reads(source, "py:percent") for source in {run.chapter.source for run in runs}}
+    total = sum(cell.cell_type == "code" for run in runs for cell in notebooks[run.chapter.source].cells) + len(runs)
     with tqdm(total=total, unit="cell", desc="reproducing") as bar, ThreadPoolExecutor(jobs) as pool:
         try:
-            futures = [pool.submit(_execute, *pair, kernels, bar.update) for pair in zip(runs, notebooks, strict=True)]
-            for future in as_completed(futures):
+            for future in as_completed([pool.submit(execute, run, kernels, bar.update) for run in runs]):
                 yield future.result()
         finally:
             kernels.stop()
             pool.shutdown(cancel_futures=True)
 
 
-class _Kernels:
+class Kernels:
     """Starts kernels in this very Python, whatever kernel specs the user has, and can kill them all."""
 
     def __init__(self, threads: int) -> None:
@@ -63,6 +61,7 @@ class _Kernels:
         env = dict.fromkeys(["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"], str(threads)) | os.environ
         env |= {"NUMBA_NUM_THREADS": str(threads), "PYTHONSAFEPATH": "1"}  # import nothing from the working folder
         env.pop("MPLBACKEND", None)  # figures belong in the notebook
+        env.pop("MALLOC_TRIM_THRESHOLD_", None)  # a Dask worker sets it, and every temporary array would be slow
         started = self.started
 
         class Manager(AsyncKernelManager):
@@ -80,12 +79,15 @@ class _Kernels:
                 provisioner.process.kill()
 
 
-def _execute(run: Run, notebook: Any, kernels: _Kernels, advance: Callable[[], object]) -> Result:
+def execute(run: Run, kernels: Kernels, advance: Callable[[], object] = lambda: None) -> Result:
+    """Run one notebook, and call `advance` after each cell. A failure is a result too."""
+
     def before_cell(**_: object) -> None:
         if kernels.stopped.is_set():
             raise InterruptedError
 
-    began, error = time.perf_counter(), ""
+    logging.getLogger("papermill").setLevel(logging.ERROR)  # it warns of parameters that it misreads
+    began, error, notebook = time.perf_counter(), "", jupytext.reads(run.chapter.source, "py:percent")
     notebook.metadata.pop("jupytext", None)  # the executed copy is paired with nothing
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "chapter.ipynb")
@@ -110,9 +112,10 @@ def _execute(run: Run, notebook: Any, kernels: _Kernels, advance: Callable[[], o
             error = f"{type(fault).__name__}: {fault}"
         notebook = nbformat.read(file, as_version=4)
     if "papermill" in notebook.metadata:  # its temporary paths would mean nothing to a reader
-        notebook.metadata.papermill.update(input_path=run.chapter.path.name, output_path=run.file)
+        notebook.metadata.papermill.update(input_path=f"{run.chapter.name}.py", output_path=run.file)
     paste(notebook)
     claims = notebook_claims(notebook)
     changed = "; ".join(unexpected(claims))
     status = "unexpected" if changed else "failed" if error else "ok"
-    return Result(run, status, time.perf_counter() - began, error or changed, nbformat.writes(notebook), claims)
+    seconds = time.perf_counter() - began
+    return Result(run, status, seconds, error or changed, nbformat.writes(notebook), claims, versions())

@@ -3,106 +3,171 @@
 import csv
 import json
 import os
-import platform
+import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import UTC, datetime
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 from qmclib.replication._chapters import Run
 from qmclib.replication._execute import Result
+from qmclib.replication._fingerprint import digest, fingerprint, versions
 from qmclib.replication._parameters import InputError
-from qmclib.replication._table import COLUMNS, Row, claims_csv
+from qmclib.replication._table import COLUMNS, Row, claims_csv, inert, notebook_claims
 
 FORMAT = "qmclib run folder"
-FORMAT_VERSION = 1
-_PACKAGES = ("qmclib", "numpy", "scipy", "numba", "pandas", "matplotlib", "papermill", "jupytext")
+# By format version. A folder becomes version 2 when it first holds a sweep.
+_COLUMNS = {1: COLUMNS, 2: ("run", *COLUMNS)}
 
 
 class RunFolder:
-    """A folder that holds the latest run of each chapter. It replaces only files that its manifest lists."""
+    """A folder that holds the latest result of each run and chapter. It replaces only files that it wrote."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, path: Path, library: str) -> None:
+        self.path, self.library = path, library
         self.entries: dict[str, dict[str, Any]] = {}  # by notebook file
-        self.claims: list[Row] = []
-        if (path / "manifest.json").exists():
-            self._load()
+        self.claims: dict[tuple[str, str], list[Row]] = {}  # by run, as claims.csv spells it, and chapter
+        self._handle: int | None = None
+        try:
+            self._lock()
+            if os.path.lexists(path / "manifest.json"):
+                self._load()
+        except InputError:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        if self._handle is not None:
+            os.close(self._handle)
+            self._handle = None
+
+    def finished(self, run: Run) -> Result | None:
+        """Return the stored result, if it ended well and nothing that it depends on has changed since."""
+        entry = self.entries.get(run.file, {})
+        if entry.get("status") == "ok" and entry.get("fingerprint") == fingerprint(run, self.library):
+            with suppress(OSError, ValueError):
+                text = (self.path / run.file).read_text("utf-8")
+                if digest(text) == entry.get("sha256"):
+                    claims = notebook_claims(json.loads(text))
+                    self._keep_claims(run, claims)  # claims.csv may have been lost
+                    return Result(run, "ok", entry["seconds"], "", "", claims, entry["versions"])
+        return None
 
     def reserve(self, runs: Sequence[Run]) -> None:
         """Make sure that the runs can be stored, and list the new ones as unfinished."""
-        owned = {*self.entries, "claims.csv"} if self.entries else set()
-        for name in ["claims.csv", *(run.file for run in runs)]:
-            if name not in owned and os.path.lexists(self.path / name):
+        foreign = ["claims.csv"] if not self.entries else []
+        foreign += [run.file for run in runs if not self._wrote(run.file)]
+        folders = [self.path / run.name for run in runs if run.name]
+        foreign += [path.name for path in folders if path.is_symlink() or not path.is_dir()]  # a link leads outside
+        for name in foreign:
+            if os.path.lexists(self.path / name):
                 raise InputError(f"{self.path / name} was not written by qmclib; choose another --out")
         for run in runs:
-            self.entries.setdefault(run.file, _entry(run, "unfinished"))
+            self.entries.setdefault(run.file, _entry(run, "unfinished", versions()))
         try:
             self.path.mkdir(parents=True, exist_ok=True)
+            self._lock()
             self._save()
         except OSError as error:
             raise InputError(f"cannot write to --out {self.path}: {error.strerror}") from None
 
     def store(self, result: Result) -> None:
-        """Replace one chapter's run, and keep those of the others."""
+        """Replace one run, and keep the others. A cluster may return a failure with no notebook."""
         run = result.run
-        self._write(run.file, result.notebook)
-        self.claims = [row for row in self.claims if row["chapter"] != run.chapter.name] + result.claims
-        self.entries[run.file] = _entry(run, result.status) | {
+        if result.notebook:
+            self._write(run.file, result.notebook)
+        self._keep_claims(run, result.claims)
+        self.entries[run.file] = _entry(run, result.status, result.versions) | {
             "finished": datetime.now(UTC).isoformat(timespec="seconds"),
             "seconds": round(result.seconds, 2),
             "error": result.error,
+            "fingerprint": fingerprint(run, self.library),
+            "sha256": digest(result.notebook),
         }
         self._save()
+
+    def _keep_claims(self, run: Run, claims: list[Row]) -> None:
+        self.claims[inert(run.name), run.chapter.name] = [row | {"run": run.name} for row in claims]
+
+    def _wrote(self, file: str) -> bool:
+        """Return whether the manifest lists a notebook, and the file is still one that we executed."""
+        with suppress(OSError, ValueError, KeyError, TypeError):
+            return file in self.entries and "papermill" in json.loads((self.path / file).read_bytes())["metadata"]
+        return False
+
+    def _lock(self) -> None:
+        """Keep a second command out, where the system can: each would drop the other's runs from the manifest."""
+        if sys.platform != "win32" and self._handle is None and self.path.is_dir():
+            import fcntl
+
+            try:
+                self._handle = os.open(self.path, os.O_RDONLY)
+                fcntl.flock(self._handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise InputError(f"another qmclib is writing to {self.path}; wait, or choose another --out") from None
+            except OSError:  # a file system without locks
+                pass
 
     def _load(self) -> None:
         try:
             manifest = json.loads((self.path / "manifest.json").read_text("utf-8-sig"))
             version = manifest["format_version"] if manifest["format"] == FORMAT else None
-            if version == FORMAT_VERSION:
+            if version in _COLUMNS:
                 self.entries = {entry["notebook"]: entry for entry in manifest["runs"]}
+                self.claims = {(inert(each.get("run", "")), each["chapter"]): [] for each in manifest["runs"]}
         except (OSError, ValueError, KeyError, TypeError):
             version = None
         if version is None:
             raise InputError(f"{self.path / 'manifest.json'} was not written by qmclib; choose another --out")
-        if version != FORMAT_VERSION:
-            raise InputError(f"{self.path} has format {version}, and this qmclib reads {FORMAT_VERSION}; upgrade it")
+        if version not in _COLUMNS:
+            raise InputError(
+                f"{self.path} has format {version}, and this qmclib reads up to {max(_COLUMNS)}; upgrade it"
+            )
         claims = self.path / "claims.csv"
         if claims.exists():
             try:
                 with claims.open(encoding="utf-8-sig", newline="") as lines:
                     header, *rows = csv.reader(lines)
-                if tuple(header) != COLUMNS:
+                if tuple(header) not in _COLUMNS.values():
                     raise ValueError("other columns")
-                self.claims = [dict(zip(COLUMNS, row, strict=True)) for row in rows if row]
+                for row in ({"run": ""} | dict(zip(header, cells, strict=True)) for cells in rows if cells):
+                    self.claims.setdefault((row["run"], row["chapter"]), []).append(row)
             except (OSError, ValueError, csv.Error):
                 raise InputError(f"{claims} is no longer as qmclib wrote it; move it or choose another --out") from None
 
     def _save(self) -> None:
-        manifest = {"format": FORMAT, "format_version": FORMAT_VERSION, "runs": list(self.entries.values())}
+        entries = list(self.entries.values())
+        version = 2 if any("run" in entry for entry in entries) else 1
+        manifest = {"format": FORMAT, "format_version": version, "runs": entries}
         self._write("manifest.json", json.dumps(manifest, indent=2) + "\n")
-        chapters = [entry["chapter"] for entry in self.entries.values()]
-        place = {chapter: index for index, chapter in enumerate(chapters)}  # the same order for any --jobs
-        self._write("claims.csv", claims_csv(sorted(self.claims, key=lambda row: place.get(row["chapter"], -1))))
+        # The manifest's order, so that the table is the same however the runs were shared out.
+        order = dict.fromkeys([*((inert(entry.get("run", "")), entry["chapter"]) for entry in entries), *self.claims])
+        rows = (row for key in order for row in self.claims.get(key, []))
+        self._write("claims.csv", claims_csv(rows, _COLUMNS[version]))
 
     def _write(self, name: str, text: str) -> None:
         """Write a file whole or not at all."""
-        draft = self.path / f".{name}.{os.getpid()}.part"
+        path = self.path / name
+        path.parent.mkdir(exist_ok=True)
+        draft = path.with_name(f".{path.name}.{os.getpid()}.part")
         try:
-            draft.write_text(text, encoding="utf-8", newline="")
-            draft.replace(self.path / name)
+            with draft.open("w", encoding="utf-8", newline="") as file:
+                file.write(text)
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(path)
         finally:
             draft.unlink(missing_ok=True)
 
 
-def _entry(run: Run, status: str) -> dict[str, Any]:
-    return {
+def _entry(run: Run, status: str, packages: dict[str, str]) -> dict[str, Any]:
+    return ({"run": run.name} if run.name else {}) | {
         "chapter": run.chapter.name,
         "notebook": run.file,
         "profile": run.profile,
         "parameters": run.parameters,
-        "versions": {"python": platform.python_version()} | {name: metadata.version(name) for name in _PACKAGES},
+        "versions": packages,
         "status": status,
         "finished": None,
         "seconds": None,

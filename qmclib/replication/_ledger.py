@@ -20,8 +20,8 @@ class Claim:
     """One checkable statement of a source.
 
     `rules` maps the name of each measurement to the rule that it must meet; a claim with none is untestable.
-    `expected` only makes a changed verdict fail the run; it is "a or b" for a claim so near a threshold that the seed
-    decides. `note` explains that verdict, and `section` is the label of the part of the chapter with the evidence.
+    `expected` only makes a changed verdict fail the run. `note` explains that verdict, and `section` is the label of
+    the part of the chapter with the evidence.
     """
 
     id: str
@@ -63,14 +63,16 @@ class Ledger:
         *,
         otherwise: Mapping[str, Evidence] | None = None,
         corrected: Evidence | None = None,
+        jointly: str = "",
         skip: str = "",
     ) -> str:
         """Record and return the verdict on a claim.
 
         `ours` is measured as the chapter reads the source. `otherwise` holds the same measurement under other
         readings of what the source leaves out: a claim that holds as we read it, but fails under one of those, is
-        a convention. `corrected` is measured after the correction that the claim's note states. A `skip` reason
-        keeps the measurement but withholds the verdict.
+        a convention. `corrected` is measured after the correction that the claim's note states. Claims that share a
+        setting stand or fall together: `jointly` names the others that have refuted the other reading, or with
+        `corrected`, the printed form. A `skip` reason keeps the measurement but withholds the verdict.
         """
         claim = self.claims[id]
         if not claim.rules:
@@ -84,12 +86,13 @@ class Ledger:
             for reading, other in (otherwise or {}).items()
             if claim.holds(other) != holds
         ]
-        if holds:
-            verdict = "convention" if remarks else "replicated"
-        elif corrected is not None and claim.holds(corrected):
+        if (jointly or not holds) and corrected is not None and claim.holds(corrected):
             verdict, remarks = "misprint", [f"Corrected: {claim.show(corrected)}."]
+        elif holds:
+            verdict = "convention" if remarks or jointly else "replicated"
         else:
             verdict = "differs"
+        remarks += [f"Judged together with {jointly}."] if jointly else []
         return self._record(claim, ours, verdict, " ".join(remarks))
 
     def skip(self, id: str, reason: str) -> None:
@@ -128,7 +131,7 @@ class Ledger:
             "verdict": verdict,
             "expected": claim.expected,
             "rule": "; ".join(f"{name} {rule}" for name, rule in claim.rules.items()),
-            "note": f"{claim.note if verdict in claim.expected.split(' or ') else ''} {remark}".strip(),
+            "note": f"{claim.note if verdict == claim.expected else ''} {remark}".strip(),
             "section": claim.section,
             "shown": claim.show(ours),
         }

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from typing import Any, TypeAlias
 
@@ -36,7 +36,7 @@ def unexpected(rows: Iterable[Row]) -> list[str]:
     return [
         f"{row['id']} is '{row['verdict']}' (ours: {row['ours']}), but '{row['expected']}' was expected"
         for row in rows
-        if row["verdict"] not in (*row["expected"].split(" or "), "skipped")
+        if row["verdict"] not in (row["expected"], "skipped")
     ]
 
 
@@ -46,14 +46,15 @@ def tally(rows: Iterable[Row]) -> list[int]:
     return [counts[verdict] for verdict in VERDICTS]
 
 
-def claims_csv(rows: Iterable[Row]) -> str:
-    """Return the text of claims.csv. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+def inert(text: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    return f"'{text}" if text.lstrip().startswith(tuple("=+-@")) and not _NUMBER.fullmatch(text) else text
 
-    def inert(text: str) -> str:
-        return f"'{text}" if text.lstrip().startswith(tuple("=+-@")) and not _NUMBER.fullmatch(text) else text
 
+def claims_csv(rows: Iterable[Row], columns: Sequence[str] = COLUMNS) -> str:
+    """Return the text of claims.csv."""
     out = io.StringIO()
-    csv.writer(out, lineterminator="\n").writerows([COLUMNS, *([inert(row[c]) for c in COLUMNS] for row in rows)])
+    csv.writer(out, lineterminator="\n").writerows([columns, *([inert(row[c]) for c in columns] for row in rows)])
     return out.getvalue()
 
 

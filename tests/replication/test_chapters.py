@@ -1,6 +1,5 @@
 """What every chapter must have, checked without running it."""
 
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -24,13 +23,14 @@ def test_has_a_seed_and_valid_profiles_and_ends_by_checking_its_ledger(chapter):
     assert "seed" in chapter.parameters and chapter.quick and set(chapter.quick) <= set(chapter.parameters)
     paper, quick = (plan_runs([chapter.name], profile, {})[0].parameters for profile in PROFILES)
     assert quick == paper | chapter.quick != paper
-    assert jupytext.read(chapter.path).cells[-1].source.startswith("ledger.check()")
+    assert jupytext.reads(chapter.source, "py:percent").cells[-1].source.startswith("ledger.check()")
 
 
 @every
 def test_pairs_with_a_notebook_and_survives_the_round_trip(chapter, tmp_path):
-    source = Path(shutil.copy(chapter.path, tmp_path))
+    source = tmp_path / f"{chapter.name}.py"
+    source.write_text(chapter.source, "utf-8")
     subprocess.run([sys.executable, "-m", "jupytext", "--sync", source], check=True)
     notebook = jupytext.read(source.with_suffix(".ipynb"))
     assert notebook.metadata.kernelspec.name == "python3"
-    assert jupytext.writes(notebook, "py:percent") == chapter.path.read_text("utf-8")
+    assert jupytext.writes(notebook, "py:percent") == chapter.source

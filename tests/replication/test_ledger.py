@@ -54,6 +54,9 @@ def test_the_error_of_a_share_of_pairs_matches_its_spread():
         (0.5, {"corrected": [0.32]}, "misprint"),
         (0.5, {"corrected": [0.4]}, "differs"),
         (0.5, {"otherwise": {"another year": [0.32]}}, "differs"),
+        (0.32, {"jointly": "row 2"}, "convention"),
+        (0.32, {"jointly": "row 2", "corrected": [0.32]}, "misprint"),
+        (0.5, {"jointly": "row 2"}, "differs"),
         (0.5, {"skip": "Too small."}, "skipped"),
     ],
 )

@@ -5,7 +5,6 @@ import pytest
 
 import qmclib as q
 from qmclib.finance._early.problem import Problem
-from qmclib.replication._ledger import Claim, Ledger, LedgerError
 from qmclib.replication._miller import streams
 from qmclib.replication._miller.claims import CLAIMS
 from qmclib.replication._miller.experiment import summary, with_her_seed
@@ -75,13 +74,3 @@ def test_a_rerun_needs_the_digits_only_with_the_same_random_numbers():
     rule = Rerun("1.456")
     assert rule.holds(Measured(1.4556)) and not rule.holds(Measured(1.46)) and not rule.holds(Measured(math.nan))
     assert rule.holds(Measured(1.65, 0.03, 0.04)) and not rule.holds(Measured(1.66, 0.03, 0.04))
-
-
-def test_a_claim_near_a_threshold_may_expect_either_verdict_and_no_third():
-    ledger = Ledger("x", [Claim("a", "", "", "1", {"it": Rerun("1")}, "convention or replicated", "")])
-    for otherwise in ({}, {"another reading": [2]}):
-        ledger.judge("a", [1], otherwise=otherwise)
-        ledger.check()
-    ledger.judge("a", [2])
-    with pytest.raises(LedgerError):
-        ledger.check()

@@ -101,14 +101,9 @@ def growth(problem: Problem, u: Array, path: str) -> Array:
     else:
         moves = problem.motions(z, path)
         moves[:, 1:] -= moves[:, :-1]
-    out = z.reshape(len(u), problem.steps, problem.assets)
-    grow(
-        problem.loadings,
-        np.outer(steps, problem.drifts),
-        moves.reshape(-1, problem.assets),
-        out.reshape(-1, problem.assets),
-    )
-    return out
+    out = z.reshape(-1, problem.assets)  # the normals are spent
+    grow(problem.loadings, np.outer(steps, problem.drifts), moves.reshape(out.shape), out)
+    return out.reshape(len(u), problem.steps, problem.assets)
 
 
 def cash_flow(problem: Problem, rule: walk.Rule, path: str, hedged: bool) -> Integrand:

@@ -57,14 +57,11 @@ def _rank(rule: Rule, now: Array, order: Ints) -> None:
 
 
 @step_kernel
-def _find(rule: Rule, date: int, now: Array, order: Ints) -> tuple[int, int]:
-    """Return the group and the node of a state's cell."""
+def _find(rule: Rule, date: int, now: Array, order: Ints) -> tuple[np.uint64, np.uint64]:
+    """Return the group and the node of a state's cell. Unsigned indices need no test for wrapping around."""
     ranks, first = len(rule.ranks), now[order[0]]
-    x = (
-        first / (first + rule.strikes[date]),
-        now[order[min(1, ranks - 1)]] / first,
-        now[order[min(2, ranks - 1)]] / first,
-    )
+    second, third = now[order[min(1, ranks - 1)]], now[order[min(2, ranks - 1)]]
+    x = first / (first + rule.strikes[date]), second / first, third / first
     group, node, level = np.uint64(rule.groups[order[0], order[min(1, ranks - 1)]]), np.uint64(1), 0
     cuts = rule.cuts[date, group]
     while not math.isnan(cuts[node]):

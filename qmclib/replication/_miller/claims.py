@@ -4,29 +4,21 @@ from qmclib.replication._ledger import Claim
 from qmclib.replication._miller.published import ROWS, TRUE_VALUES, Row
 from qmclib.replication._rules import Digits, Rerun, Share, Within
 
-# The verdicts that we expect, other than "replicated". A verdict is given by the rule, never by this table.
-_EXPECTED = {
-    "convention": (
-        "4_1.2.sd 4_1.5.mean 4_1.5.sd 4_2.2.mean 4_2.2.sd 4_2.5.mean 4_2.5.sd 4_3.3.sd 4_3.5.mean 4_4.2.mean 4_4.2.sd "
-        "4_5.3.mean 4_5.3.sd 4_5.6.mean 4_5.6.sd 4_5.8.mean 4_5.8.sd 4_6.3.mean 4_6.3.sd 4_6.5.mean 4_6.5.sd "
-        "4_7.3.mean 4_7.3.sd 4_7.5.mean 4_7.5.sd 4_8.2.mean 4_9.2.mean 4_9.3.mean 4_9.5.sd 4_9.7.mean 4_9.8.mean "
-        "4_9.9.sd 4_9.10.sd 4_9.12.mean 4_9.13.mean 4_9.14.sd 4_9.15.mean 4_9.15.sd"
-    ),
-    "convention or replicated": "4_1.3.sd 4_4.5.sd 4_8.2.sd 4_9.4.sd 4_9.5.mean 4_9.10.mean",
-    "misprint": "4_3.2.sd",
-    "misprint or convention": "4_3.3.mean 4_3.5.sd",
-}
+# The verdicts that we expect. A verdict is given by the rule, never by this table.
 _NOTES = {
     "convention": "Needs her software's buffer.",
-    "convention or replicated": "As her text describes it, this is close to our threshold.",
     "misprint": "Table 4.3 repeats Table 4.7, whose points are Halton's.",
-    "misprint or convention": "Table 4.3 repeats Table 4.7. Sobol's points are close to our threshold.",
 }
+
+
+def _expected(row: Row) -> str:
+    if row.setting.sampling == "MC":
+        return "replicated"
+    return "misprint" if row.table == "4.3" else "replicated" if row.setting.dim > 5 else "convention"
 
 
 def _row_claim(row: Row, figure: str) -> Claim:
-    key = row.id(figure).removeprefix("miller.t")
-    expected = next((verdict for verdict, keys in _EXPECTED.items() if key in keys.split()), "replicated")
+    expected = _expected(row)
     section = {"LSM": "miller-least-squares", "tree": "miller-trees", "smoothed": "miller-smoothed"}[row.setting.method]
     name = {"LSM": "least squares", "tree": "random tree", "smoothed": "smoothed tree"}[row.setting.method]
     rules, quantity = {figure: Rerun(row.figures[figure])}, f"{row.setting}: {figure}, {name}"

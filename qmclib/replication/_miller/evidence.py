@@ -11,7 +11,14 @@ from qmclib._checks import Array
 from qmclib.points._primes import first_primes
 from qmclib.replication._ledger import Ledger
 from qmclib.replication._miller.claims import CLAIMS
-from qmclib.replication._miller.experiment import HER_GROUPS, HER_SMOOTHED_GROUPS, Experiment, summary, with_her_seed
+from qmclib.replication._miller.experiment import (
+    HER_GROUPS,
+    HER_SMOOTHED_GROUPS,
+    Experiment,
+    summary,
+    width,
+    with_her_seed,
+)
 from qmclib.replication._miller.published import EXAMPLES, PROBLEMS, ROWS, TRUE_VALUES, Row, Setting
 from qmclib.replication._rules import Measured, Rerun
 
@@ -36,7 +43,8 @@ class Tables:
         if setting.method == "smoothed":
             fewer = reading == "text" and setting.sampling != "MC"
             return x.smoothed(setting, reading, max(x.smoothed_groups // (1 + fewer), 2))
-        return x.classical(setting, reading, x.reruns if reading == "software" else max(x.reruns // 8, 1))
+        full = reading == "software" or width(setting) <= 12  # the smallest rows cost little
+        return x.classical(setting, reading, x.reruns if full else max(x.reruns // 8, 1))
 
     def figures(self, setting: Setting, reading: str) -> dict[str, Measured]:
         """Return our mean and sd."""
@@ -54,6 +62,7 @@ class Tables:
             software, text = (self.figures(row.setting, reading) for reading in ("software", "text"))
             relabelled = row.table == "4.3" and row.setting.sequence
             halton = self.figures(row.setting._replace(sequence="Halton"), "software") if relabelled else None
+            jointly = self._refuted_by(row)
             cells: dict[tuple[str, str], str] = {}
             for name in ("mean", "sd"):
                 if name in row.figures:
@@ -62,6 +71,7 @@ class Tables:
                         [software[name]],
                         otherwise={AS_TEXT: [text[name]]},
                         corrected=[halton[name]] if halton else None,
+                        jointly=jointly,
                         skip=self.experiment.skip,
                     )
                     cells |= {
@@ -71,6 +81,25 @@ class Tables:
                     cells[name, "text"] = _cell(row, name, text[name]) if row.setting.sampling != "MC" else ""
             shown[f"{row.table}: " * (len(tables) > 1) + str(row.setting).removeprefix("P4, ")] = cells
         return pd.DataFrame.from_dict(shown, orient="index").loc[list(shown)]
+
+    def _refuted_by(self, row: Row) -> str:
+        """Name the rows which show that this one needs her software, or in Table 4.3 that its label is wrong.
+
+        One program made all rows of a kind, so a reading is tested once for them all. Row by row, the few figures that
+        lie near our threshold would get their verdict from the seed.
+        """
+        mislabelled = row.table == "4.3"
+
+        def kind(each: Row) -> tuple[str, str, bool]:
+            return each.table, each.setting.sampling, mislabelled or each.setting.dim > 5
+
+        def fails(each: Row) -> bool:
+            ours = self.figures(each.setting, "software" if mislabelled else "text")
+            return not all(Rerun(each.figures[name]).holds(ours[name]) for name in ours if name in each.figures)
+
+        if row.setting.sampling == "MC" or not any(fails(each) for each in ROWS if kind(each) == kind(row)):
+            return ""
+        return f"the like rows of Table {row.table}"
 
     def sd_ratios(self, sequence: str, reading: str) -> list[float]:
         """Return our sd at the constructive dimension over Monte Carlo's, for each such row of hers."""

@@ -1,0 +1,64 @@
+"""The half-width of an interval: Student's, widened where the replicates are far from normal."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from qmclib._checks import Array
+from qmclib.estimate._evaluate import Tally
+
+_TAIL_SKEW = 3.0  # the skewness to allow for when one extreme point decides a replicate's error
+
+
+def student_quantile(confidence: float, replicates: int) -> float:
+    """Return the number of standard errors in half an interval; NaN for one replicate."""
+    return float(special.stdtrit(replicates - 1, (1 + confidence) / 2)) if replicates > 1 else math.nan
+
+
+def standard_error(means: Array) -> float:
+    if means.size == 1:
+        return math.nan
+    scale = np.abs(means).max() or 1.0  # so that the squares neither overflow nor underflow
+    return float(scale * np.std(means / scale, ddof=1) / math.sqrt(means.size))
+
+
+def half_width(means: Array, stderr: float, confidence: float, tally: Tally | None, n: int) -> float:
+    """Return the half-width for replicates with these means of n points each. `Estimate` gives the formulas."""
+    t = student_quantile(confidence, means.size)
+    if math.isnan(t):
+        return t
+    half = (t + _skew(means, tally, n) * (2 * t * t + 1) / (6 * math.sqrt(means.size))) * stderr
+    if tally is None or not (jump := _jump(tally)):
+        return half
+    slack = float(special.ndtri((1 + confidence) / 2)) ** 2 / 2 * jump / (n * means.size)
+    return slack + math.hypot(slack, half)
+
+
+def _skew(means: Array, tally: Tally | None, n: int) -> float:
+    """Return the skewness to allow for.
+
+    A sample that has missed the long tail looks symmetric, and those are the samples whose intervals fail. But it still
+    shows whether each replicate's most extreme value accounts for its error.
+    """
+    spread = standard_error(means)
+    if spread <= 2.0**-50 * np.abs(means).max():
+        return 0.0
+    scores = (means - means.mean()) / (spread * math.sqrt(means.size - 1))
+    seen = 1.5 * (abs(float(np.mean(scores**3))) - 1)  # normal samples of 16 pass 1 about one time in twenty
+    extremes = (tally.lows, tally.highs) if tally else ()
+    share = max((_explained(scores, (each - each.mean()) / n / spread) for each in extremes), default=0.0)
+    return max(seen, _TAIL_SKEW * min(2.5 * share - 1, 1), 0.0)
+
+
+def _explained(scores: Array, parts: Array) -> float:
+    """Return the lesser of the size of `parts`, given in standard errors of the mean, and their correlation with it."""
+    size = standard_error(parts)
+    return min(size, float(np.mean(scores * parts)) / (size * math.sqrt(parts.size - 1))) if size else 0.0
+
+
+def _jump(tally: Tally) -> float:
+    """Return the range of the integrand if two replicates tie, as only counts do; and otherwise its leap."""
+    order, jump = np.argsort(tally.sums), float(tally.highs.max() - tally.lows.min())
+    sums, lows, highs = (np.diff(each[order]) for each in tally[:3])
+    return jump if ((sums <= 1e-9 * jump) & (lows == 0) & (highs == 0)).any() else tally.leap
