@@ -1,5 +1,6 @@
 """Executing chapters on a Dask cluster. A notebook travels there and back as text, so no disk is shared."""
 
+import asyncio
 import logging
 import sys
 import threading
@@ -35,12 +36,11 @@ class Cluster:
         logging.getLogger("distributed").setLevel(logging.CRITICAL)  # we say what went wrong ourselves
         self.address = address
         try:
-            if not address.strip():  # Dask would start a cluster of its own
-                raise ValueError("the address is empty")
+            asyncio.run(_greet(address))
             self.client: Any = distributed.Client(address, timeout=TIMEOUT, set_as_default=False)
         except Exception as error:  # Dask has no common type for a bad address, a refusal and a wrong service
             raise InputError(
-                f"cannot reach a Dask scheduler at {address!r} ({error or type(error).__name__}); "
+                f"cannot reach a Dask scheduler at {address!r} ({str(error) or 'no answer'}); "
                 "start one with 'dask scheduler', and give the address that it prints"
             ) from None
 
@@ -95,6 +95,16 @@ class Cluster:
 
     def _lost(self) -> ConnectionError:
         return ConnectionError(f"lost the scheduler at {self.address}; finished runs are kept, so repeat the command")
+
+
+async def _greet(address: str) -> None:
+    """Shake hands within the time limit. A Client would wait for ever on a port that accepts and stays silent."""
+    from distributed import Security
+    from distributed.comm import connect
+
+    async with asyncio.timeout(TIMEOUT):
+        comm = await connect(address, **Security().get_connection_args("client"))
+        await comm.close()
 
 
 def _host(address: str) -> str:

@@ -1,6 +1,10 @@
+import subprocess
+import sys
 import textwrap
 
 import pytest
+
+from qmclib.replication import _chapters
 
 HEADER = """\
 # ---
@@ -55,3 +59,22 @@ def add_chapter(tmp_path):
         (tmp_path / "notebooks" / f"{name}.py").write_text(text)
 
     return add
+
+
+@pytest.fixture
+def out(tmp_path, add_chapter, monkeypatch):
+    """Return a run folder's path, in a book whose only chapter is "first"."""
+    monkeypatch.setattr(_chapters, "notebook_folder", lambda: tmp_path / "notebooks")
+    add_chapter("first")
+    return tmp_path / "out {x}"
+
+
+@pytest.fixture
+def command_line(tmp_path):
+    """Return a function that starts the command on that book, in a process that takes Ctrl-C."""
+    script = (
+        "import pathlib, signal, sys; from qmclib.replication import _chapters, _cli;"
+        "signal.signal(signal.SIGINT, signal.default_int_handler);"
+        "_chapters.notebook_folder = lambda: pathlib.Path(sys.argv[1]); sys.exit(_cli.main(sys.argv[2:]))"
+    )
+    return lambda *words: subprocess.Popen([sys.executable, "-c", script, tmp_path / "notebooks", *words])

@@ -5,22 +5,12 @@ import json
 import os
 import shutil
 import signal
-import subprocess
-import sys
 import time
 from pathlib import Path
 
 import pytest
 
-from qmclib.replication import _chapters
 from qmclib.replication._cli import main
-
-
-@pytest.fixture
-def out(tmp_path, add_chapter, monkeypatch):
-    monkeypatch.setattr(_chapters, "notebook_folder", lambda: tmp_path / "notebooks")
-    add_chapter("first")
-    return tmp_path / "out {x}"
 
 
 def reproduce(out, *words):
@@ -183,17 +173,12 @@ def test_the_users_own_python3_kernel_is_not_used(out, tmp_path, monkeypatch):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends a POSIX signal")
-def test_ctrl_c_keeps_finished_chapters_and_leaves_no_kernel(out, add_chapter, tmp_path):
+def test_ctrl_c_keeps_finished_chapters_and_leaves_no_kernel(out, add_chapter, tmp_path, command_line):
     pid = tmp_path / "pid"
     add_chapter(
         "slow", f"import os, pathlib, time; pathlib.Path({str(pid)!r}).write_text(str(os.getpid())); time.sleep(600)"
     )
-    script = (
-        "import pathlib, signal, sys; from qmclib.replication import _chapters, _cli;"
-        "signal.signal(signal.SIGINT, signal.default_int_handler);"
-        "_chapters.notebook_folder = lambda: pathlib.Path(sys.argv[1]); sys.exit(_cli.main(sys.argv[2:]))"
-    )
-    with subprocess.Popen([sys.executable, "-c", script, tmp_path / "notebooks", "reproduce", "--out", out]) as command:
+    with command_line("reproduce", "--out", out) as command:
         try:
             while not (pid.exists() and pid.read_text()):
                 assert command.poll() is None
