@@ -14,7 +14,7 @@ Seed: TypeAlias = int | np.random.Generator | None
 
 def real(name: str, value: Any, *, least: float = -math.inf, above: float = -math.inf, most: float = math.inf) -> float:
     """Return a finite float in [least, most] that is greater than `above`."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not _finite(value):
         raise ValueError(f"{name} must be a finite number, got {value!r}")
     number = float(value)
     if number < least:
@@ -24,6 +24,13 @@ def real(name: str, value: Any, *, least: float = -math.inf, above: float = -mat
     if number > most:
         raise ValueError(f"{name} must be at most {most:g}, got {value!r}")
     return number
+
+
+def _finite(value: numbers.Real) -> bool:
+    try:
+        return math.isfinite(value)
+    except OverflowError:  # an int beyond the range of floats
+        return False
 
 
 def whole(name: str, value: Any, *, least: int = 1, most: float = math.inf) -> int:
@@ -54,6 +61,11 @@ def flag(name: str, value: Any) -> bool:
     return bool(value)
 
 
+def switch(name: str, value: Any) -> bool:
+    """Return a bool, for a flag that also takes an int or None."""
+    return bool(value) if value is None or isinstance(value, numbers.Integral) else flag(name, value)
+
+
 def choice(name: str, value: Any, options: Collection[str | None]) -> None:
     """Refuse a value that is not among the options."""
     if not (value is None or isinstance(value, str)) or value not in options:
@@ -66,7 +78,7 @@ def floats(name: str, value: Any) -> Array:
         if np.iscomplexobj(value):
             raise TypeError("they are complex")
         return np.asarray(value, dtype=np.float64, order="C")
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise ValueError(f"{name} must be an array of real numbers: {error}") from None
 
 

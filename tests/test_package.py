@@ -4,13 +4,16 @@ import doctest
 import inspect
 import os
 import re
+import shutil
 import subprocess
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_info
 
 import qmclib as q
 from qmclib._threads import run_tasks
@@ -68,6 +71,65 @@ def test_calls_from_several_threads_agree():
 
     with ThreadPoolExecutor(6) as pool:
         assert list(pool.map(run, range(12))) == [run(0), run(1)] * 6
+
+
+def test_helpers_leave_the_cores_to_several_callers():
+    code = """
+import threading
+from qmclib._threads import run_tasks
+inside_all, late = threading.Event(), set()
+inside = threading.Barrier(3, inside_all.set)
+def task(index):
+    if threading.current_thread().name == "caller" and not waited.__dict__:
+        waited.done = inside.wait(60)
+    inside_all.wait(60)
+    if index >= 50:
+        late.add(threading.current_thread().name)
+        if index == 60:
+            inside.wait(60)
+waited = threading.local()
+callers = [threading.Thread(target=run_tasks, args=(task, 61), name="caller") for _ in range(3)]
+[each.start() for each in callers], [each.join() for each in callers]
+print(*late)
+"""
+    assert python(code, NUMBA_NUM_THREADS="3").split() == ["caller"]
+
+
+def _threads_at_work():
+    seen = set()
+
+    def task(_):
+        seen.add((threading.get_ident(), max(each["num_threads"] for each in threadpool_info())))
+
+    run_tasks(task, 50)
+    print(len(seen), *{blas for _, blas in seen})
+
+
+def test_a_worker_process_takes_one_core(tmp_path):
+    script = tmp_path / "script.py"
+    script.write_text(
+        "import multiprocessing as m, threading\nfrom threadpoolctl import threadpool_info\n"
+        f"from qmclib._threads import run_tasks\n{inspect.getsource(_threads_at_work)}\n"
+        "if __name__ == '__main__':\n    m.get_context('spawn').Process(target=_threads_at_work).start()"
+    )
+    env = {name: value for name, value in os.environ.items() if name != "NUMBA_NUM_THREADS"}
+    assert subprocess.check_output([sys.executable, script], env=env, text=True, timeout=300).split() == ["1", "1"]
+
+
+@pytest.mark.parametrize("home", ["writable", "blocked"])
+def test_a_price_from_an_install_that_cannot_be_written_to(tmp_path, home):
+    """A file stands where each cache folder would go, which stops even the superuser."""
+    shutil.copytree(Path(q.__file__).parent, tmp_path / "qmclib", ignore=shutil.ignore_patterns("__pycache__"))
+    for package in tmp_path.rglob("__init__.py"):
+        package.with_name("__pycache__").touch()
+    if home == "blocked":
+        (tmp_path / "cache").touch()
+    code = f"import sys; sys.path.insert(0, {str(tmp_path)!r}); import qmclib as q; print(q.__file__, end='|');"
+    code += "print(q.price(q.European(100, 1), q.BlackScholes(100, 0.05, 0.2), rng=0).value)"
+    file, value = python(code, XDG_CACHE_HOME=str(tmp_path / "cache"), NUMBA_CACHE_DIR="").split("|")
+    assert file.startswith(str(tmp_path)) and float(value) == pytest.approx(10.4506, abs=1e-3)
+    if sys.platform == "linux":
+        assert any(tmp_path.rglob("*.nbi")) == (home == "writable")
 
 
 def test_a_failed_task_stops_the_rest_and_the_pool_survives():

@@ -126,7 +126,7 @@ def convergence_study(
         raise ValueError(f"sizes must be a strictly increasing list of sample sizes, got {sizes!r}")
     for n in counts:
         sampler._check_range(n, dim, 0, replicates)
-    random = check.generator(rng)
+    random, threaded = check.generator(rng), check.switch("threaded", threaded)
 
     sum_blocks(f, dim, sampler._replicates(counts[0], dim, random, 1), 0, counts[0], threaded)  # compile, untimed
     rmse, seconds = np.empty((2, len(counts)))

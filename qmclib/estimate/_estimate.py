@@ -41,6 +41,12 @@ class Estimate:
     :math:`c + \sqrt{c^2 + h^2}`, as in the score interval for a Poisson mean, with :math:`c = z^2 J / (2nR)` for the
     normal quantile :math:`z`. If two replicates tie, as counts do, :math:`J` is the range of the values. In one
     dimension it is also found by comparing neighbouring points.
+
+    Examples
+    --------
+    >>> e = q.integrate(lambda u: u[:, 0] ** 2, dim=1, n=256, rng=0)
+    >>> e.low < 1 / 3 < e.high, e.n
+    (True, 4096)
     """
 
     value: float

@@ -85,7 +85,7 @@ def integrate(
     >>> round(e.value, 4), e.converged
     (0.125, True)
     """
-    return simulate(f, dim, sampler, n, replicates, tol, confidence, max_n, rng, threaded)
+    return simulate(f, dim, sampler, n, replicates, tol, confidence, max_n, rng, check.switch("threaded", threaded))
 
 
 class Sampling(NamedTuple):
@@ -98,6 +98,17 @@ class Sampling(NamedTuple):
     confidence: float
     max_n: int | None
     rng: Seed
+
+    def check(self) -> tuple[int, int, int, float | None, float]:
+        """Return the first and the largest number of points in a replicate, the replicates, tol and confidence."""
+        replicates = check.whole("replicates", self.replicates, most=MAX_REPLICATES)
+        if self.sampler.randomize is None:
+            replicates = 1
+        confidence = check.probability("confidence", self.confidence)
+        tol = None if self.tol is None else check.real("tol", self.tol, above=0)
+        if tol is not None and replicates == 1:
+            raise ValueError("tol needs an error bar: use a randomised sampler and at least 2 replicates")
+        return *_sizes(self.n, self.max_n, replicates, searching=tol is not None), replicates, tol, confidence
 
     def run(self, f: Integrand, dim: int, **options: Any) -> Estimate:
         return simulate(f, dim, *self, **options)
@@ -131,15 +142,7 @@ def simulate(
     and so takes its share of `tol`. `cost` is as for `sum_blocks`.
     """
     dim = check_problem(f, sampler, dim)
-    replicates = check.whole("replicates", replicates, most=MAX_REPLICATES)
-    if sampler.randomize is None:
-        replicates = 1
-    confidence = check.probability("confidence", confidence)
-    if tol is not None:
-        tol = check.real("tol", tol, above=0)
-        if replicates == 1:
-            raise ValueError("tol needs an error bar: use a randomised sampler and at least 2 replicates")
-    n, most = _sizes(n, max_n, replicates, searching=tol is not None)
+    n, most, replicates, tol, confidence = Sampling(sampler, n, replicates, tol, confidence, max_n, rng).check()
     sampler._check_range(n, dim, 0, replicates)
     length, random, shape = sampler._length(dim, replicates), check.generator(rng), (2,) if ratio else ()
 

@@ -243,6 +243,11 @@ def difference(f: Integrand, g: Integrand, dim: int, coupling: str = "common", *
     Returns
     -------
     Estimate
+
+    Examples
+    --------
+    >>> round(q.difference(lambda u: u[:, 0], lambda u: u[:, 0] ** 2, dim=1, rng=0).value, 4)
+    0.1667
     """
     dim = check_problem(f, Random(), dim)
     check.choice("coupling", coupling, COUPLINGS)

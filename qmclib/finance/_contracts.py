@@ -24,6 +24,12 @@ class European:
     maturity : float
         :math:`T \ge 0`, in years.
     kind : {"call", "put"}
+
+    Examples
+    --------
+    >>> model = q.BlackScholes(spot=100, rate=0.05, vol=0.2)
+    >>> round(q.reference_price(q.European(strike=100, maturity=1, kind="put"), model), 4)
+    5.5735
     """
 
     strike: float
@@ -89,6 +95,12 @@ class Barrier:
         As for `European`.
     lower, upper : float, optional
         The barriers, with :math:`0 <` `lower` :math:`<` `upper`. Either may be left out.
+
+    Examples
+    --------
+    >>> model = q.BlackScholes(spot=100, rate=0.05, vol=0.2)
+    >>> round(q.price(q.Barrier(strike=100, maturity=1, lower=90), model, tol=1e-4, rng=0).value, 2)
+    8.67
     """
 
     strike: float
@@ -116,6 +128,12 @@ class Lookback:
     maturity : float
         :math:`T \ge 0`, in years.
     kind : {"call", "put"}
+
+    Examples
+    --------
+    >>> model = q.BlackScholes(spot=100, rate=0.05, vol=0.2)
+    >>> round(q.price(q.Lookback(maturity=1), model, tol=1e-4, rng=0).value, 2)
+    17.22
     """
 
     maturity: float
@@ -142,6 +160,12 @@ class Bermudan:
         As for `Asian`. These are the only dates of exercise: today is one only if a list holds 0, and the option
         ends on the last of them.
     kind : {"call", "put"}
+
+    Examples
+    --------
+    >>> put = q.Bermudan(strike=40, maturity=1, dates=50, kind="put")
+    >>> round(q.reference_price(put, q.BlackScholes(spot=36, rate=0.06, vol=0.2)), 3)
+    4.478
     """
 
     strike: float

@@ -61,6 +61,12 @@ class Investor:
         Whether the aim is consumption.
     impatience : float
         :math:`\beta`. It matters only for consumption.
+
+    Examples
+    --------
+    >>> market = q.MeanRevertingMarket(0.0168, 0.151, 0.2712, 0.273, -0.0655, 0.273)
+    >>> round(q.reference_share(q.Investor(risk_aversion=1, horizon=5), market), 3)  # no hedge: 0.273 / 0.151
+    1.808
     """
 
     risk_aversion: float

@@ -67,6 +67,11 @@ def box_muller(u: ArrayLike) -> Array:
     -------
     numpy.ndarray
         The shape of `u`.
+
+    Examples
+    --------
+    >>> q.box_muller([0.5, 0.125]).round(3).tolist()
+    [0.833, 0.833]
     """
     values = check.floats("u", u)
     if values.ndim == 0 or values.shape[-1] % 2:

@@ -26,6 +26,11 @@ class Random(Sampler):
     ----------
     randomize : {"seed", "shift", None}
         With ``"seed"``, `rng` seeds the generator. The fixed sequence is that of seed 0.
+
+    Examples
+    --------
+    >>> q.integrate(lambda u: u[:, 0], 1, sampler=q.Random(), rng=0).stderr > 1e-4
+    True
     """
 
     randomize: str | None = "seed"

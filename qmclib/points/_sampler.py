@@ -14,6 +14,8 @@ from qmclib._threads import run_blocks
 from qmclib._warnings import BalanceWarning, caller_level
 
 MAX_DIM = 2**20
+MAX_NUMBERS = 2**34  # in one array of points: 137 GB
+MAX_STATE = 2**28  # replicates times dimensions, each of which holds its randomisation
 BITS = 52  # binary digits in a coordinate, and in an index
 SMALLEST = 2.0**-53  # randomised coordinates lie in [SMALLEST, 1 - SMALLEST]
 
@@ -61,13 +63,17 @@ class Sampler(ABC):
         Raises
         ------
         ValueError
-            If the sampler has fewer dimensions or points than were asked for.
+            If the sampler has fewer dimensions or points than were asked for, or if ``n * dim`` is over
+            :math:`2^{34}` or does not fit in memory.
         """
         n, dim = check.whole("n", n), self._check_dim(dim)
         start = check.whole("start", start, least=0)
         self._check_range(n, dim, start)
+        try:
+            out = np.empty((check.whole("n * dim", n * dim, most=MAX_NUMBERS) // dim, dim))
+        except MemoryError:
+            raise ValueError(f"n * dim = {n * dim:,} numbers do not fit in memory; integrate works in blocks") from None
         (fill,) = self._replicates(n, dim, check.generator(rng), 1)
-        out = np.empty((n, dim))
         run_blocks(lambda rows: fill(out[rows], start + rows.start), n, dim)
         return out
 
@@ -77,6 +83,7 @@ class Sampler(ABC):
     def _check_range(self, n: int, dim: int, start: int, replicates: int = 1) -> None:
         if start and self._is_design():
             raise ValueError(f"start must be 0: this {type(self).__name__} sampler is laid out for one n")
+        check.whole("replicates * dim", replicates * dim, most=MAX_STATE)
         length = self._length(dim, replicates)
         if start + n > length:
             each = f" for each of {replicates} replicates" if replicates > 1 else ""

@@ -49,7 +49,8 @@ class Sobol(Sampler):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not isinstance(self.directions, DirectionNumbers) and self.directions not in tuple(SHIPPED):
+        named = isinstance(self.directions, str) and self.directions in SHIPPED
+        if not named and not isinstance(self.directions, DirectionNumbers):
             raise ValueError(
                 f"directions must be a DirectionNumbers or one of {list(SHIPPED)}, got {self.directions!r}"
             )

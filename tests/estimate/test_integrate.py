@@ -49,6 +49,28 @@ def test_a_search_meets_its_tolerance_and_covers(f, truth):
     assert np.mean([e.low <= truth <= e.high for e in runs]) >= 0.95
 
 
+AWKWARD = {
+    "unbounded": (lambda u: np.exp(q.normals(u[:, 0]) / 2), 1, math.exp(1 / 8)),
+    "a step near a cell's edge": (lambda u: 0.9 * (u[:, 1] < 0.7501), 2, 0.9 * 0.7501),
+    "a step on a slope": (lambda u: u[:, 0] * (u[:, 0] < 0.7501), 1, 0.7501**2 / 2),
+    "a rare event": (lambda u: u.prod(axis=1) > 0.96, 2, 0.04 + 0.96 * math.log(0.96)),
+}
+
+
+@pytest.mark.filterwarnings("ignore::qmclib.ConvergenceWarning")
+@pytest.mark.parametrize("name", AWKWARD)
+def test_intervals_cover_where_the_replicates_are_far_from_normal(name):
+    f, dim, truth = AWKWARD[name]
+    runs = [q.integrate(f, dim, n=256, rng=seed, threaded=True) for seed in range(1000)]
+    assert np.mean([e.low <= truth <= e.high for e in runs if e.converged]) >= 0.98
+    assert np.mean([e.converged for e in runs]) > 0.9
+
+
+def test_a_rule_that_is_exact_on_a_smooth_function_is_not_taken_for_a_count():
+    e = q.integrate(lambda u: 1 + np.cos(2 * np.pi * u[:, 0]), 1, sampler=q.Lattice(), n=64, rng=0)
+    assert e.high - e.low < 1e-13
+
+
 def test_a_search_reuses_its_points():
     calls = []
     e = q.integrate(lambda u: calls.append(len(u)) or smooth(u), 4, tol=1e-4, rng=1)

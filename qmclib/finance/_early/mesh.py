@@ -31,6 +31,13 @@ class StochasticMesh(BermudanMethod):
         :math:`b \ge 2`.
     side : {"high", "low"}
         The estimate, named by its bias.
+
+    Examples
+    --------
+    >>> option, model = q.Bermudan(40, 1, dates=4, kind="put"), q.BlackScholes(36, 0.06, 0.2)
+    >>> low, high = (q.price(option, model, method=q.StochasticMesh(20, side), rng=0) for side in ("low", "high"))
+    >>> low.value < q.reference_price(option, model) < high.value
+    True
     """
 
     paths: int

@@ -38,6 +38,13 @@ class FittedRule:
     paths : int, optional
         Paths to fit on: by default :math:`2^{22}` over the number of dates, and at most :math:`2^{19}`. Paths times
         assets may be up to :math:`2^{23}`. Where too few are left to fit on, the rule waits.
+
+    Examples
+    --------
+    >>> option, model = q.Bermudan(40, 1, dates=4, kind="put"), q.BlackScholes(36, 0.06, 0.2)
+    >>> e = q.price(option, model, method=q.FittedRule(paths=2**14), rng=0)
+    >>> round(e.value, 2), e.bias
+    (4.36, 'low')
     """
 
     paths: int | None = None
@@ -63,6 +70,7 @@ def price_bermudan(
     if paths * problem.assets > _TRAINING:
         raise ValueError(f"paths must be at most {_TRAINING // problem.assets:,} with {problem.assets} assets")
     dim = check_numbers(problem)
+    sampling.check()  # before the slow fit
     rule = fit(problem, paths, rng)
     f = (
         (lambda u: np.full(len(u), problem.floor))

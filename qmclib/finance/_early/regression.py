@@ -123,6 +123,12 @@ class SmoothedTree(BermudanMethod):
     Notes
     -----
     A run's normals place all the roots first. The trees follow in order of date, each level by level.
+
+    Examples
+    --------
+    >>> option, model = q.Bermudan(40, 1, dates=4, kind="put"), q.BlackScholes(36, 0.06, 0.2)
+    >>> q.SmoothedTree(branches=3, height=3, roots=10).dimension(option, model)
+    142
     """
 
     branches: int

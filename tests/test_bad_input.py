@@ -1,0 +1,125 @@
+"""Every argument of every public function and class refuses bad values by name."""
+
+import inspect
+import math
+
+import numpy as np
+import pytest
+
+import qmclib as q
+
+
+def f(u):
+    return u[:, 0]
+
+
+MODEL, PUT = q.BlackScholes(100, 0.05, 0.2), q.Bermudan(100, 1, 2, "put")
+MARKET = dict(rate=0.02, vol=0.15, reversion=0.3, long_run=0.3, risk_price_vol=-0.06, risk_price=0.3)
+ALLOCATION = dict(investor=q.Investor(4, 1), market=q.MeanRevertingMarket(**MARKET))
+FIXED = dict(sampler=q.Sobol(), n=16, replicates=4, confidence=0.9, rng=0)
+SAMPLING = dict(FIXED, tol=10.0, max_n=2**12)
+INTEGRAL = dict(f=f, dim=1, n=16)
+TERMS = dict(strike=100, maturity=1, kind="call")
+NET = q.Sobol(None).points(4, 2)
+GOOD = {
+    "Asian": dict(TERMS, dates=4, average="geometric"),
+    "Barrier": dict(TERMS, lower=80, upper=120),
+    "Bermudan": dict(TERMS, dates=4),
+    "BlackScholes": dict(spot=[100, 90], rate=0.05, vol=0.2, dividend=0.0, correlation=0.3),
+    "DirectionNumbers": dict(polynomials=[1, 3], initial=[[], [1]]),
+    "European": TERMS,
+    "FittedRule": dict(paths=100),
+    "Investor": dict(risk_aversion=4, horizon=5, consumes=False, impatience=0.0),
+    "LeastSquares": dict(paths=100, basis=f),
+    "Lookback": dict(maturity=1, kind="put"),
+    "MeanRevertingMarket": MARKET,
+    "RandomTree": dict(branches=2, side="low"),
+    "SmoothedTree": dict(branches=2, height=2, roots=5, basis=f, forward=False, starts=1),
+    "StochasticMesh": dict(paths=10, side="low"),
+    "antithetic": INTEGRAL,
+    "best_combination": dict(estimators=[f, f], dim=1, pilot=16, rng=0, n=16),
+    "box_muller": dict(u=NET),
+    "bracket": dict(option=PUT, model=MODEL, confidence=0.9, effort=0.001, rng=0),
+    "brownian_paths": dict(z=NET, times=[1, 2], path="pca"),
+    "control_variates": dict(INTEGRAL, controls=f, means=0.5, coefficients=None, pilot=16, rng=0),
+    "convergence_study": dict(
+        f=f, dim=1, sizes=[4, 8], sampler=q.Sobol(), exact=0.5, replicates=2, baseline=None, rng=0, threaded=False
+    ),
+    "difference": dict(INTEGRAL, g=lambda u: u[:, 0] ** 2, coupling="common"),
+    "importance_sample": dict(INTEGRAL, draw=np.sqrt, density=f),
+    "integrate": dict(SAMPLING, f=f, dim=2, threaded=False),
+    "normals": dict(u=NET),
+    "optimal_share": dict(ALLOCATION, **SAMPLING, path="pca", reduce_variance=False, scheme="euler", steps=4),
+    "price": dict(SAMPLING, option=PUT, model=MODEL, path="pca", reduce_variance=True, method=q.FittedRule(300)),
+    "quantile": dict(FIXED, f=f, dim=1, probability=0.5, weight=None),
+    "reference_price": dict(option=q.European(100, 1), model=MODEL),
+    "reference_share": ALLOCATION,
+    "star_discrepancy": dict(points=NET),
+    "stratify": dict(INTEGRAL, cuts=[0.5], counts=[1, 2]),
+    "t_value": dict(points=NET, base=2),
+}
+SAMPLERS = [name for name in q.__all__ if q.Sampler in getattr(getattr(q, name), "__mro__", ())[1:]]
+for name in SAMPLERS:
+    GOOD[name] = {key: each.default for key, each in inspect.signature(getattr(q, name)).parameters.items()}
+CALLS = {name: (getattr(q, name), good) for name, good in GOOD.items()}
+CALLS |= {f"{name}.points": (getattr(q, name)().points, dict(n=4, dim=2, rng=0, start=0)) for name in SAMPLERS}
+CALLS["DirectionNumbers.named"] = q.DirectionNumbers.named, dict(name="joe-kuo", dim=2)
+CALLS["Foresight.dimension"] = q.Foresight().dimension, dict(option=PUT, model=MODEL)
+CALLS["control_variates, fixed"] = q.control_variates, dict(INTEGRAL, controls=f, means=0.5, coefficients=1)
+
+ARGUMENTS = [(name, argument) for name, (_, good) in CALLS.items() for argument in good]
+NEVER_RIGHT = [math.nan, math.inf, 1j, "nonsense", [math.nan], np.full((2, 3, 2), math.nan), [[0.5, 0.5], [0.5]]]
+SIGNED = {"rate", "dividend", "long_run", "risk_price", "risk_price_vol", "impatience", "means", "coefficients"}
+SIGNED |= {"exact", "threaded"}
+
+
+def test_the_table_covers_every_public_name_that_takes_arguments():
+    results = {"Estimate", "FittedEstimate", "Bracket", "ConvergenceStudy", "BalanceWarning", "ConvergenceWarning"}
+    assert set(q.__all__) - set(GOOD) == results | {"Sampler", "BermudanMethod", "Foresight"}
+    for name, good in GOOD.items():
+        assert set(inspect.signature(getattr(q, name)).parameters) - {"options"} <= set(good), name
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_the_good_arguments_pass(name):
+    call, good = CALLS[name]
+    assert call(**good) is not None
+
+
+@pytest.mark.parametrize(("name", "argument"), ARGUMENTS)
+def test_a_bad_value_is_refused_by_name(name, argument):
+    call, good = CALLS[name]
+    for bad in NEVER_RIGHT + [-2] * (argument not in SIGNED):
+        with pytest.raises(ValueError, match=rf"\b{argument}\b"):
+            call(**good | {argument: bad})
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: q.European(10**400, 1), "strike"),
+        (lambda: q.normals([10**400]), "u must"),
+        (lambda: q.Sobol().points(4, 21_202), "dim .* at most 21,201"),
+        (lambda: q.Random().points(2**30, 2**10), r"n \* dim must be at most"),
+        (lambda: q.integrate(f, 2**40, sampler=q.Random()), "dim"),
+        (lambda: q.integrate(f, 2, n=2**50), "n must be at most"),
+        (lambda: q.integrate(f, 20_000, n=1, replicates=2**20), r"replicates \* dim"),
+        (lambda: q.Asian(100, 1, 10**9), "dates must be at most"),
+        (lambda: q.price(q.Bermudan(100, 1, 50), MODEL, method=q.RandomTree(10)), "too large"),
+        (lambda: q.BlackScholes([1] * 3, 0, 0.2, correlation=-0.6), "correlation .* not positive semidefinite"),
+        (
+            lambda: q.BlackScholes([1] * 3, 0, 0.2, correlation=[[1, 0.9, -0.9], [0.9, 1, 0.9], [-0.9, 0.9, 1]]),
+            "correlation is not positive semidefinite",
+        ),
+    ],
+)
+def test_what_is_beyond_a_limit_is_refused_at_once(call, message):
+    with pytest.raises(ValueError, match=message):
+        call()
+
+
+@pytest.mark.parametrize("name", [name for name, good in GOOD.items() if "f" in good])
+@pytest.mark.parametrize("value", [math.nan, -math.inf])
+def test_an_integrand_that_is_not_finite_is_named_as_such(name, value):
+    with pytest.raises(ValueError, match="not finite"):
+        getattr(q, name)(**GOOD[name] | {"f": lambda u: np.where(u[:, 0] < 0.5, value, 1)})
