@@ -8,14 +8,14 @@ CHAPTERS := $(wildcard notebooks/*.py)
 export PATH := $(abspath $(BIN)):$(PATH)
 export JUPYTER_PREFER_ENV_PATH := 1
 
-.PHONY: book test unit lint notebooks lab lock clean
+.PHONY: book test unit site installed bench lint notebooks lab lock clean
 .NOTPARALLEL:
 
 book: $(READY)
 	rm -rf _build
 	$(BIN)/jupyter-book build . --warningiserror --nitpick --keep-going
 
-test: book unit
+test: book unit site
 	mkdir -p _build/nbval
 	for chapter in $(CHAPTERS); do \
 		$(BIN)/jupytext --quiet --to ipynb --output _build/nbval/$$(basename $$chapter .py).ipynb $$chapter || exit 1; \
@@ -24,6 +24,17 @@ test: book unit
 
 unit: $(READY)
 	$(BIN)/pytest
+
+# Skips, and says so, if there is no Chromium. It reads the last build.
+site: $(READY)
+	$(BIN)/pytest -m site -rs tests/test_site.py
+
+installed: $(READY)
+	$(BIN)/pytest -m installed tests/test_installed.py
+
+bench: $(READY)
+	$(BIN)/python -m pip install --quiet --constraint requirements.lock --no-build-isolation --editable ".[benchmark]"
+	$(BIN)/python benchmarks/run.py
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -38,7 +49,7 @@ lab: notebooks
 
 # Needs uv. It keeps the pinned versions that still fit; delete the file first to take the newest.
 lock:
-	uv pip compile pyproject.toml --extra book --group dev --universal --python-version 3.11 \
+	uv pip compile pyproject.toml --extra book --extra cluster --group dev --universal --python-version 3.11 \
 		--no-annotate --custom-compile-command "make lock" --quiet --output-file requirements.lock
 
 clean:

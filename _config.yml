@@ -2,7 +2,7 @@ title: Quasi-Monte Carlo in Finance
 author: the qmclib developers
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [".*", "_build", "runs", "notebooks/*.ipynb"]
+exclude_patterns: [".*", "_build", "runs", "notebooks/*.ipynb", "book/measured/*.md"]
 bibtex_bibfiles: [book/references.bib]
 
 execute:
@@ -15,6 +15,7 @@ parse:
 sphinx:
   extra_extensions: [sphinx-mathjax-offline, sphinx.ext.autodoc, sphinx.ext.napoleon]
   local_extensions:
+    downloads: book/_ext
     outputs: book/_ext
     scoreboard: book/_ext
   config:
@@ -27,6 +28,7 @@ sphinx:
     nb_code_prompt_hide: Hide the code
     html_static_path: [book/_static]
     html_css_files: [book.css]
+    html_js_files: [book.js]
     html_theme_options:
       navbar_persistent: []  # otherwise an empty bar tops every page
     bibtex_reference_style: label

@@ -11,9 +11,16 @@ parts:
       - file: notebooks/miller_american
       - file: notebooks/american_bounds
       - file: notebooks/rometsch_allocation
+  - caption: Findings
+    chapters:
+      - file: book/choosing
+      - file: book/scoreboard
+      - file: book/errata
+      - file: book/intervals
+      - file: book/speed
   - caption: Reference
     chapters:
-      - file: book/scoreboard
       - file: book/running
       - file: book/library
+      - file: book/notation
       - file: book/bibliography

@@ -92,25 +92,26 @@ def _csv_lines(text: str, known: Collection[str]) -> Iterator[Line]:
     delimiters = ";,\t|"  # one column may hold decimal commas, so a tie goes to the semicolon
     if hint := re.match(r'"?sep=(.)"?.*\n', text, re.IGNORECASE):
         delimiters, text = hint[1], text[hint.end() - 1 :]
-    # The header is the row with the most known names, under the delimiter that finds the most.
     candidates = [
-        (sum(plain_name(cell) in known for cell in cells), sum(map(bool, cells)), -rank, -number, delimiter)
+        (score, sum(map(bool, cells)), -rank, number if score else -number, number, delimiter)
         for rank, delimiter in enumerate(delimiters)
         for number, cells in _rows("\n".join(text.split("\n", _TITLE_ROWS)[:_TITLE_ROWS]), delimiter, strict=False)
+        for score in [sum(plain_name(cell) in known for cell in cells)]
     ]
     if not candidates:
         return
+    # The header has the most known names, under the delimiter that finds the most. An equal above it is a title.
     *_, first, delimiter = max(candidates)
     rows = dict(_rows(text, delimiter, strict=True))
-    header = rows.pop(-first, [])
+    header = rows.pop(first, [])
     if not any(plain_name(name) in known for name in header):
-        yield _line(f"row {-first}", [(name, "?") for name in header if name], delimiter)  # to be refused by name
+        yield _line(f"row {first}", [(name, "?") for name in header if name], delimiter)  # to be refused by name
     width = max(index + 1 for index, name in enumerate(["?", *header[1:]]) if name)
     for number, cells in rows.items():
         place, filled = f"row {number}", [cell for cell in cells if cell]
-        if number < -first:
+        if number < first:
             if len(filled) == sum(map(bool, header)) and any(map(_NUMBER.fullmatch, filled)):
-                raise InputError(f"{place} looks like a run, but the header is below it, in row {-first}")
+                raise InputError(f"{place} looks like a run, but the header is below it, in row {first}")
             continue
         stray = [cell for index, cell in enumerate(cells) if cell and not "".join(header[index : index + 1])]
         if stray:

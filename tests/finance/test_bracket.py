@@ -96,6 +96,12 @@ def test_price_is_biased_low_and_says_so():
     assert np.mean(values) < truth
 
 
+def test_a_call_with_no_interest_has_the_european_price():
+    pair = CASES["zero rate"]
+    assert q.reference_price(*pair) == pytest.approx(7.9656, abs=1e-3)
+    assert q.price(*pair, rng=0).value == pytest.approx(7.9656, abs=0.01)
+
+
 def test_price_without_the_hedge_agrees_and_is_noisier():
     pair, how = CASES["unequal assets"], {"method": q.FittedRule(2**15), "sampler": q.Random(), "rng": 0}
     hedged, plain = (q.price(*pair, reduce_variance=each, **how) for each in (True, False))

@@ -2,12 +2,14 @@
 
 import subprocess
 import sys
+from itertools import product
 from pathlib import Path
 
 import jupytext
 import pytest
 
 from qmclib.replication._chapters import PROFILES, find_chapters, plan_runs
+from qmclib.replication._sweep import plan_sweep
 
 CHAPTERS = find_chapters()
 every = pytest.mark.parametrize("chapter", CHAPTERS.values(), ids=CHAPTERS)
@@ -16,6 +18,11 @@ every = pytest.mark.parametrize("chapter", CHAPTERS.values(), ids=CHAPTERS)
 def test_the_book_and_the_command_list_the_same_chapters_in_order():
     contents = (Path(__file__).parents[2] / "_toc.yml").read_text().split()
     assert [word for word in contents if word.startswith("notebooks/")] == [f"notebooks/{name}" for name in CHAPTERS]
+
+
+def test_the_sweep_of_other_seeds_covers_every_chapter():
+    runs = plan_sweep(Path(__file__).parents[2] / "tools/seeds.yaml", [], "paper", {})
+    assert {(run.chapter.name, run.parameters["seed"]) for run in runs} == set(product(CHAPTERS, range(1, 11)))
 
 
 @every

@@ -52,7 +52,7 @@ def test_every_way_of_saving_gives_the_same_runs(plan, name):
 
 
 def test_one_column_with_decimal_commas(plan):
-    assert [(run.name, run.parameters["scale"]) for run in plan("a.csv", "scale\n0,5\n1,25\n")] == [
+    assert [(run.name, run.parameters["scale"]) for run in plan("a.csv", "Run\nscale\n0,5\n1,25\n")] == [
         ("run-1", 0.5),
         ("run-2", 1.25),
     ]

@@ -1,0 +1,36 @@
+"""A Sphinx extension that offers each chapter as the notebook which this build executed."""
+
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from docutils import nodes
+from sphinx.application import Sphinx
+
+from qmclib.replication._glue import paste
+
+
+def add_download(app: Sphinx, doctree: nodes.document, page: str) -> None:
+    """Write the notebook, with its numbers in its prose, and link to it under the title."""
+    if not page.startswith("notebooks/"):
+        return
+    notebook = nbformat.read(Path(app.env.mystnb_config.output_folder, f"{page}.ipynb"), as_version=4)
+    notebook.metadata.pop("jupytext", None)  # the copy is paired with nothing
+    paste(notebook)
+    target = Path(app.outdir, "_sources", f"{page}.ipynb")
+    target.parent.mkdir(parents=True, exist_ok=True)
+    nbformat.write(notebook, target)
+    link = f'<a href="../_sources/{page}.ipynb" download>Download this chapter as an executed notebook</a>'
+    title = next(doctree.findall(nodes.title))
+    title.parent.insert(title.parent.index(title) + 1, nodes.raw("", f'<p class="notebook">{link}</p>', format="html"))
+
+
+def add_to_menu(app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: Any) -> None:
+    if page.startswith("notebooks/"):
+        context["ipynb_source"] = f"{page}.ipynb"
+
+
+def setup(app: Sphinx) -> dict[str, Any]:
+    app.connect("doctree-resolved", add_download)
+    app.connect("html-page-context", add_to_menu, priority=100)
+    return {"parallel_read_safe": True}

@@ -1,0 +1,11 @@
+# Every chapter with ten other seeds. The command exits with 1 if any verdict is not the book's.
+- {run: seed-1, seed: 1}
+- {run: seed-2, seed: 2}
+- {run: seed-3, seed: 3}
+- {run: seed-4, seed: 4}
+- {run: seed-5, seed: 5}
+- {run: seed-6, seed: 6}
+- {run: seed-7, seed: 7}
+- {run: seed-8, seed: 8}
+- {run: seed-9, seed: 9}
+- {run: seed-10, seed: 10}
