@@ -14,8 +14,8 @@
 #
 # **Most results hold.** Many need a setting that their source leaves out, and many of Birge's rest on one random stream.
 # **What matters most is what the points drive.** On the option below, a Sobol point is worth
-# {glue:text}`../notebooks/rometsch_asian.py::gain_incremental` random ones if the path is built day by day, and
-# {glue:text}`../notebooks/rometsch_asian.py::gain_best` once the problem is recast to suit it.
+# {glue:text}`../notebooks/rometsch_asian.py::gain_incremental:s` random ones if the path is built day by day, and
+# {glue:text}`../notebooks/rometsch_asian.py::gain_best:s` once the problem is recast to suit it.
 
 # %% mystnb={"figure": {"caption": "The error of a 64-date Asian call, over 24 runs. The three blue curves all use Sobol points.", "name": "intro-fig"}, "image": {"alt": "RMS error against points: Monte Carlo is highest, then Sobol with day-by-day paths, principal components, and smoothing with a control"}} tags=["remove-input"]
 import matplotlib.pyplot as plt

@@ -692,10 +692,9 @@ table(pd.DataFrame.from_dict(ratios, orient="index"))
 # The mean and the sd of every row is a claim, and so are her true values and her conclusions. A row is *replicated* if
 # it holds both as her software runs it and as her text describes it, and a *convention* if it needs the software. We
 # decide that once for the like rows of a table, such as all those at the asset's dimension: one program made them, and
-# figure by figure the seed would decide a few. The daggers still show each figure. In the same way, all the Sobol rows of
-# Table 4.3 are one *misprint*. That pooling and the
-# rules for her prose are model-labelled, and were written with trial runs in view. The
-# [scoreboard](../book/scoreboard.md) explains the verdicts.
+# figure by figure the seed would decide a few. The daggers still show each figure. In the same way, all the Sobol rows
+# of Table 4.3 are one *misprint*. That pooling and the rules for her prose are model-labelled, and were written with
+# trial runs in view. The [scoreboard](../book/scoreboard.md) explains the verdicts.
 
 # %% mystnb={"code_prompt_hide": "Hide the ledger", "code_prompt_show": "Show the ledger"} tags=["hide-cell"]
 ledger

@@ -23,7 +23,7 @@ CHAPTERS = [page for page in PAGES if page.startswith("notebooks/")]
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 RAW = re.compile(r"\\[a-zA-Z]{2,}|\\[(\[]|\$[^$\n]+\$|\$\$|\{(?:glue|cite|eq|numref)[:\w]*\}")
-NOISE = re.compile(r"Traceback \(most recent|\w*Warning\b|\w+Error\b|^[\[(]?(Text\(|<matplotlib)", re.MULTILINE)
+NOISE = re.compile(r"Traceback \(most recent|(Warning|Error):|^[\[(]?(Text\(|<matplotlib)", re.MULTILINE)
 SURVEY = """() => {
     const all = (selector, root = document) => [...root.querySelectorAll(selector)];
     const prose = document.querySelector("article").cloneNode(true);

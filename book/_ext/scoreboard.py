@@ -5,6 +5,7 @@ the misprints of one source, and any other claims whose ids are its content.
 """
 
 import json
+import re
 from collections import defaultdict
 from html import escape
 from pathlib import Path
@@ -70,7 +71,7 @@ def totals(rows: list[Row], link: str) -> str:
         cells = (f'<a href="{anchor}-{verdict}">{counts[verdict]}</a>' if counts[verdict] else "" for verdict in shown)
         body += f'<tr><th><a href="{anchor}">{source}</a></th>{"".join(f"<td>{cell}</td>" for cell in cells)}</tr>'
     body += f"<tr><th>All {len(rows)}</th>{''.join(f'<td>{count}</td>' for count in tally(rows) if count)}</tr>"
-    table = f'<table class="numbers totals"><thead><tr><th></th>{head}</tr></thead><tbody>{body}</tbody></table>'
+    table = f'<table class="numbers totals"><thead><tr><th>Claims</th>{head}</tr></thead><tbody>{body}</tbody></table>'
     return f'<div class="scrolls">{table}</div>'
 
 
@@ -97,12 +98,13 @@ def errata(rows: list[Row], source: str, others: list[str]) -> str:
     body = ""
     for note, (row, *more) in slips.items():
         text = {column: escape(value) for column, value in row.items()}
-        printed = "" if row["published"] in ("yes", "implied", "always") else f": {text['published']}"
-        rest = f", and {len(more)} more figures" if more else ""
+        printed = "" if re.match(r"yes|implied|always|an? ", row["published"]) else f": {text['published']}"
+        rest = f", and {len(more)} more" if more else ""
+        ours = f" Recomputed: {text['shown']}." if row["rule"].endswith("printed digits") else ""
         body += (
             f"<tr><td>{text['where'].removeprefix(source)}{rest}</td>"
             f'<td><a href="{text["page"]}#{text["section"]}">{text["quantity"]}</a>{printed}</td>'
-            f"<td>{escape(note)}</td></tr>"
+            f"<td>{escape(note)}{ours}</td></tr>"
         )
     head = "<tr><th>Where</th><th>As printed</th><th>Correction</th></tr>"
     return f'<div class="scrolls"><table class="claims errata"><thead>{head}</thead><tbody>{body}</tbody></table></div>'

@@ -2,6 +2,7 @@
 
 import ast
 import re
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from IPython.display import display
@@ -25,12 +26,16 @@ def glue(**texts: str) -> None:
     display({"text/plain": "\n".join(f"{name}: {text}" for name, text in texts.items())}, raw=True)
 
 
-def paste(notebook: Any) -> None:
-    """Write the glued texts into an executed notebook's prose, so that it reads without the book."""
+def paste(notebook: Any, outputs: Iterable[Mapping[str, Any]] = ()) -> None:
+    """Write the glued texts into an executed notebook's prose, so that it reads without the book.
+
+    MyST-NB moves the glued `outputs` out of the notebook, so the book must supply them.
+    """
     texts = {
-        output["metadata"]["scrapbook"]["name"]: ast.literal_eval(output["data"][_HIDDEN + "text/plain"])
-        for output in notebook_outputs(notebook)
-        if _HIDDEN + "text/plain" in output.get("data", {})
+        output["metadata"]["scrapbook"]["name"]: ast.literal_eval(text)
+        for output in [*notebook_outputs(notebook), *outputs]
+        if "scrapbook" in output.get("metadata", {})
+        for text in output["data"].values()
     }
     for cell in notebook.cells:
         if cell.cell_type == "markdown":

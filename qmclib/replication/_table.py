@@ -58,13 +58,15 @@ def claims_csv(rows: Iterable[Row], columns: Sequence[str] = COLUMNS) -> str:
     return out.getvalue()
 
 
-def claims_html(rows: Iterable[Row], page: str = "", why: bool = True) -> str:
-    """Return the table for a web page. With `why`, a claim gives its rule and links to its evidence on `page`."""
+def claims_html(rows: Iterable[Row], why: bool = True) -> str:
+    """Return the table for a web page. With `why`, a claim gives its rule and links to its evidence, on its "page"."""
     lines = []
     for row in rows:
         text = {column: escape(value) for column, value in row.items()}
         rule = f"Rule: {text['rule']}. " if row["rule"] else ""
-        claim = f'<a href="{escape(page)}#{text["section"]}">{text["quantity"]}</a>' if why else text["quantity"]
+        claim = (
+            f'<a href="{text.get("page", "")}#{text["section"]}">{text["quantity"]}</a>' if why else text["quantity"]
+        )
         lines.append(
             f"<tr><td>{claim}</td>"
             f"<td>{text['published']}</td><td>{text['shown']}</td>"

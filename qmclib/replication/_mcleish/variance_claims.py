@@ -65,7 +65,7 @@ CLAIMS = [
           "replicated", "variance-combination"),
     Claim("mcleish4.quantile_gain", "Example 36", "Gain on the 99.9% point, at a mean of 2.5", "about 180",
           {"gain": about(180)}, "differs", "variance-quantile", "His is from a simulation of unstated size."),
-    Claim("mcleish4.quantile_formula", "(4.28)", "The estimator that is said to give that gain", "the lower tail",
+    Claim("mcleish4.quantile_formula", "(4.28)", "The estimator behind the quantile's gain", "the lower tail",
           {"its gain": Within(low=90)}, "misprint", "variance-quantile", "It must be 1 less the estimated upper tail."),
     Claim("mcleish4.saddle_gamma", "pp. 234-235", "For a gamma law the saddlepoint is exact, up to a constant", "yes",
           {"spread of its ratio to the density": ROUNDING}, "replicated", "variance-saddlepoint"),

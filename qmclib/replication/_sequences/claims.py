@@ -71,7 +71,7 @@ CLAIMS = [
     Claim("mcleish6.halton_code", "McLeish pp. 312-313", "The Halton listing works for any size", "implied",
           {"share with enough primes": Share(1, of="dimensions to 1,000"),
            "share with enough digits": Share(1, of="sizes tried")}, "differs", "sequences-halton",
-          "Both are edge cases. We evaluated his two expressions in Python, and did not run MATLAB."),
+          "It fails in two edge cases. We evaluated his two expressions in Python, and did not run MATLAB."),
     Claim("mcleish6.halton_uniform", "McLeish figures 6.1-6.4", "Halton points are more even than random ones", "yes",
           {"largest mean-square discrepancy of his three plots, over its random value,": MORE_EVEN}, "replicated",
           "sequences-halton"),
