@@ -184,7 +184,7 @@ measure = experiment.curve  # the errors of independent runs, at each size
 f = {name: partial(payoff, path=path) for path, name in PATHS.items()}
 curves = {
     "Monte Carlo": measure(f["incremental"], q.Random()),
-    "Sobol, incremental": measure(f["incremental"], q.Sobol(), 4 * replicates),
+    "Sobol, incremental": measure(f["incremental"], q.Sobol(), 10 * replicates),
     "Sobol, bridge": measure(f["bridge"], q.Sobol()),
     "Sobol, PCA": measure(f["PCA"], q.Sobol(), 3 * replicates),
 }

@@ -64,9 +64,8 @@ def claims_html(rows: Iterable[Row], why: bool = True) -> str:
     for row in rows:
         text = {column: escape(value) for column, value in row.items()}
         rule = f"Rule: {text['rule']}. " if row["rule"] else ""
-        claim = (
-            f'<a href="{text.get("page", "")}#{text["section"]}">{text["quantity"]}</a>' if why else text["quantity"]
-        )
+        link = f"{text.get('page', '')}#{text['section']}"
+        claim = f'<a href="{link}">{text["quantity"]}</a>' if why else text["quantity"]
         lines.append(
             f"<tr><td>{claim}</td>"
             f"<td>{text['published']}</td><td>{text['shown']}</td>"
