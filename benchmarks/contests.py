@@ -61,7 +61,8 @@ def our_textbook(n: int, seed: int, **how: Any) -> float:
 
 def _to_tolerance(tol: float, target: float) -> Contest:
     def peer(rule: Any, points: Any, **how: Any) -> Work:
-        return lambda seed: float(rule(qmcpy_asian(points(DIM, seed=seed)), abs_tol=tol, **how).integrate()[0])
+        how = {"abs_tol": tol, "n_limit": 2**22} | how  # more points take over 20 GB; stopping early only flatters it
+        return lambda seed: float(rule(qmcpy_asian(points(DIM, seed=seed)), **how).integrate()[0])
 
     peers = {
         "QMCPy `CubQMCNetG`": peer(qmcpy.CubQMCNetG, qmcpy.DigitalNetB2),
@@ -70,7 +71,7 @@ def _to_tolerance(tol: float, target: float) -> Contest:
         ),
     }
     if tol >= 1e-4:  # the lattice ends at 2^20 points, which is too few beyond this
-        peers["QMCPy `CubQMCLatticeG`"] = peer(qmcpy.CubQMCLatticeG, qmcpy.Lattice)
+        peers["QMCPy `CubQMCLatticeG`"] = peer(qmcpy.CubQMCLatticeG, qmcpy.Lattice, n_limit=2**20)
         peers["QMCPy `CubQMCBayesLatticeG`"] = peer(
             qmcpy.CubQMCBayesLatticeG, qmcpy.Lattice, ptransform="BAKER", n_limit=N
         )

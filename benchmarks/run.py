@@ -22,7 +22,7 @@ def measure(name: str, *arguments: Any, **env: str) -> Any:
     command = [sys.executable, str(HERE / "measure.py"), name, json.dumps(arguments)]
     done = subprocess.run(command, env=os.environ | env, stdout=subprocess.PIPE, text=True)
     if done.returncode:
-        raise SystemExit(f"the measurement {name!r} failed, so nothing was written")
+        raise SystemExit(f"the measurement {name!r} ended with status {done.returncode}, so nothing was written")
     return json.loads(done.stdout.splitlines()[-1])
 
 
