@@ -8,7 +8,7 @@ CHAPTERS := $(wildcard notebooks/*.py)
 export PATH := $(abspath $(BIN)):$(PATH)
 export JUPYTER_PREFER_ENV_PATH := 1
 
-.PHONY: book test unit site installed bench lint notebooks lab lock clean
+.PHONY: book test unit site installed bench calibrate lint notebooks lab lock clean
 .NOTPARALLEL:
 
 book: $(READY)
@@ -35,6 +35,9 @@ installed: $(READY)
 bench: $(READY)
 	$(BIN)/python -m pip install --quiet --constraint requirements.lock --no-build-isolation --editable ".[benchmark]"
 	$(BIN)/python benchmarks/run.py
+
+calibrate: $(READY)
+	$(BIN)/python tools/calibrate.py
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -17,16 +17,17 @@
 # the 99% level. Two kinds of integrand remain [beyond mending](intervals-limits).
 
 # %% mystnb={"code_prompt_hide": "Hide the code", "code_prompt_show": "Show the code"} tags=["hide-input"]
+from pathlib import Path
+
 import matplotlib.pyplot as plt
 import pandas as pd
 
-from qmclib.replication._calibration import AIMS, MODES, cases, study
+from qmclib.replication._calibration import AIMS, MODES, SEEDS, cases, read
 from qmclib.replication._glue import glue
 from qmclib.replication._style import COLOURS, WIDTH, table, use_style
 
 use_style()
-seeds = range(1000)
-found = study(seeds)
+found = read(Path("measured/coverage.csv"))
 
 
 def coverage(*groups: str) -> pd.DataFrame:
@@ -43,7 +44,7 @@ def coverage(*groups: str) -> pd.DataFrame:
 # %% tags=["remove-cell"]
 ordinary = {key: each for key, each in found.items() if key[0][0] != "hard"}
 glue(
-    seeds=f"{len(seeds):,}",
+    seeds=f"{len(SEEDS):,}",
     cells=f"{len(ordinary)}",
     met=f"{sum(each.ours >= AIMS[key[2]] for key, each in ordinary.items())}",
     student_99=f"{min(each.students for key, each in ordinary.items() if key[2] == 0.99):.0%}",
@@ -95,6 +96,9 @@ plt.show()
 
 # %% [markdown]
 # ## The counts
+#
+# The study takes three minutes, so `make calibrate` runs it and stores the counts for this page. Continuous integration
+# runs it again, and fails if they have changed or fall short.
 #
 # Each entry is the percentage of intervals that held the true value, and a dagger marks one below our aim. Its own standard
 # error is about 0.7 at the 95% level, and 0.3 at 99%. A fixed size is 256 points in each replicate. The tolerances are

@@ -1,11 +1,13 @@
 """How often an interval holds the true value, over many seeds."""
 
+import csv
 import functools
 import math
 import multiprocessing
 import warnings
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +20,7 @@ from qmclib.estimate._interval import student_quantile
 
 AIMS = {0.95: 0.93, 0.99: 0.98}  # confidence: the least coverage that we aim for
 MODES = ("fixed n", "to a tolerance")
+SEEDS = range(1000)
 N = 256  # points in a replicate at a fixed size
 _PARTS = 8  # of the seeds, which processes share
 
@@ -119,3 +122,9 @@ def study(seeds: range) -> dict[Key, Coverage]:
         parts = {key: [pool.submit(trials, key, seeds[k::_PARTS]) for k in range(_PARTS)] for key in keys}
         found = {key: np.array([row for part in each for row in part.result()]).T for key, each in parts.items()}
     return {key: Coverage(ours.mean(), students.mean(), np.median(n)) for key, (ours, students, n) in found.items()}
+
+
+def read(path: Path) -> dict[Key, Coverage]:
+    """Return a study as tools/calibrate.py stored it."""
+    _, *rows = csv.reader(path.read_text("utf-8").splitlines())
+    return {((group, name), mode, float(c)): Coverage(*map(float, rest)) for group, name, mode, c, *rest in rows}

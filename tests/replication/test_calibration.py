@@ -1,4 +1,4 @@
-"""The calibration study's own parts. The book runs it in full."""
+"""The calibration study's own parts. tools/calibrate.py runs it in full."""
 
 import numpy as np
 import pytest
