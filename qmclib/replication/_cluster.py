@@ -1,7 +1,9 @@
 """Executing chapters on a Dask cluster. A notebook travels there and back as text, so no disk is shared."""
 
 import asyncio
+import functools
 import logging
+import pickle
 import sys
 import threading
 import time
@@ -53,7 +55,13 @@ class Cluster:
         slots = Counter[str]()
         for worker, count in self._workers().items():
             slots[_host(worker)] += count
-        waiting = {self.client.submit(_work, run, library, slots, pure=False): run for run in runs}
+
+        def reproduce(sealed: bytes) -> object:
+            """Dask sends a local function whole. So the scheduler, which opens every task, needs no qmclib."""
+            return pickle.loads(sealed)()
+
+        tasks = (pickle.dumps(functools.partial(_work, run, library, slots)) for run in runs)
+        waiting = dict(zip((self.client.submit(reproduce, task, pure=False) for task in tasks), runs, strict=True))
         keys = {future.key for future in waiting}
         try:
             with tqdm(total=len(runs), unit="run", desc="reproducing") as bar:
@@ -75,7 +83,7 @@ class Cluster:
         """Return each worker's threads, once there is a worker."""
         for waited in range(int(PATIENCE / _POLL)):
             try:
-                workers: dict[str, int] = self.client.nthreads(callback_timeout=4 * TIMEOUT)
+                workers: dict[str, int] = self.client.nthreads(callback_timeout=max(PATIENCE, TIMEOUT))
             except Exception:
                 raise self._lost() from None
             if workers:
