@@ -105,8 +105,8 @@ plt.show()
 # set so that a typical search ends at {glue:text}`searched` points in each.
 #
 # The **options** have $S_0 = K = 100$, $r = 0.05$, $\sigma = 0.2$ and $T = 1$. They are calls, with 6 dates for the Asian
-# and barriers at 80 and 130; the Bermudan is a put with 2 dates. The investor is that of the
-# [allocation chapter](../notebooks/rometsch_allocation.py), at 5 years. *Textbook* means `reduce_variance=False`.
+# and barriers at 80 and 130; the Bermudan is a put with 2 dates, whose rule has 4,096 paths and whose bracket has the least
+# effort. The investor is that of the [allocation chapter](../notebooks/rometsch_allocation.py), at 5 years. *Textbook* means `reduce_variance=False`.
 
 # %% tags=["hide-input"]
 table(coverage("default", "textbook"))

@@ -19,6 +19,10 @@ def write_notebook(app: Sphinx, page: str, *_: Any) -> None:
     notebook, glued = nbformat.read(executed, as_version=4), executed.with_suffix(".glue.json")
     notebook.metadata.pop("jupytext", None)  # the copy is paired with nothing
     paste(notebook, json.loads(glued.read_text("utf-8")).values() if glued.exists() else ())
+    for cell in notebook.cells:  # MyST-NB has joined a cell's printed pieces into the first, and left the others
+        streams = [output for output in cell.get("outputs", []) if output.output_type == "stream"]
+        if streams[1:] and streams[0].text.endswith("".join(each.text for each in streams[1:])):
+            cell.outputs = [each for each in cell.outputs if each.output_type != "stream" or each is streams[0]]
     target = Path(app.outdir, "_sources", f"{page}.ipynb")
     target.parent.mkdir(parents=True, exist_ok=True)
     nbformat.write(notebook, target)

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import nbformat
 import pytest
 
 ROOT = Path(__file__).parents[2]
@@ -35,6 +36,8 @@ def test_pages_are_tidy_and_the_scoreboard_follows_each_build(build, add_chapter
         import os
         import matplotlib.pyplot as plt
         scale = float(os.environ["SCALE"])
+        print("once", flush=True)
+        print("only", flush=True)
         plt.title("a title")
     """
     add_chapter("small", body)
@@ -52,4 +55,7 @@ def test_pages_are_tidy_and_the_scoreboard_follows_each_build(build, add_chapter
         assert f",{scale},,replicated," in (html / "book/claims.csv").read_text("utf-8")
     page = (html / "notebooks/small.html").read_text("utf-8")
     assert ">4,000<" in page and "_images/" in page and "Text(" not in page
+    cells = nbformat.read(html / "_sources/notebooks/small.ipynb", as_version=4).cells
+    printed = "".join(output.get("text", "") for cell in cells for output in cell.get("outputs", []))
+    assert "is 4,000." in cells[0].source and printed.endswith("]\nonce\nonly\n")
     assert [path.name for path in (html / "notebooks").iterdir()] == ["small.html"]
