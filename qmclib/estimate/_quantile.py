@@ -1,7 +1,5 @@
 """A quantile by simulation, with or without importance weights."""
 
-import math
-
 import numpy as np
 
 from qmclib import _checks as check
@@ -10,7 +8,7 @@ from qmclib._threads import block_rows
 from qmclib.estimate._estimate import Estimate
 from qmclib.estimate._evaluate import Integrand, check_problem, evaluate
 from qmclib.estimate._integrate import DEFAULT_SAMPLER
-from qmclib.estimate._interval import student_quantile
+from qmclib.estimate._interval import standard_error, student_quantile
 from qmclib.points._sampler import Sampler
 
 _MOST = 2**23  # points, whose values are all held
@@ -78,7 +76,7 @@ def quantile(
     sign, tail = (1, probability) if probability <= 0.5 else (-1, 1 - probability)
     each = [_lower_quantile(sign * row, mass, tail) for row, mass in zip(values, weights, strict=True)]
     value = sign * _lower_quantile(sign * values.ravel(), weights.ravel(), tail)
-    stderr = float(np.std(each, ddof=1)) / math.sqrt(replicates) if replicates > 1 else math.nan
+    stderr = standard_error(np.array(each))
     half = student_quantile(confidence, replicates) * stderr
     return Estimate(value, stderr, value - half, value + half, n * replicates, True, confidence)
 

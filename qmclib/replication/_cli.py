@@ -119,10 +119,10 @@ def _report(results: Sequence["Result"], sweep: bool) -> None:
             *(textwrap.shorten(text, 30, placeholder="...") for text in (row["published"], row["shown"])),
             row["verdict"],
         ]
-        for result in results
+        for result in ([] if sweep else results)
         for row in result.claims
     ]
-    if claims and not sweep:
+    if claims:
         _print_table(["claim", "published", "ours", "verdict"], claims)
     totals = [[r.run.label, r.status, f"{r.seconds:.0f}", *tally(r.claims)] for r in results]
     _print_table(["run" if sweep else "chapter", "status", "seconds", *VERDICTS], totals)
