@@ -33,7 +33,7 @@ installed: $(READY)
 	$(BIN)/pytest -m installed tests/test_installed.py
 
 bench: $(READY)
-	$(BIN)/python -m pip install --quiet --constraint requirements.lock --no-build-isolation --editable ".[benchmark]"
+	$(BIN)/python -m pip install --quiet --constraint requirements.lock --editable ".[benchmark]"
 	$(BIN)/python benchmarks/run.py
 
 calibrate: $(READY)
