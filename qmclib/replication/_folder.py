@@ -4,6 +4,7 @@ import csv
 import json
 import os
 import sys
+import time
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
@@ -19,6 +20,7 @@ from qmclib.replication._table import COLUMNS, Row, claims_csv, inert, notebook_
 FORMAT = "qmclib run folder"
 # By format version. A folder becomes version 2 when it first holds a sweep.
 _COLUMNS = {1: COLUMNS, 2: ("run", *COLUMNS)}
+_SLOW = 1.0  # seconds. Tables that take longer to write are given a tenth of the time, and not rewritten for each run.
 
 
 class RunFolder:
@@ -29,6 +31,7 @@ class RunFolder:
         self.entries: dict[str, dict[str, Any]] = {}  # by notebook file
         self.claims: dict[tuple[str, str], list[Row]] = {}  # by run, as claims.csv spells it, and chapter
         self._handle: int | None = None
+        self._unsaved, self._due = False, 0.0
         try:
             self._lock()
             if os.path.lexists(path / "manifest.json"):
@@ -38,9 +41,13 @@ class RunFolder:
             raise
 
     def close(self) -> None:
-        if self._handle is not None:
-            os.close(self._handle)
-            self._handle = None
+        try:
+            if self._unsaved:
+                self._save()
+        finally:
+            if self._handle is not None:
+                os.close(self._handle)
+                self._handle = None
 
     def finished(self, run: Run) -> Result | None:
         """Return the stored result, if it ended well and nothing that it depends on has changed since."""
@@ -85,7 +92,9 @@ class RunFolder:
             "fingerprint": fingerprint(run, self.library),
             "sha256": digest(result.notebook),
         }
-        self._save()
+        self._unsaved = True
+        if time.monotonic() >= self._due:
+            self._save()
 
     def _keep_claims(self, run: Run, claims: list[Row]) -> None:
         self.claims[inert(run.name), run.chapter.name] = [row | {"run": run.name} for row in claims]
@@ -137,7 +146,7 @@ class RunFolder:
                 raise InputError(f"{claims} is no longer as qmclib wrote it; move it or choose another --out") from None
 
     def _save(self) -> None:
-        entries = list(self.entries.values())
+        began, entries = time.monotonic(), list(self.entries.values())
         version = 2 if any("run" in entry for entry in entries) else 1
         manifest = {"format": FORMAT, "format_version": version, "runs": entries}
         self._write("manifest.json", json.dumps(manifest, indent=2) + "\n")
@@ -145,6 +154,8 @@ class RunFolder:
         order = dict.fromkeys([*((inert(entry.get("run", "")), entry["chapter"]) for entry in entries), *self.claims])
         rows = (row for key in order for row in self.claims.get(key, []))
         self._write("claims.csv", claims_csv(rows, _COLUMNS[version]))
+        spent = time.monotonic() - began
+        self._unsaved, self._due = False, began + 10 * spent * (spent > _SLOW)
 
     def _write(self, name: str, text: str) -> None:
         """Write a file whole or not at all."""

@@ -11,11 +11,12 @@ import sys
 import time
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from types import SimpleNamespace
 
 import psutil
 import pytest
 
-from qmclib.replication import _cluster, _fingerprint
+from qmclib.replication import _cluster, _fingerprint, _folder
 from qmclib.replication._cli import main
 
 HERE = Path(__file__).parent
@@ -114,6 +115,20 @@ def test_a_repeat_skips_only_what_is_finished_and_unchanged(out, started, tmp_pa
     (library / "new.py").write_text("edited = True")
     assert executed("seed\n1\n") == [1]
     assert executed("seed\n1\n", "--force") == [1]
+
+
+def test_tables_that_are_slow_to_write_are_put_off_but_complete_at_the_end(out, monkeypatch):
+    sizes, clock, table = [], [0.0], _folder.claims_csv
+
+    def slowly(rows, columns):
+        clock[0] += 60
+        sizes.append(len(rows := list(rows)))
+        return table(rows, columns)
+
+    monkeypatch.setattr(_folder, "claims_csv", slowly)
+    monkeypatch.setattr(_folder, "time", SimpleNamespace(monotonic=lambda: clock[0]))
+    assert sweep(out, "seed\n1\n2\n") == 0
+    assert sizes == [0, 2] and list(statuses(out).values()) == ["ok", "ok"] and len(claims(out)) == 2
 
 
 @pytest.mark.parametrize("version", [1, 2])
