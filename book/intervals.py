@@ -67,7 +67,7 @@ glue(
 # A jump
 # : If the integrand jumps inside one cell, all 16 points in that cell may fall on the same side. The replicates then
 #   agree, and are all wrong. So the interval widens by a few points' worth of the jump, which shows when replicates tie,
-#   or in one dimension between neighbouring points.
+#   or as a step in the values along one axis.
 #
 # Stopping by luck
 # : A search for a tolerance would stop just when the replicates happen to agree. So it never believes a standard error
@@ -117,8 +117,8 @@ table(coverage("default", "textbook"))
 # meant to hold the price.
 #
 # The **integrands** are $e^{\bar u}$ for the mean $\bar u$ of four coordinates; $e^{z/2}$ for a normal $z$; the indicator
-# of $u < c = 1/\sqrt 2$, and $u$ times it; a quarter disc; and a three-sigma event in four dimensions. That $c$ lies
-# very near the edge of a cell, which is the worst case.
+# of $u < c = 1/\sqrt 2$, that times $u$; that plus a second coordinate; a quarter disc; and a three-sigma event
+# in four dimensions. That $c$ lies very near the edge of a cell, which is the worst case.
 
 # %% tags=["hide-input"]
 table(coverage("integrate"))
@@ -133,9 +133,10 @@ table(coverage("integrate"))
 table(coverage("hard"))
 
 # %% [markdown]
-# The first is $1_{u_1 < c} + u_2$. Its jump is parallel to an axis, so it lies in a single cell of $u_1$, near the edge.
-# The smooth part keeps the replicates from tying, and nothing gives the jump away. Cut the integral there with
-# `q.stratify`, integrate that coordinate by hand, or raise `replicates` to several hundred.
+# The first is $1_{u_1 < 0.004} + u_2$. Its smooth part keeps the replicates from tying, and so near the end of an axis
+# a step cannot be told from a steep tail. A step also goes unseen if it is small beside the rest of the integrand, lies
+# beyond the 16th axis, or has only a few replicates to confirm it. Cut the integral there with `q.stratify`, integrate that
+# coordinate by hand, or raise `replicates` to several hundred.
 #
 # The second is $u^{-0.4}$, whose variance is only just finite. Most of its error comes from values that a typical run never
 # meets. Make such an integrand bounded by importance sampling, as the default pricers do.

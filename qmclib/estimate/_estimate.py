@@ -39,8 +39,9 @@ class Estimate:
 
     **A jump** of size :math:`J` can leave all replicates on the same side. The half-width :math:`h` then becomes
     :math:`c + \sqrt{c^2 + h^2}`, as in the score interval for a Poisson mean, with :math:`c = z^2 J / (2nR)` for the
-    normal quantile :math:`z`. If two replicates tie, as counts do, :math:`J` is the range of the values. In one
-    dimension it is also found by comparing neighbouring points.
+    normal quantile :math:`z`. If two replicates tie, as counts do, :math:`J` is the range of the values. Otherwise
+    it is sought in the first 4,096 points of each: between neighbouring points in one dimension, and in more,
+    between the means over neighbouring slices of each of the first 16 axes.
 
     Examples
     --------

@@ -8,30 +8,26 @@ from numpy.typing import ArrayLike
 
 from qmclib._checks import Array
 from qmclib._threads import BLOCK, block_rows, keep_freed_memory, run_blocks, run_tasks
+from qmclib.estimate._jumps import Probe, keep
 from qmclib.points._sampler import Fill, Sampler, check_sampler
 
 Integrand: TypeAlias = Callable[[Array], ArrayLike]
 
 MAX_REPLICATES = 2**20
 MAX_POINTS = 2**40  # over all replicates
-_PROBE = 2**11  # points searched for a discontinuity
 _BATCH = 2**12  # blocks whose sums are held at once
 
 
 class Tally(NamedTuple):
-    """Each replicate's sum of the integrand's values, and its least and greatest value.
-
-    `leap` is the largest discontinuity seen in an integrand of one variable.
-    """
+    """Each replicate's sum of the integrand's values, and its least and greatest value."""
 
     sums: Array
     lows: Array
     highs: Array
-    leap: float = 0.0
 
     def merged(self, other: "Tally") -> "Tally":
         lows, highs = np.minimum(self.lows, other.lows), np.maximum(self.highs, other.highs)
-        return Tally(self.sums + other.sums, lows, highs, max(self.leap, other.leap))
+        return Tally(self.sums + other.sums, lows, highs)
 
     @property
     def nonzero(self) -> bool:
@@ -71,18 +67,18 @@ def sum_blocks(
     threaded: bool,
     shape: tuple[int, ...] = (),
     cost: int = 1,
+    probe: Probe | None = None,
 ) -> Tally:
     """Return the tally of f over points start to stop - 1 of each replicate.
 
     If `threaded`, each thread takes whole blocks, f included, and short replicates share a block. If not, f stays on
     the caller's thread, and blocks are larger so that the points, normals and paths within one can be shared out.
-    `cost` is the work of one point, in numbers, if that is more than its dimension.
+    `cost` is the work of one point, in numbers, if that is more than its dimension. A `probe` is filled on the way.
     """
     rows, count = block_rows(dim, 2 * BLOCK if threaded else 8 * BLOCK), len(fills)
     together = max(BLOCK // ((stop - start) * dim), 1) if threaded and cost == 1 else 1
     blocks = -(-(stop - start) // rows)
     tally = Tally(np.zeros((count, *shape)), np.full(count, np.inf), np.full(count, -np.inf))
-    leaps = [0.0]
     keep_freed_memory()
 
     def run(batch: range) -> None:
@@ -94,10 +90,12 @@ def sum_blocks(
             u = np.empty((len(fills[members]), min(rows, stop - first), dim))
             for fill, points in zip(fills[members], u, strict=True):
                 run_blocks(lambda part: fill(points[part], first + part.start), len(points), dim)  # noqa: B023
+            if probe:  # f may overwrite u
+                keep(probe.points, members.start, first, u)
             values = evaluate(f, u.reshape(-1, dim), shape).reshape(len(u), -1, *shape)
             flat = values.reshape(len(u), -1)
-            if batch[index] == 0 and dim == 1 and not shape:
-                leaps.append(_leap(u[0, :_PROBE, 0], values[0, :_PROBE]))
+            if probe:
+                keep(probe.values, members.start, first, values)
             found[index] = members, Tally(values.sum(axis=1), flat.min(axis=1), flat.max(axis=1))
 
         # Small blocks would only take turns at the interpreter lock.
@@ -112,11 +110,4 @@ def sum_blocks(
     tasks = range(blocks * -(-count // together))
     for first in tasks[::_BATCH]:
         run(tasks[first : first + _BATCH])
-    return tally._replace(leap=max(leaps))
-
-
-def _leap(u: Array, values: Array) -> float:
-    """Return the largest step between neighbouring points that is ten times the two steps on each side of it."""
-    steps = np.abs(np.diff(values[np.argsort(u)]))
-    around = np.maximum(np.maximum(steps[:-4], steps[1:-3]), np.maximum(steps[3:-1], steps[4:]))
-    return float(steps[2:-2].max(where=steps[2:-2] > 10 * around, initial=0))
+    return tally

@@ -11,6 +11,7 @@ from qmclib._warnings import ConvergenceWarning, caller_level
 from qmclib.estimate._estimate import Estimate
 from qmclib.estimate._evaluate import MAX_POINTS, MAX_REPLICATES, Integrand, check_problem, sum_blocks
 from qmclib.estimate._interval import half_width, standard_error
+from qmclib.estimate._jumps import Probe
 from qmclib.points._sampler import Sampler
 from qmclib.points._sobol import Sobol
 
@@ -85,7 +86,8 @@ def integrate(
     >>> round(e.value, 4), e.converged
     (0.125, True)
     """
-    return simulate(f, dim, sampler, n, replicates, tol, confidence, max_n, rng, check.switch("threaded", threaded))
+    threaded = check.switch("threaded", threaded)
+    return simulate(f, dim, sampler, n, replicates, tol, confidence, max_n, rng, threaded, may_jump=True)
 
 
 class Sampling(NamedTuple):
@@ -134,12 +136,14 @@ def simulate(
     ratio: bool = False,
     margin: float = 0.0,
     cost: int = 1,
+    may_jump: bool = False,
 ) -> Estimate:
     """Do the work of `integrate`, with options for the pricers.
 
     `known_zero` says that f may rightly be zero everywhere. With `ratio`, f returns two columns, and the estimate is
     the first integral over the second. `margin` bounds an error that sampling cannot see: it widens the interval,
-    and so takes its share of `tol`. `cost` is as for `sum_blocks`.
+    and so takes its share of `tol`. `cost` is as for `sum_blocks`. If f `may_jump` across an axis, or has only one, it
+    is searched for a jump.
     """
     dim = check_problem(f, sampler, dim)
     n, most, replicates, tol, confidence = Sampling(sampler, n, replicates, tol, confidence, max_n, rng).check()
@@ -150,17 +154,19 @@ def simulate(
         """Return the value, the observed standard error, the one to report, and the half-width."""
         means = _linearised(tally.sums) if ratio else tally.sums / n
         stderr = max(observed := standard_error(means), floor)  # keeps a NaN
-        half = half_width(means, stderr, confidence, None if ratio else tally, n) + margin
+        jump = probe.jump(n) if probe else 0.0
+        half = half_width(means, stderr, confidence, None if ratio else tally, n, jump) + margin
         return float(means.mean()), observed, stderr, half
 
     fills = sampler._replicates(n, dim, random, replicates)
-    tally = sum_blocks(f, dim, fills, 0, n, threaded, shape, cost)
+    probe = Probe(replicates, dim) if (may_jump or dim == 1) and replicates > 1 and not ratio else None
+    tally = sum_blocks(f, dim, fills, 0, n, threaded, shape, cost, probe)
     informed, discarded, afresh = tally.nonzero or known_zero, 0, sampler._is_design()
     value, observed, stderr, half = assess(n, 0.0)
     while tol is not None and 2 * n <= min(most - discarded - afresh * n, length):
         if afresh:
             fills, discarded = sampler._replicates(2 * n, dim, random, replicates), discarded + n
-        more = sum_blocks(f, dim, fills, 0 if afresh else n, 2 * n, threaded, shape, cost)
+        more = sum_blocks(f, dim, fills, 0 if afresh else n, 2 * n, threaded, shape, cost, probe)
         tally, n = more if afresh else tally.merged(more), 2 * n
         informed = tally.nonzero or known_zero
         value, observed, stderr, half = assess(n, observed / 2)

@@ -23,13 +23,16 @@ def standard_error(means: Array) -> float:
     return float(scale * np.std(means / scale, ddof=1) / math.sqrt(means.size))
 
 
-def half_width(means: Array, stderr: float, confidence: float, tally: Tally | None, n: int) -> float:
-    """Return the half-width for replicates with these means of n points each. `Estimate` gives the formulas."""
+def half_width(means: Array, stderr: float, confidence: float, tally: Tally | None, n: int, seen: float) -> float:
+    """Return the half-width for replicates with these means of n points each. `Estimate` gives the formulas.
+
+    `seen` is the size of a jump that was found in the integrand, or 0.
+    """
     t = student_quantile(confidence, means.size)
     if math.isnan(t):
         return t
     half = (t + _skew(means, tally, n) * (2 * t * t + 1) / (6 * math.sqrt(means.size))) * stderr
-    if tally is None or not (jump := _jump(tally)):
+    if tally is None or not (jump := _tied_range(tally) or seen):
         return half
     slack = float(special.ndtri((1 + confidence) / 2)) ** 2 / 2 * jump / (n * means.size)
     return slack + math.hypot(slack, half)
@@ -57,8 +60,8 @@ def _explained(scores: Array, parts: Array) -> float:
     return min(size, float(np.mean(scores * parts)) / (size * math.sqrt(parts.size - 1))) if size else 0.0
 
 
-def _jump(tally: Tally) -> float:
-    """Return the range of the integrand if two replicates tie, as only counts do; and otherwise its leap."""
+def _tied_range(tally: Tally) -> float:
+    """Return the range of the integrand if two replicates tie, as only counts do; and otherwise 0."""
     order, jump = np.argsort(tally.sums), float(tally.highs.max() - tally.lows.min())
-    sums, lows, highs = (np.diff(each[order]) for each in tally[:3])
-    return jump if ((sums <= 1e-9 * jump) & (lows == 0) & (highs == 0)).any() else tally.leap
+    sums, lows, highs = (np.diff(each[order]) for each in tally)
+    return jump if ((sums <= 1e-9 * jump) & (lows == 0) & (highs == 0)).any() else 0.0

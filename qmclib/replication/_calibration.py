@@ -68,6 +68,7 @@ def cases() -> dict[tuple[str, str], Case]:
             "unbounded": _integral(lambda u: np.exp(q.normals(u[:, 0]) / 2), 1, math.exp(1 / 8), 5e-4),
             "step": _integral(lambda u: u[:, 0] < level, 1, level, 4e-4),
             "step on a slope": _integral(lambda u: u[:, 0] * (u[:, 0] < level), 1, 0.25, 3e-4),
+            "step across a slope": _integral(lambda u: (u[:, 0] < level) + u[:, 1], 2, level + 0.5, 3e-4),
             "quarter disc": _integral(lambda u: (u * u).sum(axis=1) < 1, 2, math.pi / 4, 2e-3),
             "rare event": _integral(lambda u: q.normals(u).sum(axis=1) > 6, 4, float(ndtr(-3)), 7e-4),
         },
@@ -88,7 +89,7 @@ def cases() -> dict[tuple[str, str], Case]:
             "lookback": priced(lookback, 1.5e-2, **plain),
         },
         "hard": {
-            "step across a slope": _integral(lambda u: (u[:, 0] < level) + u[:, 1], 2, level + 0.5, 3e-4),
+            "step near an end": _integral(lambda u: (u[:, 0] < 0.004) + u[:, 1], 2, 0.504, 3e-4),
             "near-infinite variance": _integral(lambda u: u[:, 0] ** -0.4, 1, 1 / 0.6, 2e-2),
         },
     }
