@@ -74,9 +74,12 @@ def spread(e: q.Estimate) -> float:
 # ## One call, one uniform
 #
 # A stock at $S_0 = 10$ has the volatility $\sigma = 0.2$, and the interest rate is $r = 0.05$. After $T = 0.25$ years
-# it stands at $S_T = S_0 \exp\big((r - \sigma^2/2)\,T + \sigma\sqrt{T}\,\Phi^{-1}(u)\big)$, for a uniform $u$. A call
-# with the strike $K = 10$ then pays $(S_T - K)^+$, and its price is the integral of that payoff, discounted. Our
-# excerpt starts after he has stated these numbers. We infer them, since they give his value of 0.4615, and a payoff
+# it stands at
+#
+# $$S_T = S_0 \exp\big((r - \sigma^2/2)\,T + \sigma\sqrt{T}\,\Phi^{-1}(u)\big)$$
+#
+# for a uniform $u$. A call with the strike $K = 10$ then pays $(S_T - K)^+$, and its price is the integral of that
+# payoff, discounted. Our excerpt starts after he has stated these numbers. We infer them, since they give his value of 0.4615, and a payoff
 # that starts at his $u = 0.47$.
 
 
@@ -353,8 +356,10 @@ plt.show()
 # ## Common random numbers
 #
 # To estimate a *difference* we want the two errors to agree, since
-# $\operatorname{Var}(X - Y) = \operatorname{Var} X + \operatorname{Var} Y - 2 \operatorname{Cov}(X, Y)$. Which joint
-# law makes the covariance largest? It can be written as
+#
+# $$\operatorname{Var}(X - Y) = \operatorname{Var} X + \operatorname{Var} Y - 2 \operatorname{Cov}(X, Y).$$
+#
+# Which joint law makes the covariance largest? It can be written as
 #
 # $$
 # \operatorname{Cov}(X, Y) = \iint \big( \Pr(X \le x,\, Y \le y) - F(x)\,G(y) \big)\,dx\,dy ,

@@ -228,7 +228,9 @@ assert np.allclose(library, np.array(halton, dtype=float))
 # %% tags=["hide-input"]
 def fractions(rows: list, names: list[str], first: int = 0) -> pd.DataFrame:
     """Lay out points with one coordinate a row."""
-    frame = pd.DataFrame(rows, columns=names, index=[f"i = {first + i}" for i in range(len(rows))])
+    frame = pd.DataFrame(
+        rows, columns=names, index=[f"i\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}{first + i}" for i in range(len(rows))]
+    )
     return frame.T.map(lambda x: str(Fraction(x).limit_denominator()))
 
 

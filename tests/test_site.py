@@ -35,6 +35,9 @@ SURVEY = """() => {
         stderr: all(".cell_output .stderr, .cell_output .traceback").map(each => each.textContent),
         images: all("img").filter(each => !each.naturalWidth).map(each => each.src),
         links: all("a[href]").map(each => each.href),
+        cut: all("article :is(table, mjx-container[display] > mjx-math)")
+            .filter(each => each.checkVisibility() && each.getBoundingClientRect().right > innerWidth)
+            .filter(each => !each.closest(":has(+ .swipe:not([hidden]))")).map(each => each.textContent),
         overflow: document.documentElement.scrollWidth - innerWidth,
     };
 }"""
@@ -105,6 +108,7 @@ def faults(browser, address, folder, path):
     found += [f"math error: {text}" for text in seen["math"]]
     found += [f"noisy output: {text[:200]}" for text in seen["stderr"] + list(filter(NOISE.search, seen["outputs"]))]
     found += [f"broken image: {url}" for url in seen["images"]]
+    found += [f"cut short with no hint: {text[:80]}" for text in seen["cut"]]
     found += [f"too wide: by {seen['overflow']} pixels"] * (seen["overflow"] > 1)
     for url in (urlsplit(link) for link in set(seen["links"]) if link.startswith(address)):
         file = folder / unquote(url.path[1:])
@@ -129,6 +133,7 @@ def test_a_page_is_sound(browser, site, page):
         ('<a href="#nowhere">a</a>', "broken link"),
         ('<div class="cell_output"><div class="output">RuntimeWarning: overflow</div></div>', "noisy output"),
         ('<div class="cell_output"><div class="output">Traceback (most recent call last)</div></div>', "noisy output"),
+        ('<div style="overflow: hidden"><table width="900"><td>a</td></table></div>', "cut short with no hint"),
         ('<img src="OTHER">', "another host"),
     ],
 )

@@ -9,3 +9,29 @@ function unfoldTarget() {
 }
 addEventListener("DOMContentLoaded", unfoldTarget);
 addEventListener("hashchange", unfoldTarget);
+
+// A formula or table that the screen cuts short can look whole, so say that there is more.
+function markWhenCut(block) {
+  const hint = Object.assign(document.createElement("p"), { className: "swipe", hidden: true });
+  block.after(hint);
+  new ResizeObserver(() => {
+    const parts = [block, ...block.querySelectorAll(":scope > mjx-container")];
+    hint.hidden = !parts.some((part) => part.scrollWidth > part.clientWidth + 4);
+  }).observe(block);
+}
+
+// Keep a comma or a full stop on the line of the formula before it.
+function holdPunctuation(formula) {
+  const next = formula.nextSibling;
+  if (next?.nodeType === Node.TEXT_NODE && /^[.,;:?)]/.test(next.data)) {
+    next.splitText(1);
+    const pair = Object.assign(document.createElement("span"), { className: "unbroken" });
+    formula.before(pair);
+    pair.append(formula, next);
+  }
+}
+
+addEventListener("DOMContentLoaded", () => {
+  document.querySelectorAll("article :is(.scrolls, div.math, .pst-scrollable-table-container)").forEach(markWhenCut);
+  document.querySelectorAll("article span.math").forEach(holdPunctuation);
+});
