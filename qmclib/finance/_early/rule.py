@@ -28,7 +28,7 @@ _DEEPEST = 8  # levels of cells
 
 
 def fit(problem: Problem, paths: int, rng: np.random.Generator) -> Rule:
-    """Fit on pseudo-random paths. A Brownian bridge draws them backwards, so only one date is held at a time."""
+    """Fit on pseudo-random paths. A Brownian bridge draws them backwards, so only two dates are held at a time."""
     assets, ranks, times = problem.assets, min(problem.assets, RANKS), problem.times
     terms = term_counts(ranks)[1]
     covariance, steps = problem.loadings @ problem.loadings.T, np.diff(times)
@@ -57,29 +57,36 @@ def fit(problem: Problem, paths: int, rng: np.random.Generator) -> Rule:
     cash, grams = np.empty((chunks, rows)), np.empty((chunks, *shape[1:], terms + 1, terms + 1))
     cells = np.empty((chunks, rows, 2), dtype=np.int64)
 
-    def draw(chunk: int) -> None:
-        """Use the fit at the next date, if there is one, and draw the prices at this one."""
-        now, later = prices[date % 2, chunk], prices[1 - date % 2, chunk]
-        if date + 1 < problem.steps:  # `now` still holds the date after that
-            step_back(rule, date + 1, cells[chunk], later, now, cash[chunk])
+    def quote(date: int, w: Array, out: Array) -> Array:
+        grow(problem.loadings, (np.log(problem.spots) + times[date] * problem.drifts)[None], w, out)
+        return out
+
+    def draw(chunk: int, date: int) -> None:
+        """Take the Brownian motions back to a date. The first chunk also places that date's cells."""
         share = times[date] / times[date + 1] if date < problem.steps else 0.0
         spread = math.sqrt(share * steps[date] if date < problem.steps else times[date])
         _bridge_back(share, spread, normals(streams[chunk].random(rows * assets)), w[chunk].reshape(-1))
-        grow(problem.loadings, (np.log(problem.spots) + times[date] * problem.drifts)[None], w[chunk], now)
-        if date == problem.steps:
-            cash[chunk] = problem.payoff(date, now.T)
-        elif chunk == 0:
-            _partition(rule, date, now[:sampled], chunks * rows, deepest if date else 0)
+        if chunk == 0 and date < problem.steps:
+            sample = quote(date, w[0, :sampled], np.empty_like(w[0, :sampled]))
+            _partition(rule, date, sample, chunks * rows, deepest if date else 0)
 
-    def regress(chunk: int) -> None:
+    def advance(chunk: int) -> None:
+        """Use the fit at the next date, and sum the products at this one. Drawing ahead saves the threads a wait."""
         now, later = prices[date % 2, chunk], prices[1 - date % 2, chunk]
-        accumulate(rule, date, cells[chunk], now, later, cash[chunk], grams[chunk])
+        if date == problem.steps:
+            draw(chunk, date)
+            cash[chunk] = problem.payoff(date, quote(date, w[chunk], now).T)
+        else:
+            if date + 1 < problem.steps:  # `now` still holds the date after that
+                step_back(rule, date + 1, cells[chunk], later, now, cash[chunk])
+            accumulate(rule, date, cells[chunk], quote(date, w[chunk], now), later, cash[chunk], grams[chunk])
+        if date:
+            draw(chunk, date - 1)
 
     with serial_blas():
         for date in range(problem.steps, -1, -1):
-            run_tasks(draw, chunks)
+            run_tasks(advance, chunks)
             if date < problem.steps:
-                run_tasks(regress, chunks)
                 _solve(rule, date, grams.sum(axis=0))
     return rule
 

@@ -57,12 +57,18 @@ def _rank(rule: Rule, now: Array, order: Ints) -> None:
 
 
 @step_kernel
-def _find(rule: Rule, date: int, now: Array, order: Ints) -> tuple[np.uint64, np.uint64]:
-    """Return the group and the node of a state's cell. Unsigned indices need no test for wrapping around."""
+def _place(rule: Rule, date: int, now: Array, order: Ints) -> tuple[np.uint64, tuple[float, float, float]]:
+    """Return a state's group and its coordinates. Unsigned indices need no test for wrapping around."""
     ranks, first = len(rule.ranks), now[order[0]]
     second, third = now[order[min(1, ranks - 1)]], now[order[min(2, ranks - 1)]]
-    x = first / (first + rule.strikes[date]), second / first, third / first
-    group, node, level = np.uint64(rule.groups[order[0], order[min(1, ranks - 1)]]), np.uint64(1), 0
+    group = np.uint64(rule.groups[order[0], order[min(1, ranks - 1)]])
+    return group, (first / (first + rule.strikes[date]), second / first, third / first)
+
+
+@step_kernel
+def _find(rule: Rule, date: int, now: Array, order: Ints) -> tuple[np.uint64, np.uint64]:
+    """Return the group and the node of a state's cell."""
+    (group, x), node, level, ranks = _place(rule, date, now, order), np.uint64(1), 0, len(rule.ranks)
     cuts = rule.cuts[date, group]
     while not math.isnan(cuts[node]):
         axis = rule.axes[level] if ranks > 1 else 0
@@ -122,11 +128,24 @@ def _scratch() -> tuple[Ints, Array]:
 
 @kernel
 def _locate(rule: Rule, date: int, now: Array, cells: Ints) -> None:
-    """Write each path's group and node. A loop this short overlaps the searches of several paths."""
+    """Write each path's group and node, as `_find` would. A batch descends level by level, so no search waits."""
     order, _ = _scratch()
-    for path in range(len(now)):
-        _rank(rule, now[path], order)
-        cells[path, 0], cells[path, 1] = _find(rule, date, now[path], order)
+    x, cuts = np.empty((3, _BATCH)), rule.cuts[date]
+    for first in range(0, len(now), _BATCH):
+        states, found = now[first : first + _BATCH], cells[first : first + _BATCH]
+        for i in range(len(states)):
+            _rank(rule, states[i], order)
+            group, point = _place(rule, date, states[i], order)
+            found[i, 0], found[i, 1] = group, 1
+            for k in range(min(len(rule.ranks), 3)):
+                x[k, i] = point[k]
+        level = 0
+        while 2 << level < cuts.shape[1]:
+            axis, level = np.uint64(rule.axes[level]), level + 1
+            for i in range(len(states)):
+                node = found[i, 1]
+                cut = cuts[np.uint64(found[i, 0]), np.uint64(node)]
+                found[i, 1] = node + node * (not math.isnan(cut)) + (x[axis, i] >= cut)
 
 
 @kernel
