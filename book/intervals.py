@@ -117,8 +117,8 @@ table(coverage("default", "textbook"))
 # meant to hold the price.
 #
 # The **integrands** are $e^{\bar u}$ for the mean $\bar u$ of four coordinates; $e^{z/2}$ for a normal $z$; the indicator
-# of $u < c = 1/\sqrt 2$, that times $u$; that plus a second coordinate; a quarter disc; and a three-sigma event
-# in four dimensions. That $c$ lies very near the edge of a cell, which is the worst case.
+# of $u < c = 1/\sqrt 2$, alone, times $u$, and plus a second coordinate; a quarter disc; and a three-sigma
+# event in four dimensions. That $c$ lies very near the edge of a cell, which is the worst case.
 
 # %% tags=["hide-input"]
 table(coverage("integrate"))
