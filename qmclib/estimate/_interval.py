@@ -1,12 +1,17 @@
 """The half-width of an interval: Student's, widened where the replicates are far from normal."""
 
+from __future__ import annotations
+
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import special
 
 from qmclib._checks import Array
-from qmclib.estimate._evaluate import Tally
+
+if TYPE_CHECKING:
+    from qmclib.estimate._evaluate import Tally
 
 _TAIL_SKEW = 3.0  # the skewness to allow for when one extreme point decides a replicate's error
 

@@ -6,10 +6,10 @@ then their spread does not show its error.
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import special
 
 from qmclib._checks import Array
 from qmclib._kernels import kernel
+from qmclib.estimate._interval import student_quantile
 
 _REPLICATES, _POINTS, _AXES = 16, 2**12, 16  # the leading ones, which are searched
 _SLICES = 2**9  # of an axis, at the finest
@@ -86,7 +86,7 @@ def _largest_step(means: Array) -> float:
     sizes = np.minimum(np.abs(left), np.abs(right))
     sharp = (left * right > 0) & (sizes > 4 * np.maximum(*bends))  # at a kink the signs differ
     noise = np.std(_excesses(windows[:, sharp]), axis=1, ddof=1).max(axis=0) / np.sqrt(len(means))
-    agreed = sizes[sharp] > -special.stdtrit(len(means) - 1, _CHANCE / 2) * noise
+    agreed = sizes[sharp] > student_quantile(1 - _CHANCE, len(means)) * noise
     return float(sizes[sharp].max(where=agreed, initial=0))
 
 

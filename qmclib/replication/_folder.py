@@ -155,7 +155,8 @@ class RunFolder:
         rows = (row for key in order for row in self.claims.get(key, []))
         self._write("claims.csv", claims_csv(rows, _COLUMNS[version]))
         spent = time.monotonic() - began
-        self._unsaved, self._due = False, began + 10 * spent * (spent > _SLOW)
+        self._unsaved = False
+        self._due = began + 10 * spent if spent > _SLOW else began
 
     def _write(self, name: str, text: str) -> None:
         """Write a file whole or not at all."""

@@ -70,24 +70,26 @@ def fit(problem: Problem, paths: int, rng: np.random.Generator) -> Rule:
             sample = quote(date, w[0, :sampled], np.empty_like(w[0, :sampled]))
             _partition(rule, date, sample, chunks * rows, deepest if date else 0)
 
+    def begin(chunk: int) -> None:
+        last = problem.steps
+        draw(chunk, last)
+        cash[chunk] = problem.payoff(last, quote(last, w[chunk], prices[last % 2, chunk]).T)
+        draw(chunk, last - 1)
+
     def advance(chunk: int) -> None:
         """Use the fit at the next date, and sum the products at this one. Drawing ahead saves the threads a wait."""
         now, later = prices[date % 2, chunk], prices[1 - date % 2, chunk]
-        if date == problem.steps:
-            draw(chunk, date)
-            cash[chunk] = problem.payoff(date, quote(date, w[chunk], now).T)
-        else:
-            if date + 1 < problem.steps:  # `now` still holds the date after that
-                step_back(rule, date + 1, cells[chunk], later, now, cash[chunk])
-            accumulate(rule, date, cells[chunk], quote(date, w[chunk], now), later, cash[chunk], grams[chunk])
+        if date + 1 < problem.steps:  # `now` still holds the date after that
+            step_back(rule, date + 1, cells[chunk], later, now, cash[chunk])
+        accumulate(rule, date, cells[chunk], quote(date, w[chunk], now), later, cash[chunk], grams[chunk])
         if date:
             draw(chunk, date - 1)
 
     with serial_blas():
-        for date in range(problem.steps, -1, -1):
+        run_tasks(begin, chunks)
+        for date in reversed(range(problem.steps)):
             run_tasks(advance, chunks)
-            if date < problem.steps:
-                _solve(rule, date, grams.sum(axis=0))
+            _solve(rule, date, grams.sum(axis=0))
     return rule
 
 
