@@ -24,7 +24,7 @@ unit: $(READY)
 
 # Skips, and says so, if there is no Chromium. It reads the last build.
 site: $(READY)
-	$(PYTEST) --dist loadfile -m site -rs tests/site
+	$(PYTEST) --dist loadfile -m site -rs tests/site tests/chapters/test_power.py
 
 nbval: $(READY)
 	$(BIN)/python tools/quick_notebooks.py _build/nbval

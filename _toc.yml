@@ -1,15 +1,26 @@
 format: jb-book
 root: book/intro
 parts:
-  - caption: Chapters
+  - caption: Foundations
+    numbered: 2
     chapters:
+      - file: notebooks/primer
       - file: notebooks/sequences
       - file: notebooks/mcleish_variance
+  - caption: Options
+    numbered: 2
+    chapters:
       - file: notebooks/birge_call
       - file: notebooks/rometsch_asian
       - file: notebooks/mcleish_barriers
+  - caption: Early exercise
+    numbered: 2
+    chapters:
       - file: notebooks/miller_american
       - file: notebooks/american_bounds
+  - caption: Sensitivities and portfolios
+    numbered: 2
+    chapters:
       - file: notebooks/rometsch_allocation
   - caption: Findings
     chapters:

@@ -12,7 +12,7 @@
 #     language: python
 #     name: python3
 #   qmclib:
-#     order: 3
+#     order: 4
 #     quick:
 #       n: 6000
 #       streams: 10

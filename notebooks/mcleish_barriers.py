@@ -12,7 +12,7 @@
 #     language: python
 #     name: python3
 #   qmclib:
-#     order: 5
+#     order: 6
 #     quick:
 #       n: 10000
 # ---

@@ -12,7 +12,7 @@
 #     language: python
 #     name: python3
 #   qmclib:
-#     order: 2
+#     order: 3
 #     quick:
 #       n: 20000
 # ---

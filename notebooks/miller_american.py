@@ -12,7 +12,7 @@
 #     language: python
 #     name: python3
 #   qmclib:
-#     order: 6
+#     order: 7
 #     quick:
 #       groups: 40
 #       reruns: 2

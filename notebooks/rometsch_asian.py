@@ -12,7 +12,7 @@
 #     language: python
 #     name: python3
 #   qmclib:
-#     order: 4
+#     order: 5
 #     quick:
 #       points: 2048
 #       replicates: 8

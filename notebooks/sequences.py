@@ -12,7 +12,7 @@
 #     language: python
 #     name: python3
 #   qmclib:
-#     order: 1
+#     order: 2
 #     quick:
 #       points: 4096
 #       replicates: 16

@@ -14,9 +14,21 @@ from sphinx.application import Sphinx
 ORIGINAL = "plain_source"  # in the metadata of a cell, for the notebook that readers download
 ANCHOR = r'<a id="([\w-]+)"></a>'
 CAPTION = re.compile(ANCHOR + r"\s*\*\*Figure\.\*\* (.*)", re.DOTALL)
+PARAGRAPH = r"(.*(?:\n.+)*)"
+QUOTED = r"(.*(?:\n>.*)*)"
+ERRATUM = re.compile(rf"^> \*\*Erratum\.\*\* {QUOTED}", re.MULTILINE)
+# By tag, what the button of a folded cell calls it.
+FOLDED = {"check": "the limits of the parameters", "imports": "the imports", "claims": "the claims and their rules"}
+
+
+def unquote(text: str) -> str:
+    return re.sub(r"\n> ?", "\n", text)
+
+
 RULES = [
+    (rf"^{ANCHOR}\s*\*\*Table\.\*\* {PARAGRAPH}", r"```{table-caption} \1\n\2\n```"),
     (rf"^{ANCHOR}\n+", r"(\1)=\n"),
-    (r"\[[^][]*\]\((?:\w+\.ipynb)?#([\w-]+-fig(?:-[\w-]+)?)\)", r"{numref}`\1`"),
+    (r"\[[^][]*\]\((?:\w+\.ipynb)?#([\w-]+-(?:fig|tab)(?:-[\w-]+)?)\)", r"{numref}`\1`"),
     (r"\[[^][]*\]\(\.\./book/bibliography\.md#(\w+)\)", r"{cite:p}`\1`"),
     (r"\]\((?:\w+\.ipynb)?#([\w-]+)\)", r"](\1)"),
     (r"\]\((\w+)\.ipynb\)", r"](\1.py)"),
@@ -24,7 +36,8 @@ RULES = [
         r"<details>\s*<summary>(.*?)</summary>\s*((?s:.*?))\s*</details>",
         r"````{admonition} \1\n:class: dropdown\n\n\2\n````",
     ),
-    (r"^> \*\*Note\.\*\* (.*(?:\n>.*)*)", lambda note: "```{note}\n" + re.sub(r"\n> ?", "\n", note[1]) + "\n```"),
+    (rf"^> \*\*Note\.\*\* {QUOTED}", lambda note: f"```{{note}}\n{unquote(note[1])}\n```"),
+    (ERRATUM.pattern, lambda slip: f"```{{admonition}} Erratum\n:class: erratum\n\n{unquote(slip[1])}\n```"),
 ]
 
 
@@ -41,6 +54,9 @@ def read(source: str) -> Any:
         tags = cell.metadata.get("tags", [])
         if cell.cell_type == "code":
             tags += ["remove-input"] * ("prose" in tags)
+            for tag in FOLDED.keys() & tags:
+                prompts = {f"code_prompt_{verb.lower()}": f"{verb} {FOLDED[tag]}" for verb in ("Show", "Hide")}
+                cell.metadata.setdefault("mystnb", {}).update(prompts)
             continue
         cell.metadata[ORIGINAL] = cell.source
         if caption := CAPTION.fullmatch(cell.source):

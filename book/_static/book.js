@@ -1,7 +1,7 @@
-// Unfold the group that a link points into. Not every browser does so by itself.
+// Unfold the part that a link points into. Not every browser does so by itself.
 function unfoldTarget() {
   const target = document.getElementById(decodeURIComponent(location.hash.slice(1)));
-  const group = target?.closest("details.group");
+  const group = target?.closest("details") ?? target?.closest("section")?.querySelector(":scope > details.audit");
   if (group) {
     group.open = true;
     target.scrollIntoView();
@@ -19,6 +19,13 @@ function markWhenCut(block) {
     hint.hidden = !parts.some((part) => part.scrollWidth > part.clientWidth + 4);
   }).observe(block);
 }
+
+function scale(image) {
+  image.style.setProperty("--pixels", image.naturalWidth);
+  const figure = image.closest("figure");
+  new ResizeObserver(() => figure.classList.toggle("cut", figure.scrollWidth > figure.clientWidth + 4)).observe(figure);
+}
+addEventListener("load", () => document.querySelectorAll("article figure img").forEach(scale));
 
 // Keep a comma or a full stop on the line of the formula before it.
 function holdPunctuation(formula) {

@@ -18,8 +18,9 @@ from qmclib.batch._parameters import InputError
 from qmclib.report._rows import COLUMNS, Row, csv_text, inert, notebook_claims
 
 FORMAT = "qmclib run folder"
-VERSION = 3  # 1 had no sweeps, and 2 no results
+VERSION = 4  # 1 had no sweeps, 2 no results, and 3 no kind of claim
 _SWEEP_COLUMNS = ("run", *COLUMNS)  # of claims.csv, once the folder holds a sweep
+_HEADERS = (COLUMNS, _SWEEP_COLUMNS, COLUMNS[:-1], _SWEEP_COLUMNS[:-1])  # the last two are of formats 1 to 3
 _RESULT_COLUMNS = ("run", "chapter", "name", "value", "stderr")
 _SLOW = 1.0  # seconds. Tables that take longer to write are given a tenth of the time, and not rewritten for each run.
 
@@ -160,9 +161,10 @@ class RunFolder:
             try:
                 with claims.open(encoding="utf-8-sig", newline="") as lines:
                     header, *rows = csv.reader(lines)
-                if tuple(header) not in (COLUMNS, _SWEEP_COLUMNS):
+                if tuple(header) not in _HEADERS:
                     raise ValueError("other columns")
-                for row in ({"run": ""} | dict(zip(header, cells, strict=True)) for cells in rows if cells):
+                for cells in filter(None, rows):
+                    row = {"run": "", "kind": ""} | dict(zip(header, cells, strict=True))
                     self.claims.setdefault((row["run"], row["chapter"]), []).append(row)
             except (OSError, ValueError, csv.Error):
                 raise InputError(f"{claims} is no longer as qmclib wrote it; move it or choose another --out") from None

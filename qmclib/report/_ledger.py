@@ -3,13 +3,13 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import repeat
+from itertools import chain, repeat
 from typing import TypeAlias
 
 from IPython.display import HTML, display
 
 from qmclib import _checks as check
-from qmclib.report._rows import CLAIMS_KEY, UNMEASURED, VERDICTS, Row, claims_html, unexpected
+from qmclib.report._rows import CLAIMS_KEY, KINDS, UNMEASURED, VERDICTS, Row, claims_html, unexpected
 from qmclib.report._rules import Measured, Number, Rule, Within, measured
 
 # One number for each of a claim's rules, in their order.
@@ -36,6 +36,8 @@ class Claim:
         The anchor of the part of the notebook that has the evidence.
     note : str
         Explains the expected verdict, and is shown only with it.
+    kind : {"result", "formula", "remark"}
+        A result is a table, a figure or a conclusion of the source. A remark is something that it says in passing.
     """
 
     id: str
@@ -46,6 +48,7 @@ class Claim:
     expected: str = "replicated"
     section: str = ""
     note: str = ""
+    kind: str = "result"
 
     def __post_init__(self) -> None:
         for name in ("id", "where", "quantity", "published", "section", "note"):
@@ -54,6 +57,7 @@ class Claim:
         if not isinstance(self.rules, Mapping) or not all(isinstance(each, Rule) for each in self.rules.values()):
             raise ValueError(f'rules must map names to rules, such as {{"price": Digits("4.48")}}; got {self.rules!r}')
         check.choice("expected", self.expected, VERDICTS[:-1])
+        check.choice("kind", self.kind, KINDS)
 
     def holds(self, evidence: Evidence) -> bool:
         """Return whether each of the numbers meets its rule."""
@@ -61,6 +65,11 @@ class Claim:
         if len(numbers) != len(self.rules):
             raise ValueError(f"{self.id} needs one number for each of its {len(self.rules)} rules, got {len(numbers)}")
         return all(rule.holds(ours) for rule, ours in zip(self.rules.values(), numbers, strict=True))
+
+    def _too_noisy(self, evidence: Evidence) -> list[str]:
+        """Name the rules that the source's own noise leaves without power."""
+        pairs = zip(self.rules.items(), _numbers(evidence), strict=True)
+        return [name for (name, rule), ours in pairs if rule.too_noisy(ours)]
 
     def _show(self, evidence: Evidence) -> str:
         pairs = zip(self.rules.values() or repeat(Within()), _numbers(evidence), strict=False)
@@ -94,6 +103,7 @@ class Ledger:
         ours: Evidence,
         *,
         otherwise: Mapping[str, Evidence] | None = None,
+        settings: Mapping[str, Evidence] | None = None,
         corrected: Evidence | None = None,
         jointly: str = "",
         skip: str = "",
@@ -108,6 +118,10 @@ class Ledger:
         otherwise : mapping, optional
             The same under other readings of what the source leaves out, by name. A claim that holds as we read it, but
             fails under one of those, is a *convention*.
+        settings : mapping, optional
+            The same over a range of parameters, by name, if the source's own are unknown. `ours` should be among them,
+            and counts for no more than the rest. A claim that holds at all is *replicated*, at some a *convention*,
+            and at none it *differs*.
         corrected : number or list of numbers, optional
             The same after the correction that the claim's note states. If only this holds, the claim is a *misprint*.
         jointly : str
@@ -131,14 +145,25 @@ class Ledger:
             for reading, other in (otherwise or {}).items()
             if claim.holds(other) != holds
         ]
+        conditional, extent = bool(remarks or jointly), ""
+        if settings:
+            good = [name for name, each in settings.items() if claim.holds(each)]
+            bad = [name for name in settings if name not in good]
+            conditional, holds = conditional or bool(bad) or not holds, holds or bool(good)
+            extent = f"; holds at {len(good)} of {len(settings)} settings"
+            if good and bad:
+                word, fewer = ("Fails", bad) if len(bad) <= len(good) else ("Holds", good)
+                remarks.append(f"{word} only at: {'; '.join(fewer)}.")
         if (jointly or not holds) and corrected is not None and claim.holds(corrected):
             verdict, remarks = "misprint", [f"Corrected: {claim._show(corrected)}."]
-        elif holds:
-            verdict = "convention" if remarks or jointly else "replicated"
-        else:
+        elif not holds:
             verdict = "differs"
+        else:
+            noisy = claim._too_noisy(ours)
+            verdict = "untestable" if len(noisy) == len(claim.rules) else "convention" if conditional else "replicated"
+            remarks += [f"The source's own noise is too large to test: {', '.join(noisy)}."] if noisy else []
         remarks += [f"Judged together with {jointly}."] if jointly else []
-        return self._record(claim, ours, verdict, " ".join(remarks))
+        return self._record(claim, ours, verdict, " ".join(remarks), extent)
 
     def skip(self, claim: Claim, reason: str) -> None:
         """Record that this run cannot measure a claim."""
@@ -164,24 +189,28 @@ class Ledger:
         plain = "\n".join(f"{row['id']}: {row['verdict']}" for row in self.rows)
         return {"text/plain": plain, "text/html": claims_html(self.rows)}, {CLAIMS_KEY: self.rows}
 
-    def _record(self, claim: Claim, ours: Evidence, verdict: str, remark: str = "") -> str:
+    def _record(self, claim: Claim, ours: Evidence, verdict: str, remark: str = "", extent: str = "") -> str:
         if self._claims.setdefault(claim.id, claim) != claim:
             raise ValueError(f"two different claims have the id {claim.id}; after editing one, make a new Ledger")
-        errors = [f"{each.stderr:.2g}" * math.isfinite(each.stderr) for each in _numbers(ours)]
+        numbers = _numbers(ours)
+        errors = [f"{each.stderr:.2g}" * math.isfinite(each.stderr) for each in numbers]
+        rules = zip(claim.rules.items(), chain(numbers, repeat(Measured(math.nan))), strict=False)
         self._rows[claim.id] = {
             "id": claim.id,
             "chapter": self._chapter,
             "where": claim.where,
             "quantity": claim.quantity,
             "published": claim.published,
-            "ours": "; ".join(f"{each.value:.12g}" * math.isfinite(each.value) for each in _numbers(ours)),
+            "ours": "; ".join(f"{each.value:.12g}" * math.isfinite(each.value) for each in numbers),
             "stderr": "; ".join(errors) if any(errors) else "",
             "verdict": verdict,
             "expected": claim.expected,
-            "rule": "; ".join(f"{name} {rule}" for name, rule in claim.rules.items()),
+            "rule": "; ".join(f"{name} {rule.describe(number)}" for (name, rule), number in rules),
             "note": f"{claim.note if verdict == claim.expected else ''} {remark}".strip(),
             "section": claim.section,
-            "shown": claim._show(ours),
+            "kind": claim.kind,
+            "shown": claim._show(ours) + extent,
+            "inputs": repr((list(claim.rules.values()), numbers)),
         }
         return verdict
 

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 from IPython.display import HTML, display
 
 from qmclib import _checks as check
+from qmclib.estimate._estimate import Estimate
 from qmclib.report._rows import RESULTS_KEY, UNMEASURED
-from qmclib.report._rules import Number, measured
+from qmclib.report._rules import Measured, Number, measured
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -89,6 +90,8 @@ def table(frame: "pd.DataFrame", number: str = "{:,.2f}", missing: str = UNMEASU
     Parameters
     ----------
     frame : pandas.DataFrame
+        A cell may hold a `Measured` or a `qmclib.Estimate`. It is shown with its standard error, to the digits that
+        this supports.
     number : str
         The format of its floats.
     missing : str
@@ -103,6 +106,13 @@ def table(frame: "pd.DataFrame", number: str = "{:,.2f}", missing: str = UNMEASU
         text = number.format(value)
         return text.replace("-", "\N{MINUS SIGN}") if text.strip("+-0.") else text.lstrip("+-")
 
+    def with_error(value: Any) -> Any:
+        if not isinstance(value, Measured | Estimate):
+            return value
+        noisy = measured("a cell", value)
+        return _for_reading(str(noisy)) if math.isfinite(noisy.value) else missing
+
+    frame = frame.apply(lambda column: column.map(with_error) if column.dtype == object else column)
     html = frame.to_html(border=0, classes="numbers", float_format=cell, na_rep=missing, index_names=False)
     return HTML(f'<div class="scrolls">{_NOT_FINITE.sub(UNMEASURED, html).replace("dataframe ", "")}</div>')
 
@@ -115,7 +125,7 @@ def two_digits(number: float) -> str:
     >>> report.two_digits(31_416)
     '31,000'
     """
-    return f"{float(f'{number:.2g}'):,.10g}" if math.isfinite(number) else UNMEASURED
+    return f"{float(f'{number:.2g}'):,.15g}" if math.isfinite(number) else UNMEASURED
 
 
 def _for_reading(text: str) -> str:

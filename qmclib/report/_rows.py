@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from typing import Any, TypeAlias
 
-# The COLUMNS of one claim, and "shown": our measurement in words.
+# The COLUMNS of one claim; "shown", our measurement in words; and "inputs", the repr of its rules and measurements.
 Row: TypeAlias = dict[str, str]
 # By name, a value and its standard error. Either may be None.
 Results: TypeAlias = dict[str, list[float | None]]
@@ -17,9 +17,10 @@ CLAIMS_KEY = "qmclib_claims"  # in the metadata of the output that shows a ledge
 RESULTS_KEY = "qmclib_results"  # and of one that records numbers
 UNMEASURED = "not measurable"  # in place of a number that is not finite
 VERDICTS = ("replicated", "convention", "misprint", "differs", "untestable", "skipped")
+KINDS = ("result", "formula", "remark")
 COLUMNS = (
     *("id", "chapter", "where", "quantity", "published", "ours", "stderr", "verdict"),
-    *("expected", "rule", "note", "section"),
+    *("expected", "rule", "note", "section", "kind"),
 )
 NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
 
@@ -33,7 +34,7 @@ def _stored(notebook: Mapping[str, Any], key: str) -> list[Any]:
 def notebook_claims(notebook: Mapping[str, Any]) -> list[Row]:
     """Return the rows of the last ledger that an executed notebook showed."""
     shown = _stored(notebook, CLAIMS_KEY)
-    return [dict(row) for row in shown[-1]] if shown else []
+    return [{"kind": ""} | row for row in shown[-1]] if shown else []  # an old notebook's claims have no kind
 
 
 def notebook_results(notebook: Mapping[str, Any]) -> Results:
@@ -82,7 +83,7 @@ def claims_html(rows: Iterable[Row], why: bool = True) -> str:
             f'<td><span class="verdict {text["verdict"]}">{text["verdict"]}</span></td></tr>'
         )
         if why:
-            reason = f"<code>{text['id']}</code>, {text['where']}. {rule}{text['note']}"
+            reason = f"<code>{text['id']}</code>, a {text['kind']}; {text['where']}. {rule}{text['note']}"
             lines.append(f'<tr class="why"><td colspan="4">{reason}</td></tr>')
     head = "<tr><th>Claim</th><th>Published</th><th>Ours</th><th>Verdict</th></tr>"
     return (

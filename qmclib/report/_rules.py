@@ -15,7 +15,7 @@ from qmclib.report._rows import NUMBER
 
 
 class Measured(NamedTuple):
-    """One of our numbers.
+    """One of our numbers. As text, it has the digits that its standard error supports.
 
     Parameters
     ----------
@@ -24,11 +24,26 @@ class Measured(NamedTuple):
         Its standard error. A deterministic number has none.
     theirs : float
         The standard error that the published figure would have, where we estimate that by rerunning its design.
+
+    Examples
+    --------
+    >>> print(report.Measured(4.47231, 0.0104), report.Measured(481_234, 112_000), sep="; ")
+    4.472 ± 0.010; 480,000 ± 110,000
     """
 
     value: float
     stderr: float = math.nan
     theirs: float = 0.0
+
+    def __str__(self) -> str:
+        if not (0 < self.stderr < math.inf and math.isfinite(self.value)):
+            return f"{self.value:,.0f}" if 1e4 <= abs(self.value) < 1e12 else f"{self.value:.4g}"
+        first, _, power = f"{self.stderr:.1e}".partition("e")
+        places = (float(first) < 3) - int(power)  # an error that starts with 1 or 2 keeps a second digit
+        if not -12 <= places <= 9:
+            digits = math.floor(math.log10(abs(self.value) or self.stderr)) + places + 1
+            return f"{self.value:.{min(max(digits, 1), 15)}g} ± {self.stderr:.1e}"
+        return " ± ".join(f"{round(each, places):z,.{max(places, 0)}f}" for each in self[:2])
 
 
 Number: TypeAlias = float | Measured | Estimate
@@ -48,10 +63,16 @@ class Rule(ABC):
     def holds(self, ours: Measured) -> bool: ...
 
     def show(self, ours: Measured) -> str:
-        """Return the measurement for reading: a few digits, but a large count in full."""
-        if not math.isnan(ours.stderr):
-            return f"{ours.value:.4g} ± {ours.stderr:.2g}"
-        return f"{ours.value:,.0f}" if 1e4 <= abs(ours.value) < 1e12 else f"{ours.value:.4g}"
+        """Return the measurement for reading."""
+        return str(ours)
+
+    def describe(self, ours: Measured) -> str:
+        """Return the rule in words, as it applies to this measurement."""
+        return str(self)
+
+    def too_noisy(self, ours: Measured) -> bool:
+        """Return whether the source's own noise would hide a difference that matters, however exact our side."""
+        return False
 
 
 @dataclass(frozen=True)
@@ -93,15 +114,28 @@ class ZScore(Rule):
         The source's :math:`p` and :math:`s_p`. The `theirs` of a `Measured` adds to the second, in squares.
     limit : float
         :math:`k`.
+    matters : float
+        The least difference that a test must be able to see. If :math:`k s_p` is larger, the rule can still fail, but
+        to meet it says nothing, and the claim is *untestable*.
     """
 
     published: float
     stderr: float
     limit: float = 4.0
+    matters: float = math.inf
+
+    def allowed(self, ours: Measured) -> float:
+        return self.limit * math.hypot(self.stderr, ours.theirs, 0 if math.isnan(ours.stderr) else ours.stderr)
 
     def holds(self, ours: Measured) -> bool:
-        noise = math.hypot(self.stderr, ours.theirs, 0 if math.isnan(ours.stderr) else ours.stderr)
-        return abs(ours.value - self.published) <= self.limit * noise
+        return abs(ours.value - self.published) <= self.allowed(ours)
+
+    def too_noisy(self, ours: Measured) -> bool:
+        return self.allowed(ours._replace(stderr=0)) > self.matters
+
+    def describe(self, ours: Measured) -> str:
+        known = math.isfinite(ours.value) and math.isfinite(allowed := self.allowed(ours))
+        return f"{self}, which allows ±{float(f'{allowed:.2g}'):,g}" if known else str(self)
 
     def __str__(self) -> str:
         return f"is within {self.limit:g} joint standard errors of {self.published:g}"
@@ -116,22 +150,34 @@ class Rerun(Rule):
     Parameters
     ----------
     printed : str
+    matters : float
+        As for `ZScore`.
     """
 
     printed: str
+    matters: float = math.inf
 
     def __post_init__(self) -> None:
         _check_printed(self.printed)
 
+    def _rule(self, ours: Measured) -> Rule:
+        return Digits(self.printed) if math.isnan(ours.stderr) else ZScore(float(self.printed), 0, matters=self.matters)
+
     def holds(self, ours: Measured) -> bool:
-        return (Digits(self.printed) if math.isnan(ours.stderr) else ZScore(float(self.printed), 0)).holds(ours)
+        return self._rule(ours).holds(ours)
+
+    def too_noisy(self, ours: Measured) -> bool:
+        return self._rule(ours).too_noisy(ours)
+
+    def describe(self, ours: Measured) -> str:
+        return self._rule(ours).describe(ours) if math.isfinite(ours.value) else str(self)
 
     def score(self, ours: Measured) -> float:
         return (ours.value - float(self.printed)) / math.hypot(ours.stderr, ours.theirs)
 
     def show(self, ours: Measured) -> str:
-        text = f"{ours.value:.{len(self.printed.partition('.')[2]) + 1}f}"
-        return f"{text} (z = {self.score(ours):.1f})" if ours.stderr + ours.theirs > 0 else text
+        text = str(ours) if ours.stderr > 0 else f"{ours.value:.{len(self.printed.partition('.')[2]) + 1}f}"
+        return f"{text} (z = {self.score(ours):z.1f})" if ours.stderr + ours.theirs > 0 else text
 
     def __str__(self) -> str:
         return f"is {self.printed} with the same random numbers, or within 4 joint standard errors of it with others"

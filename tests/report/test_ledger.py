@@ -101,7 +101,7 @@ def test_a_rerun_needs_the_digits_only_with_the_same_random_numbers():
 def test_what_cannot_be_measured_is_said_in_words():
     book = Ledger("chapter")
     book.judge(claim(rules={"a": Within(), "b": Within()}), [math.nan, Measured(2, 0.1)], skip="Nothing pays.")
-    assert [book.rows[0][key] for key in ("ours", "stderr", "shown")] == ["; 2", "; 0.1", "not measurable; 2 ± 0.1"]
+    assert [book.rows[0][key] for key in ("ours", "stderr", "shown")] == ["; 2", "; 0.1", "not measurable; 2.00 ± 0.10"]
 
 
 @pytest.mark.parametrize(
