@@ -10,12 +10,17 @@ CHAPTERS := $(wildcard notebooks/*.py)
 export PATH := $(abspath $(BIN)):$(PATH)
 export JUPYTER_PREFER_ENV_PATH := 1
 
-.PHONY: book test unit site nbval installed bench calibrate contracts lint notebooks lab lock clean
+.PHONY: book pdf test unit site nbval installed bench calibrate contracts lint notebooks lab lock clean
 .NOTPARALLEL:
 
 book: $(READY)
 	rm -rf _build
 	$(BIN)/jupyter-book build . --warningiserror --nitpick --keep-going
+
+# Prints the last build with Chromium. It builds the book first only if there is none.
+pdf: $(READY)
+	test -f _build/html/index.html || $(MAKE) book
+	$(BIN)/python tools/print_book.py
 
 test: book unit site nbval
 
@@ -57,7 +62,7 @@ lab: notebooks
 
 # Needs uv. It keeps the pinned versions that still fit; delete the file first to take the newest.
 lock:
-	uv pip compile pyproject.toml --extra book --extra cluster --group dev --universal --python-version 3.11 \
+	uv pip compile pyproject.toml --extra book --extra cluster --extra pdf --group dev --universal --python-version 3.11 \
 		--no-annotate --custom-compile-command "make lock" --quiet --output-file requirements.lock
 
 clean:

@@ -16,6 +16,7 @@ sphinx:
   extra_extensions: [sphinx-mathjax-offline, sphinx.ext.autodoc, sphinx.ext.napoleon]
   local_extensions:
     downloads: book/_ext
+    glossary: book/_ext
     layout: book/_ext
     markup: book/_ext
     outputs: book/_ext

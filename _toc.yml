@@ -37,4 +37,6 @@ parts:
       - file: book/report
       - file: book/writing
       - file: book/notation
+      - file: book/glossary
+      - file: book/terms
       - file: book/bibliography

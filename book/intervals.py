@@ -48,7 +48,7 @@ def coverage(*groups: str) -> pd.DataFrame:
 # ## How an interval is made
 #
 # Each of 16 independent scrambles gives one mean, and Student's interval assumes that those means are normal. With random
-# points they nearly are, since each sums many small errors. Even points remove most of those errors, and what is left can
+# points they nearly are, since each sums many small errors. Sobol points remove most of those errors, and what is left can
 # come from *one cell*. The library allows for three consequences.
 #
 # A long tail
@@ -103,6 +103,10 @@ plt.show()
 table(coverage("default", "textbook"))
 
 # %% [markdown]
+# <a id="intervals-tab-options"></a>
+# **Table.** The percentage of the pricers' intervals that held the true value, at a fixed size and to a tolerance.
+
+# %% [markdown]
 # The interval of a Bermudan `price` is for the value of its fitted rule, which is a little below the price. We count it
 # against the true price all the same. With many dates or assets that gap outgrows the interval, and only `bracket` is
 # meant to hold the price.
@@ -113,6 +117,10 @@ table(coverage("default", "textbook"))
 
 # %% tags=["hide-input"]
 table(coverage("integrate"))
+
+# %% [markdown]
+# <a id="intervals-tab-integrands"></a>
+# **Table.** The same for `q.integrate`.
 
 # %% [markdown]
 # (intervals-contracts)=
@@ -143,6 +151,11 @@ table(
     "{:.1f}",
 )
 
+# %% [markdown]
+# <a id="intervals-tab-contracts"></a>
+# **Table.** Random contracts: how many were drawn, how many gave a warning, and how often the others' intervals held the
+# true value.
+
 # %% tags=["prose"]
 loss = drawn["worst loss"]
 say(f"""
@@ -161,6 +174,10 @@ family showed, so this too is a check, and not a blind test.
 
 # %% tags=["hide-input"]
 table(coverage("hard"))
+
+# %% [markdown]
+# <a id="intervals-tab-hard"></a>
+# **Table.** The percentage of intervals that held the true value, for two integrands that defeat them.
 
 # %% [markdown]
 # The first is $1_{u_1 < 0.004} + u_2$. Its smooth part keeps the replicates from tying, and so near the end of an axis

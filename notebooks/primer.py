@@ -385,7 +385,8 @@ print(q.reference_price(call, model))
 plain = estimates["10,000 points"]
 record(price=exact, monte_carlo=plain, sobol_gain=np.nan if rough else gain, coverage=share(covered))
 record(rate_monte_carlo=rates["Monte Carlo"], rate_sobol=rates["Sobol"])
-compared = f"With {sizes[-1]:,} Sobol points we do as well as with about {two_digits(gain * sizes[-1])} random ones."
+compared = f"""With {sizes[-1]:,} futures that are spread evenly, by a design called Sobol points, we do as well as with about
+{two_digits(gain * sizes[-1])} random ones."""
 say(
     f"""**The answer.** The price is the average payoff over the stock's possible futures, and for our option it is
 {exact:.2f}. Ten thousand random futures give {plain}. {gained if rough else compared}""",
@@ -471,7 +472,8 @@ print(f"{right.mean():.0%} of the intervals contain the price")
 # reading. It lists each *claim*, a statement that can be checked, with the published value beside ours. A rule compares
 # the two and gives a *verdict*, such as *replicated* or *differs*. The [scoreboard](../book/scoreboard.md) explains the
 # verdicts. This chapter has no single source, so as an example it audits its own textbook statements.
-#
+
+# %% [markdown] jp-MarkdownHeadingCollapsed=true
 # <a id="primer-claims"></a>
 #
 # ### Every claim

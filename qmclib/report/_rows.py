@@ -79,7 +79,7 @@ def claims_html(rows: Iterable[Row], why: bool = True) -> str:
         claim = f'<a href="{link}">{text["quantity"]}</a>' if why and link != "#" else text["quantity"]
         lines.append(
             f"<tr><td>{claim}</td>"
-            f"<td>{text['published']}</td><td>{text['shown']}</td>"
+            f"<td>{text['published']}</td><td>{text['shown'].replace(' ± ', '&nbsp;±&nbsp;')}</td>"
             f'<td><span class="verdict {text["verdict"]}">{text["verdict"]}</span></td></tr>'
         )
         if why:

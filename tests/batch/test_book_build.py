@@ -8,6 +8,7 @@ from pathlib import Path
 
 import nbformat
 import pytest
+from bs4 import BeautifulSoup
 
 ROOT = Path(__file__).parents[2]
 
@@ -74,3 +75,68 @@ def test_pages_are_tidy_and_the_scoreboard_follows_each_build(build, add_chapter
     assert '<a id="evidence">' in cells[0].source and "colab" not in page and "pip install" not in str(cells)
     assert printed.endswith("]\nonce\nonly\n")
     assert [path.name for path in (html / "notebooks").iterdir()] == ["small.html"]
+
+
+LECTURE = """
+# %% [markdown]
+# ## Discs
+#
+# A *disc* is round.
+#
+# | a |
+# |---|
+# | 1 |
+#
+# <a id="small-tab-one"></a>
+# **Table.** One row.
+#
+# <details><summary>Solution</summary>
+#
+# See [the table](#small-tab-one).
+#
+# </details>
+
+# %% tags=["solution"]
+print(6 * 7)
+
+# %% [markdown]
+# ## The audit
+#
+# ### Slips
+#
+# Discs are discs.
+#
+# > **Erratum.** Smith's area. <!-- birge.area -->
+# >
+# > - **Printed:** 2
+# > - **Corrected:** 3
+
+# %%
+ledger.judge(Claim("birge.area", "p. 2", "area", "2", {"it": Digits("2")}, "differs", section="evidence"), 3)
+ledger.check()
+"""
+
+
+def test_captions_solutions_errata_and_terms_reach_their_pages(build, add_chapter, tmp_path):
+    add_chapter("small")
+    with (tmp_path / "notebooks/small.py").open("a") as source:
+        source.write(LECTURE)
+    (tmp_path / "_toc.yml").write_text(
+        "format: jb-book\nroot: book/scoreboard\nparts:\n- numbered: 2\n  chapters:\n  - file: notebooks/small\n"
+        "- chapters:\n  - file: book/glossary\n"
+    )
+    (tmp_path / "book/glossary.md").write_text(
+        "# Terms\n```{glossary}\ndisc\n  Round.\n```\n```{index-of-terms}\n```\n```{errata} Birge\n```\n"
+    )
+    done = build("-W", "-n")
+    assert done.returncode == 0, done.stdout + done.stderr
+    chapter, terms = (
+        BeautifulSoup((tmp_path / f"_build/html/{page}.html").read_text("utf-8"), "html.parser").article
+        for page in ("notebooks/small", "book/glossary")
+    )
+    assert chapter.select_one(".table-caption").text.split()[:4] == ["Table", "1.1", "One", "row."]
+    assert "Table 1.1" in (solution := chapter.select_one(".dropdown")).text and "42" in solution.text
+    assert chapter.select_one("details.audit .erratum") and "Smith" in terms.select_one(".erratum").text
+    assert terms.select_one(".erratum a")["href"] == "../notebooks/small.html#evidence"
+    assert terms.select_one("dd a")["href"] == "../notebooks/small.html#discs"
+    assert terms.select_one(".index-of-terms").text.strip() == "disc, 1.2, 1.3"

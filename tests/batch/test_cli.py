@@ -151,7 +151,8 @@ def test_a_version_1_folder_opens_and_a_rerun_replaces_only_its_own_chapter(out)
     assert reproduce(out, "-p", "scale", "2") == 1
     assert reproduce(out) == 0
     assert runs(out)["old"] == runs(stored)["old"] and runs(out)["first"]["status"] == "ok"
-    assert claims(out)[0] == claims(stored)[0] and [row["verdict"] for row in claims(out)] == ["replicated"] * 2
+    assert claims(out)[0] == claims(stored)[0] | {"kind": ""}
+    assert [row["verdict"] for row in claims(out)] == ["replicated"] * 2
     assert (out / "old.ipynb").read_bytes() == (stored / "old.ipynb").read_bytes()
 
 

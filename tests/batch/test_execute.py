@@ -102,7 +102,7 @@ def test_a_changed_note_reaches_the_manifest_without_a_rerun(out, disk):
         (file := out.parent / "runs.csv").write_text(text)
         assert main(["reproduce", "--runs", str(file), "--out", str(out)]) == 0
         manifest = json.loads((out / "manifest.json").read_text())
-        assert manifest["format_version"] == 3
+        assert manifest["format_version"] == 4
         return manifest["runs"][0]
 
     first = stored("seed,comment\n1,for Ann\n")

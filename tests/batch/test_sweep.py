@@ -85,7 +85,7 @@ def hanging(started):
 
 def test_a_sweep_merges_its_claims_and_a_failure_loses_no_other_run(out, started, capsys):
     assert sweep(out, "run,seed\n=1+1,1\nbad,13\n,2\n", "--jobs", "2") == 1
-    assert statuses(out) == {"=1+1": "ok", "bad": "failed", "run-3": "ok"} and manifest(out)["format_version"] == 3
+    assert statuses(out) == {"=1+1": "ok", "bad": "failed", "run-3": "ok"} and manifest(out)["format_version"] == 4
     assert [(row["run"], row["id"]) for row in claims(out)] == [("'=1+1", "first.one"), ("run-3", "first.one")]
     assert claims(out)[0]["ours"] != claims(out)[1]["ours"] and "bad/first: AssertionError" in capsys.readouterr().err
     files = sorted(path.relative_to(out).as_posix() for path in out.rglob("*") if path.is_file())
@@ -138,12 +138,13 @@ def test_tables_that_are_slow_to_write_are_put_off_but_complete_at_the_end(out, 
     assert sizes == [0, 0, 2, 4] and list(statuses(out).values()) == ["ok", "ok"] and len(claims(out)) == 2
 
 
-@pytest.mark.parametrize("version", [1, 2, 3])
+@pytest.mark.parametrize("version", [1, 2, 3, 4])
 def test_a_stored_folder_opens_whole_and_takes_a_sweep(out, version):
     shutil.copytree(stored := HERE / f"run_folder_v{version}", out)
     assert sweep(out, "run\nnew\n") == 0
     assert manifest(out)["runs"][:-1] == manifest(stored)["runs"]
-    assert claims(out)[:-1] == [{"run": ""} | row for row in claims(stored)] and claims(out)[-1]["run"] == "new"
+    assert claims(out)[:-1] == [{"run": "", "kind": ""} | row for row in claims(stored)]
+    assert (claims(out)[-1]["run"], claims(out)[-1]["kind"]) == ("new", "result")
     before = (stored / "results.csv").read_text("utf-8").splitlines() if version >= 3 else [""]
     rows = list(csv.DictReader((out / "results.csv").read_text("utf-8").splitlines()))
     assert len(rows) == len(before) + 1 and all(

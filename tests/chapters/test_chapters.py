@@ -4,7 +4,7 @@ import ast
 import re
 import subprocess
 import sys
-from itertools import product
+from itertools import pairwise, product
 from pathlib import Path
 
 import jupytext
@@ -68,6 +68,19 @@ def test_has_only_markdown_that_jupyter_shows_and_says_how_to_install(chapter):
     myst = r"\{[a-z:]+\}`|^(?:```|:::)\{|^\([\w-]+\)=|^: |\$\$ +\([\w-]+\)$"
     assert re.findall(myst, "\n".join(cell.source for cell in cells), re.MULTILINE) == []
     assert sum("install" in cell.metadata.get("tags", []) and "pip install" in cell.source for cell in cells) == 1
+
+
+@every
+def test_ends_as_a_lecture_does_and_every_solution_has_code(chapter):
+    assert re.findall("^# ## (.*)", chapter.source, re.MULTILINE)[-4:] == [
+        "Summary",
+        "Exercises",
+        "Further reading",
+        "The audit",
+    ]
+    followers = [after for cell, after in pairwise(chapter.notebook().cells) if "<summary>Solution" in cell.source]
+    assert len(followers) == chapter.source.count("<summary>Solution") >= 3
+    assert all("solution" in cell.metadata.get("tags", []) for cell in followers)
 
 
 @pytest.mark.parametrize(

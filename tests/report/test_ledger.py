@@ -127,3 +127,68 @@ def test_text_stays_text_in_csv_and_html():
     (row,) = csv.DictReader(io.StringIO(csv_text(book.rows)))
     assert (row["quantity"], row["ours"], row["stderr"]) == ("'=1+1 <b>", "-0.5", "0.01")
     assert "&lt;b&gt;" in claims_html(book.rows)
+
+
+@pytest.mark.parametrize(
+    ("ours", "verdict"),
+    [
+        (Measured(10.1, 0.01, 0.1), "replicated"),
+        (Measured(10.1, 5, 0.1), "replicated"),  # our own noise is no fault of the source
+        (Measured(12, 0.01, 1), "untestable"),
+        (Measured(15, 0.01, 1), "differs"),
+    ],
+)
+@pytest.mark.parametrize("rule", [ZScore(10, 0, matters=1), Rerun("10", matters=1)])
+def test_a_source_too_noisy_to_contradict_is_untestable(rule, ours, verdict):
+    book = Ledger("chapter")
+    assert book.judge(claim(rules={"price": rule}), ours) == verdict
+    assert ("too large to test: price" in book.rows[0]["note"]) == (verdict == "untestable")
+
+
+def test_one_rule_with_power_is_enough_and_each_says_how_wide_it_is():
+    book, rules = Ledger("chapter"), {"mean": ZScore(10, 3, matters=1), "spread": ZScore(2, 0.1, matters=1)}
+    assert book.judge(claim(rules=rules), [11, 2.1]) == "replicated"
+    (row,) = book.rows
+    assert row["note"].endswith("to test: mean.") and "allows ±12;" in row["rule"] and row["rule"].endswith("±0.4")
+
+
+@pytest.mark.parametrize(
+    ("values", "verdict", "note"),
+    [
+        ([0.32, 0.32, 0.32], "replicated", ""),
+        ([0.32, 0.32, 0.5], "convention", "Fails only at: c."),
+        ([0.5, 0.32, 0.5], "convention", "Holds only at: b."),
+        ([0.5, 0.5, 0.5], "differs", ""),
+    ],
+)
+def test_over_a_range_of_settings_it_does_not_matter_which_is_ours(values, verdict, note):
+    for ours in values:
+        book = Ledger("chapter")
+        assert book.judge(claim("misprint"), ours, settings=dict(zip("abc", values, strict=True))) == verdict
+        assert book.rows[0]["note"] == note and f"at {values.count(0.32)} of 3 settings" in book.rows[0]["shown"]
+
+
+def test_a_claim_is_a_result_unless_it_says_otherwise():
+    book = Ledger("chapter")
+    book.judge(claim(), 0.32)
+    book.judge(Claim("a.y", "", "", "", {}, kind="remark"), [])
+    assert [row["kind"] for row in csv.DictReader(io.StringIO(csv_text(book.rows)))] == ["result", "remark"]
+    with pytest.raises(ValueError, match=r"^kind "):
+        Claim("a.z", "", "", "", {}, kind="table")
+
+
+@pytest.mark.parametrize(
+    ("number", "text"),
+    [
+        ((4.47231, 0.0104), "4.472 ± 0.010"),
+        ((4.47231, 0.096), "4.47 ± 0.10"),
+        ((-0.0004, 0.05), "0.00 ± 0.05"),
+        ((31_416, 7_400), "31,000 ± 7,000"),
+        ((3.14159e-11, 2e-13), "3.142e-11 ± 2.0e-13"),
+        ((0.0, 1e-20), "0 ± 1.0e-20"),
+        ((2.5, 0.0), "2.5"),
+        ((123_456.7,), "123,457"),
+    ],
+)
+def test_a_number_shows_the_digits_that_its_noise_supports(number, text):
+    assert f"{Measured(*number)}" == text

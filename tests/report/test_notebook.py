@@ -62,6 +62,11 @@ def test_a_table_shows_no_nan_and_no_negative_zero():
     assert two_digits(math.inf) == "not measurable"
 
 
+def test_a_table_gives_a_measurement_the_digits_that_its_error_supports():
+    html = table(pd.DataFrame({"price": [Measured(-4.47231, 0.04), Measured(math.nan), 0.123]}), missing="none").data
+    assert ">\N{MINUS SIGN}4.47 ± 0.04<" in html and ">none<" in html and ">0.12<" in html
+
+
 def test_the_lower_limit_says_whether_a_parameter_is_whole():
     check_range("vol", 0.5, 0.0, 1)
     for value, least in [(0.5, 0), (1.5, 0.0), (math.nan, 0.0), ("1", 0)]:

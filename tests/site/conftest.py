@@ -1,15 +1,12 @@
 import os
-import shutil
 
 import pytest
-
-BROWSERS = ("chromium", "chromium-browser", "google-chrome")
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+from print_book import QUIET, find_chromium
 
 
 @pytest.fixture(scope="session")
 def browser():
-    path = os.environ.get("QMCLIB_CHROMIUM") or next(filter(None, map(shutil.which, BROWSERS)), None)
+    path = find_chromium()
     if not path:
         give_up = pytest.fail if os.environ.get("QMCLIB_NEEDS_BROWSER") else pytest.skip
         give_up("no Chromium on the path or in QMCLIB_CHROMIUM, so the built pages were not checked")

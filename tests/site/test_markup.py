@@ -19,6 +19,11 @@ from markup import ORIGINAL, read, to_myst
             "<details><summary>Solution</summary>\n\n$x$\n\n</details>",
             "````{admonition} Solution\n:class: dropdown\n\n$x$\n````",
         ),
+        (
+            '|a|\n\n<a id="a-tab"></a>\n**Table.** Two\nlines.\n\nSee [it](#a-tab).',
+            "|a|\n\n```{table-caption} a-tab\nTwo\nlines.\n```\n\nSee {numref}`a-tab`.",
+        ),
+        ("> **Erratum.** One.\n>\n> - a\n> - b", "```{admonition} Erratum\n:class: erratum\n\nOne.\n\n- a\n- b\n```"),
         ("$[0, 1](x)$ and [a page](../book/speed.md)", "$[0, 1](x)$ and [a page](../book/speed.md)"),
     ],
 )

@@ -2,16 +2,21 @@
 
 import csv
 import functools
+import io
 import json
 import re
 import threading
+from collections import Counter
 from contextlib import contextmanager
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from itertools import pairwise
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 import pytest
 from bs4 import BeautifulSoup
+from print_book import document, print_pdf
+from pypdf import PdfReader
 
 pytestmark = pytest.mark.site
 ROOT = Path(__file__).parents[2]
@@ -147,8 +152,8 @@ def test_the_scoreboard_links_every_claim_and_a_count_unfolds_its_group(browser,
     assert [row["id"] for row in rows if row["verdict"] == "differs" and not row["note"]] == []
     with visit(browser, site, "book/scoreboard.html") as (page, _):
         assert page.locator("table.claims td > a").count() == len(rows)
-        page.click("a[href='#birge-differs']")
-        page.wait_for_selector("#birge-differs table", state="visible")
+        page.click("a[href='#birge-results-replicated']")
+        page.wait_for_selector("#birge-results-replicated table", state="visible")
 
 
 @pytest.mark.parametrize("chapter", CHAPTERS)
@@ -158,3 +163,30 @@ def test_a_chapter_offers_its_executed_notebook(site, chapter):
     text = (page.parent / link).read_text("utf-8")
     assert all(cell["execution_count"] for cell in json.loads(text)["cells"] if cell["cell_type"] == "code")
     assert "image/png" in text and "pip install" in text
+
+
+@pytest.mark.parametrize("chapter", CHAPTERS)
+def test_every_table_but_the_last_has_a_caption_and_the_audit_is_folded(chapter):
+    article = BeautifulSoup((SITE / f"{chapter}.html").read_text("utf-8"), "html.parser").article
+    parts = article.select("table, .table-caption")
+    assert [part.text[:80] for part, after in pairwise(parts) if part.name == after.name == "table"] == []
+    assert parts[-1].find_parent("details", class_="audit", open=False)
+    assert len(article.select("figure figcaption")) == len(article.select("img[alt]")) > 0
+
+
+def test_the_readme_has_the_counts_of_this_build():
+    rows = list(csv.DictReader((SITE / "book/claims.csv").read_text("utf-8").splitlines()))
+    readme = " ".join((ROOT / "README.md").read_text("utf-8").split())
+    kinds = Counter(row["kind"] for row in rows)
+    assert f"{kinds['result']} results" in readme
+    assert f"{kinds['formula']} formulas and {kinds['remark']} remarks" in readme
+    for verdict, count in Counter(row["verdict"] for row in rows if row["kind"] == "result").items():
+        assert f"| {verdict} | {count} |" in readme
+
+
+def test_the_pdf_has_contents_with_true_page_numbers_and_typeset_text(browser):
+    html = document(SITE, {"": ["book/intro"], "A part": ["notebooks/primer", "book/notation"]}, "A title", "us")
+    pages = [page.extract_text() for page in PdfReader(io.BytesIO(print_pdf(browser, SITE, html))).pages]
+    assert "A title" in pages[0] and RAW.findall(" ".join(pages)) == []
+    assert "Further reading" in pages[int(re.search(r"Further reading\s+(\d+)", pages[1])[1]) - 1]
+    assert "in cash cost 12" in " ".join(pages)  # the output of a folded solution
