@@ -218,7 +218,7 @@ plt.show()
 discount, spread = np.exp(-rate * maturity), vol * np.sqrt(maturity)
 x = (np.log(spot / strike) + (rate - vol**2 / 2) * maturity) / spread
 exact = spot * norm.cdf(x + spread) - strike * discount * norm.cdf(x)
-say(f"The formula gives {exact:.4f}.")
+say(f"The formula gives {exact:.6g}.")
 
 # %% [markdown]
 # Most options have no such formula, and need a numerical method. We try our methods on the call because we know its
@@ -389,7 +389,7 @@ compared = f"""With {sizes[-1]:,} futures that are spread evenly, by a design ca
 {two_digits(gain * sizes[-1])} random ones."""
 say(
     f"""**The answer.** The price is the average payoff over the stock's possible futures, and for our option it is
-{exact:.2f}. Ten thousand random futures give {plain}. {gained if rough else compared}""",
+{Measured(exact)}. Ten thousand random futures give {plain}. {gained if rough else compared}""",
     replace="answer",
 )
 
