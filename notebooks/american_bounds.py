@@ -20,8 +20,17 @@
 # %% [markdown]
 # # Bounds that contain the true price
 #
-# Every estimator in [Miller's chapter](miller_american.ipynb) is biased, by an amount that it cannot tell us. Can a
-# simulation give an interval that holds the true price of a Bermudan option? This chapter goes beyond her thesis.
+# The estimators of [the last chapter](miller_american.ipynb) are biased, and an error bar does not show a bias. So an
+# estimate of a Bermudan option can look precise and still be far from its price. The random tree has both a high and a
+# low estimate, but its cost grows exponentially with the number of dates. Can a simulation of reasonable size give a narrow
+# interval that contains the true price, even when the option depends on many assets? You will learn
+#
+# - why any exercise rule gives a lower bound on the price;
+# - how a series of fair bets, called a martingale, gives an upper bound;
+# - how to compute both bounds from one fitted rule, in a few lines of code;
+# - how to bring the bounds close together, and how they compare with published ones.
+#
+# This chapter goes beyond Miller's thesis. Its method is that of Andersen and Broadie.
 
 # %% [markdown] tags=["install"]
 # This notebook needs `qmclib` and Python 3.11 or newer. To install it, run `pip install .` in a copy of the book's source.
@@ -32,23 +41,23 @@ from qmclib.report import say
 say("*The answer appears here once all cells have run.*", name="answer")
 
 # %% [markdown]
-# The first two parameters are for the whole chapter. The others describe an option of your own, which the last section
-# brackets.
+# The first two parameters are for the whole chapter. The others describe [an option of your own](#bounds-own), which we
+# price at the end.
 
 # %% tags=["parameters"]
-effort = 1.0  # of the headline bracket; the others take a part of it
+effort = 1.0  # scales the number of paths behind the library's intervals
 seed = 0
-spots = [100.0, 90.0]  # one for each asset
-vols = [0.2, 0.35]
-dividends = [0.1, 0.04]
-correlation = -0.3
-rate = 0.05
+spots = [100.0, 90.0]  # today's prices, one for each asset
+vols = [0.2, 0.35]  # their volatilities
+dividends = [0.1, 0.04]  # their dividend yields
+correlation = -0.3  # between any two of the assets
+rate = 0.05  # interest rate, continuously compounded
 strike = 100.0
 maturity = 2.0  # years
-dates = 8  # equally spaced
+dates = 8  # exercise dates, equally spaced
 kind = "call"  # or "put", on the largest price
 
-# %% jupyter={"source_hidden": true} mystnb={"code_prompt_hide": "Hide the limits of the parameters", "code_prompt_show": "Show the limits of the parameters"} tags=["check", "hide-input"]
+# %% jupyter={"source_hidden": true} tags=["check", "hide-input"]
 import numpy as np
 
 import qmclib as q
@@ -67,188 +76,370 @@ if np.max(vols) * np.sqrt(maturity) > 10:
 if np.abs(np.append(dividends, rate)).max() * maturity > 50:
     raise ValueError("rate or dividend times maturity must be at most 50; each is a fraction, such as 0.05")
 
-# %% jupyter={"source_hidden": true} mystnb={"code_prompt_hide": "Hide the imports", "code_prompt_show": "Show the imports"} tags=["definitions", "hide-input"]
+# %% tags=["imports"]
 import time
 import warnings
 
-import matplotlib.pyplot as plt
+import numpy as np
 import pandas as pd
 from scipy.stats import norm
 
-from qmclib.report import COLOURS, WIDTH, Claim, Ledger, Within, record, reference_slope, table, two_digits, use_style
+import qmclib as q
+from qmclib.report import Measured, say, table
+
+rng = np.random.default_rng(seed)
+
+# %% jupyter={"source_hidden": true} tags=["imports", "hide-input"]
+import matplotlib.pyplot as plt
+
+from qmclib.report import COLOURS, Claim, Ledger, Within, ZScore, look, record, two_digits, use_style
 
 use_style()
-rng, ledger = np.random.default_rng(seed), Ledger("american_bounds")
+ledger = Ledger("american_bounds")
+skip = "" if effort >= 0.5 else "Needs an effort of at least 0.5."
+
+
+def ends(low: float, high: float) -> str:
+    """Write an interval, rounded outwards so that it still contains what it did."""
+    return f"{np.floor(1000 * low) / 1000:.3f} to {np.ceil(1000 * high) / 1000:.3f}"
+
+
+def shown_width(bracket: q.Bracket) -> float:
+    """Return the width of an interval as `ends` writes it."""
+    return (np.ceil(1000 * bracket.high) - np.floor(1000 * bracket.low)) / 1000
+
 
 # %% [markdown]
+# <a id="bounds-dice"></a>
+#
+# ## The idea, with a die
+#
+# You roll a die. You may take its number in pounds, or give that up and take the number of a second roll. This game is a
+# Bermudan option with two dates. The second roll is worth 3.5 on average, so the best rule is to stop on 4, 5 or 6. That
+# earns 4.25 on average, which is the price of the game.
+#
+# Suppose that we could not work this out. We could still trap the price from both sides.
+#
+# **From below.** Play by any rule at all, such as "stop only on a six". No rule earns more than the best one, so this
+# one's average is a lower bound.
+#
+# **From above.** Imagine a cheat who sees both rolls in advance, and takes the larger. We say that he has *perfect
+# foresight*. No honest player can beat him, so his average is an upper bound. It is too high to be of much use, because
+# foresight is valuable.
+#
+# So let us charge for it. Whoever takes the second roll must pay a fee, equal to that roll less 3.5. After a low roll the
+# fee is negative, and he receives it. An honest player does not mind the fee, because she decides before she sees the roll,
+# and its mean is 0. The cheat does mind, because he takes the second roll just when it is high. He can still do whatever she
+# does, so his average is still an upper bound. We can check all this on the 36 equally likely outcomes.
+
+# %% tags=["definitions"]
+first, second = np.mgrid[1:7, 1:7]
+fee = second - 3.5
+winnings = {
+    "stop only on a six": np.where(first == 6, first, second),
+    "the best rule": np.where(first >= 4, first, second),
+    "foresight": np.maximum(first, second),
+    "foresight, with the fee": np.maximum(first, second - fee),
+}
+table(pd.DataFrame({"mean winnings": {k: v.mean() for k, v in winnings.items()}}))
+
+# %% [markdown]
+# <a id="bounds-tab-dice"></a>
+# **Table.** Four ways to play the game. A poor rule earns less than the price, and foresight earns more. The fee takes
+# away the whole advantage of foresight.
+#
+# The rest of the chapter does the same for options. We need a good rule for the lower bound, and a good fee for the upper
+# one.
+#
 # <a id="bounds-lower"></a>
 #
 # ## Any rule gives a lower bound
 #
-# As before, $h_j$ is the payoff at date $j$ in today's money, and the price $V$ is the largest $\mathbb{E}\,h_\tau$
-# over all exercise rules $\tau$. So the value of any one rule is at most $V$. We need only take care that it *is* a
-# rule, which cannot see the future. So fit it on one set of paths, and value it on fresh ones.
+# As in the last chapter, the option may be exercised on the dates $j = 1, \dots, m$, and $h_j$ is its payoff at date $j$,
+# discounted to today. An exercise rule picks a date $\tau$, using only the prices seen so far. The option's price is the
+# value of the best rule,
 #
-# That second step is an ordinary integral, with one point for each path, and everything in this book applies to it.
-# Here it is for a put with four dates. We fit a straight line on purpose, to get a rule with visible faults.
+# $$
+# V_0 = \max_\tau\, \mathbb{E}\,h_\tau .
+# $$
+#
+# So the value $\mathbb{E}\,h_\tau$ of any one rule is at most $V_0$. We must only make sure that our rule cannot see the
+# future. A rule fitted by least squares has seen the future of the paths that it was fitted on. So we fit it on one set,
+# the *training paths*, and measure its value on fresh ones.
+#
+# Our example is a put with four exercise dates, a quarter of a year apart. It has one asset, so `q.reference_price` can
+# find its true price on a grid, and we can see whether the bounds are right.
 
 # %% tags=["definitions"]
-put, stock = q.Bermudan(40, 1, dates=4, kind="put"), q.BlackScholes(36, 0.06, 0.2)
+put = q.Bermudan(strike=40, maturity=1, dates=4, kind="put")
+stock = q.BlackScholes(spot=36, rate=0.06, vol=0.2)
+truth, step = q.reference_price(put, stock), 0.25
 
 
-def paths(start: float, u: np.ndarray) -> np.ndarray:
-    steps = (0.06 - 0.2**2 / 2) / 4 + 0.2 / 2 * q.normals(u)
-    return start * np.exp(steps.cumsum(axis=1))
+def paths(start: float | np.ndarray, u: np.ndarray) -> np.ndarray:
+    """The stock's prices at the next dates: a path for each row of u."""
+    drift = (stock.rate - stock.vol**2 / 2) * step
+    moves = drift + stock.vol * np.sqrt(step) * q.normals(u)
+    return start * np.exp(moves.cumsum(axis=1))
 
 
 def payoff(j: int, s: np.ndarray) -> np.ndarray:
-    return np.exp(-0.06 * j / 4) * np.maximum(40 - s, 0)
+    """h_j, if the stock's price at date j is s."""
+    return np.exp(-stock.rate * step * j) * np.maximum(put.strike - s, 0)
+
+
+# %% [markdown]
+# The rule stops when the payoff is positive and at least the fitted value of waiting. We fit backwards from the last
+# date, as before. On purpose we fit only a straight line, on only 500 paths, so that the rule has faults for the bounds
+# to find.
+
+# %% tags=["definitions"]
+lines = {4: [0, 0]}  # slope and intercept; at the last date, waiting is worth 0
 
 
 def stops(j: int, s: np.ndarray) -> np.ndarray:
-    return (payoff(j, s) > 0) & (payoff(j, s) >= np.polyval(fits[j], s))
+    """Whether the rule exercises at date j."""
+    h = payoff(j, s)
+    return (h > 0) & (h >= np.polyval(lines[j], s))
 
 
-def cash_flows(after: int, s: np.ndarray) -> np.ndarray:
-    """Follow the rule along paths whose columns are the dates after this one."""
-    cash = payoff(4, s[:, -1])
-    for j in range(3, after, -1):
-        cash = np.where(stops(j, s[:, j - 5]), payoff(j, s[:, j - 5]), cash)
+def cash_flows(j: int, later: np.ndarray) -> np.ndarray:
+    """What the rule earns after date j, on paths of prices at dates j + 1 to 4."""
+    cash = 0.0
+    for k in range(4, j, -1):  # backwards, so that the first exercise is kept
+        s = later[..., k - j - 1]
+        cash = np.where(stops(k, s), payoff(k, s), cash)
     return cash
 
 
-fits, training = {}, paths(36, q.Random().points(2000, 4, rng))
+training = paths(stock.spot, rng.random((500, 4)))
 for j in (3, 2, 1):
-    used = training[training[:, j - 1] < 40]
-    fits[j] = np.polyfit(used[:, j - 1], cash_flows(j, used), deg=1)
-lower = q.integrate(lambda u: cash_flows(0, paths(36, u)), dim=4, n=2**15, rng=rng)
-print(f"lower bound {lower}; true price {q.reference_price(put, stock):.4f}")
+    used = training[training[:, j - 1] < put.strike]  # the paths in the money
+    lines[j] = np.polyfit(used[:, j - 1], cash_flows(j, used[:, j:]), deg=1)
 
 # %% [markdown]
+# Once the rule is fixed, its value is an ordinary integral with one point for each path. Its dimension is only 4, and we
+# can use Sobol points as for any other option.
+
+# %% tags=["definitions"]
+lower = q.integrate(lambda u: cash_flows(0, paths(stock.spot, u)), 4, n=2**15, rng=rng)
+say(f"""The rule is worth {Measured(lower.value, lower.stderr)}, and the true price is
+{truth:.4f}.""")
+
+# %% [markdown]
+# The error bar is for the value of this rule. It does not say how much more a better rule would earn, and with many
+# assets there is no grid to tell us. For that we need an upper bound.
+#
 # <a id="bounds-upper"></a>
 #
 # ## Any martingale gives an upper bound
 #
-# Foresight, $\mathbb{E} \max_j h_j$, is an upper bound, but a loose one. The remedy is to charge for the foresight. Let
-# $M_j$ be a *martingale* that starts at 0: the running gain of some fair bet. No rule can profit from a fair bet, so
-# $\mathbb{E}\,M_\tau = 0$, and
+# ### Martingales
+#
+# The fee in the game was fair, in that its mean was 0 when the player had to decide. With many dates we need a running
+# total of such fees. A *martingale* is a sequence of random variables $M_0, M_1, \dots$, where $M_j$ is known at date $j$,
+# whose next change always has mean zero:
+#
+# $$
+# \mathbb{E}_j\,[M_{j+1} - M_j] = 0 .
+# $$
+#
+# Here $\mathbb{E}_j$ is the mean given everything that is known at date $j$. Think of your total winnings in a series of
+# fair bets. Another example is the discounted price of a stock that pays no dividend, since the risk-neutral probability
+# was chosen to make it one. All our martingales start at $M_0 = 0$.
+#
+# You cannot profit from fair bets by choosing when to leave. For any rule $\tau$, the total $M_\tau$ is the sum of the
+# changes that you stayed for:
+#
+# $$
+# M_\tau = \sum_{j=0}^{m-1} 1_{\tau > j}\, (M_{j+1} - M_j) .
+# $$
+#
+# Whether $\tau > j$ is known at date $j$, and given what is known then, the next change has mean zero. So every term has mean
+# zero, and $\mathbb{E}\,M_\tau = 0$. This is the *optional stopping theorem*.
+#
+# ### The dual bound
+#
+# Now charge the fee $M_j$ for exercise at date $j$. By the theorem, that does not change the value of any rule. And on each
+# path, the date that a rule picks is no better than the best date in hindsight. So
 #
 # $$
 # \mathbb{E}\,h_\tau = \mathbb{E}\,[h_\tau - M_\tau] \le \mathbb{E} \max_j\,(h_j - M_j) .
 # $$
 #
-# That holds for the best rule too, so the right side is at least $V$. Think of $M$ as the seller's hedge, and of the
-# maximum as the most that she can lose. The perfect hedge gains exactly the surprises in the option's value, and then
-# the bound is $V$ on every path.
+# This holds for the best rule too, whose value is the price. So for every martingale,
 #
-# Andersen and Broadie take the surprises in the value of *our rule*. Let $Q_j$ be the value of waiting at date $j$, and
-# following the rule from then on. Let $L_j$ be $h_j$ where the rule stops, and $Q_j$ where it waits. Then
-# $M_j - M_{j-1} = L_j - Q_{j-1}$. In the sum, $L_i$ cancels $Q_i$ at each date where the rule waits, which leaves
+# <a id="bounds-dual"></a>
 #
 # $$
-# h_j - M_j = Q_0 + (h_j - L_j) + \sum_{i < j} (Q_i - h_i)\,1_{\text{stops at } i} .
+# V_0 \le \mathbb{E} \max_j\,(h_j - M_j) . \tag{1}
 # $$
 #
-# $Q_0$ is the lower bound. So the upper bound is the lower one plus a *gap*, and the gap has a plain meaning. The first
-# bracket is positive where the rule waits and should have stopped. A term of the sum is positive where it stopped and
-# should have waited. A perfect rule has no gap.
+# The right side is called the *dual bound*. It has no exercise rule in it: we simulate a path, take a maximum along it,
+# and average. You can think of $M_j$ as the gains of the seller's hedge. The maximum is then the most that she can be out
+# of pocket, whenever the holder exercises.
 #
-# We estimate each $Q_j$ by *nested* paths that branch off an outer path. Their noise passes through a maximum, so it
-# can only raise the bound.
+# The choice $M = 0$ gives perfect foresight. Which martingale is best? Let $V_j$ be the option's value at date $j$, and
+# charge at each date for the surprise in that value:
+#
+# <a id="bounds-doob"></a>
+#
+# $$
+# M_j - M_{j-1} = V_j - \mathbb{E}_{j-1} V_j . \tag{2}
+# $$
+#
+# This is the *Doob martingale* of the option's value. The holder is always free to wait, so $\mathbb{E}_{j-1} V_j \le V_{j-1}$.
+# Put that in (2) and sum over the dates, to get $M_j \ge V_j - V_0$. She is also free to exercise, so $h_j \le V_j$.
+# Together these give $h_j - M_j \le V_0$, at every date and on every path. With this martingale, then, the bound
+# [(1)](#bounds-dual) is exactly the price.
+#
+# ### A martingale from our own rule
+#
+# We do not know $V_j$, for that is the very problem that we are trying to solve. Andersen and Broadie's idea is to use the
+# value of our own rule in its place. Let $\tilde Q_j$ be the value of waiting at date $j$ and following our rule from then on.
+# The rule's value at that date is
+#
+# $$
+# \tilde V_j = \begin{cases} h_j & \text{if the rule stops,} \\ \tilde Q_j & \text{if it waits.} \end{cases}
+# $$
+#
+# Seen from the date before, the mean of $\tilde V_j$ is $\tilde Q_{j-1}$. So we get a martingale from
+#
+# <a id="bounds-steps"></a>
+#
+# $$
+# M_j - M_{j-1} = \tilde V_j - \tilde Q_{j-1} . \tag{3}
+# $$
+#
+# The first of these values, $\tilde Q_0$, is our lower bound. For the others we cannot use the fitted line. It is not
+# the exact mean, so the fee would not be fair. We use *nested simulation*. First we simulate an *outer path*. At each of its
+# dates we then start a fresh set of *inner paths* from its price, and average what the rule earns on them.
 
 
 # %% tags=["definitions"]
-def gap(outer: np.ndarray, nested: int) -> float:
-    """Return the gap on one outer path, with this many nested paths at each date."""
-    terms, regret = [], 0.0
-    for j, s in enumerate(outer[:-1], start=1):
-        inner = paths(s, q.Sobol().points(nested, 4 - j, rng))
-        surplus = payoff(j, s) - cash_flows(j, inner).mean()  # h - Q
-        terms.append(regret if stops(j, s) else regret + surplus)
-        regret -= surplus * stops(j, s)
-    return max(*terms, regret)
+def after_fees(outer: np.ndarray, sampler: q.Sampler, inner: int) -> np.ndarray:
+    """h_j - M_j, with a row for each outer path and a column for each date."""
+    martingale, waiting_before, columns = 0.0, lower.value, []
+    for j, s in enumerate(outer.T, start=1):
+        waiting = 0.0
+        if j < 4:  # start inner paths from the price of each outer path
+            branches = paths(s[:, None, None], sampler.points(inner, 4 - j, rng))
+            waiting = cash_flows(j, branches).mean(axis=1)
+        value = np.where(stops(j, s), payoff(j, s), waiting)
+        martingale = martingale + value - waiting_before  # equation (3)
+        columns.append(payoff(j, s) - martingale)
+        waiting_before = waiting
+    return np.column_stack(columns)
 
 
-# %%
-outer = paths(36, q.Sobol().points(1024, 4, rng))
-for nested in (4, 32, 256):
-    upper = lower.value + np.mean([gap(path, nested) for path in outer])
-    print(f"upper bound with {nested} nested paths: {upper:.3f}")
+def upper_bound(sampler: q.Sampler, inner: int, replicates: int = 64) -> Measured:
+    """The dual bound (1), from replicates of 64 outer paths each."""
+    means = []
+    for _ in range(replicates):
+        outer = paths(stock.spot, q.Sobol().points(64, 4, rng))
+        means.append(after_fees(outer, sampler, inner).max(axis=1).mean())
+    error = np.std(means, ddof=1) / np.sqrt(replicates)
+    return Measured(np.mean(means), np.hypot(error, lower.stderr))  # Q_0 has noise too
+
 
 # %% [markdown]
-# <a id="bounds-levers"></a>
+# The inner averages are noisy. Does that spoil the bound? Their errors have mean zero, and the maximum of noisy numbers is
+# on average at least the maximum of their means. So the noise can only raise the bound on average, and it remains an upper
+# bound. Let us see how many inner paths it takes to make it a good one.
+
+# %%
+samplers = {"Monte Carlo": q.Random(), "Sobol": q.Sobol()}
+counts = [4, 16, 64, 256, 1024]
+uppers = {name: [upper_bound(s, n) for n in counts] for name, s in samplers.items()}
+upper = uppers["Sobol"][-1]
+
+# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "The upper bound falls towards the true price as inner paths are added, sooner with Sobol points than with random ones; the lower bound lies just below the price"}} tags=["hide-input"]
+figure, ax = plt.subplots(figsize=(5, 3.4))
+for name, points in {"Monte Carlo": "random", "Sobol": "Sobol"}.items():
+    values, errors, _ = np.transpose(uppers[name])
+    ax.errorbar(counts, values, errors, label=f"upper bound, {points} inner paths", elinewidth=0.8, **look(name))
+ax.axhline(truth, color="black", linewidth=0.8, label="true price")
+ax.axhline(lower.value, color="black", linewidth=0.8, linestyle="--", label="lower bound")
+ax.set(xscale="log", xlabel="inner paths at each date", ylabel="price of the put")
+ax.set_xticks(counts, [f"{n:,}" for n in counts])
+ax.minorticks_off()
+handles = ax.get_legend_handles_labels()[0]
+ax.legend(handles=handles[2:] + handles[:2], loc="upper right")
+plt.show()
+
+# %% [markdown]
+# <a id="bounds-fig-inner"></a>
+# **Figure.** Bounds on the put, from the straight-line rule. Too few inner paths make the upper bound loose, but do not
+# make it wrong. The bars show one standard error.
 #
-# ## Making the interval narrow
+# Each bound is itself an estimate. For a 95% confidence interval, we go 1.96 standard errors down from the lower bound, and
+# 1.96 up from the upper one. Each end then fails at most about 2.5% of the time.
+
+# %%
+interval = lower.value - 1.96 * lower.stderr, upper.value + 1.96 * upper.stderr
+
+# %% jupyter={"source_hidden": true} tags=["prose"]
+say(f"""
+With {counts[-1]:,} inner paths on Sobol points, the upper bound is {upper}. So the interval is **{ends(*interval)}**, and we
+found it without using the true price, {truth:.3f}.
+
+The distance between the two bounds is called the *duality gap*. Here it is {upper.value - lower.value:.3f}. Up to the error
+bars, it is the most that we could gain by finding a better rule. In fact the best rule earns {truth - lower.value:.3f} more than
+ours, and the rest of the gap is the amount by which the upper bound overshoots.
+""")
+
+# %% [markdown]
+# Where does the gap come from? Sum the steps [(3)](#bounds-steps) up to date $j$. At each earlier date where the rule
+# waits, $\tilde V_i$ cancels $\tilde Q_i$, and we are left with
 #
-# The interval has three parts: what the rule loses, the noise of the nested paths, and the sampling error at both ends.
-# `q.bracket` works on each.
+# <a id="bounds-gap"></a>
 #
-# **A local fit in the sorted prices.** One polynomial cannot follow the value of waiting everywhere. At each date we
-# sort the prices, split the states into as many as 256 cells of equal probability, and fit a quadratic in each.
+# $$
+# \begin{aligned}
+# h_j - M_j = \tilde Q_0 &+ (h_j - \tilde V_j) \\
+# &+ \sum_{\substack{i < j \\ \text{rule stops at } i}} (\tilde Q_i - h_i) .
+# \end{aligned} \tag{4}
+# $$
 #
-# **A hedge, as a control variate.** The same regression has terms in the *next* returns, such as each asset's gain less
-# its mean. Those have mean zero whatever their coefficients are, so subtracting them biases nothing. They quiet the
-# regressions at earlier dates, the lower bound and the nested paths alike. Over a long, volatile step a return has too
-# heavy a tail for that, so we use a root of it instead.
+# The first term is the lower bound. The second is positive if the rule waits at date $j$, although stopping is worth more.
+# A term of the sum is positive if the rule stops, although waiting is worth more. So the gap measures the rule's mistakes.
+# The best rule makes none, and with exact inner averages it has no gap.
 #
-# **Nested paths only where they matter.** A date at which the payoff is 0 needs none. A date far from the rule's
-# boundary gets 32, since its noise cannot reach the maximum. A close call gets up to some thousands.
+# <a id="bounds-test"></a>
 #
-# **Even points.** Fresh, outer and nested paths all use scrambled Sobol points.
+# ## A harder option
 #
-# We try them on the [standard test](#bounds-benchmarks), a call on the largest of several assets.
+# The usual test of such methods is a *max-call*, a call on the largest of several assets. In the standard test the assets
+# are independent, and each has a volatility of 0.2 and a dividend yield of 0.1. The strike is 100, the interest rate is
+# 0.05, and there are nine exercise dates in three years.
 
 
 # %% tags=["definitions"]
 def max_call(
-    assets: int, spot: float = 100, years: float = 3, dates: int = 9, correlation: float = 0
+    assets: int, spot: float = 100, years: int = 3, dates: int = 9, rho: float = 0
 ) -> tuple[q.Bermudan, q.BlackScholes]:
-    """Return a call on the largest of several like assets, and its market. The defaults are the standard test."""
-    market = q.BlackScholes([spot] * assets, rate=0.05, vol=0.2, dividend=0.1, correlation=correlation)
+    """The option and its market. The defaults give the standard test."""
+    market = q.BlackScholes([spot] * assets, 0.05, 0.2, dividend=0.1, correlation=rho)
     return q.Bermudan(strike=100, maturity=years, dates=dates), market
 
 
 # %% [markdown]
-# The lower bound by itself is what `q.price` gives for a Bermudan. Here is its standard error on the five-asset call,
-# with and without two of these levers.
-
-# %%
-method = q.FittedRule(paths=max(int(2**17 * effort), 2**13))
-errors = {
-    label: {
-        name: q.price(*max_call(5), method=method, sampler=sampler, reduce_variance=hedged, n=2**12, rng=seed).stderr
-        for name, sampler in [("Monte Carlo", q.Random()), ("Sobol", q.Sobol())]
-    }
-    for label, hedged in [("no hedge", False), ("hedge", True)]
-}
-table(pd.DataFrame.from_dict(errors, orient="index"), "{:.4f}")
-
-# %% jupyter={"source_hidden": true} tags=["prose"]
-plain = errors["no hedge"]["Monte Carlo"]
-by_hedge, by_sobol = plain / errors["hedge"]["Monte Carlo"], plain / errors["no hedge"]["Sobol"]
-say(f"""
-The hedge alone divides the error by {by_hedge:.1f}, and even points alone by {by_sobol:.1f}.
-{"So the hedge does most of the work." if by_hedge > by_sobol else ""} Even points gain less here than in earlier
-chapters, because an exercise rule puts jumps into the integrand.
-""")
-
-# %% [markdown]
 # <a id="bounds-regions"></a>
 #
-# ## What the best rule looks like
+# ### What the best rule looks like
 #
-# With only two assets we can find the best rule without simulating, by *backward induction* on a grid of prices. At the
-# last date the option is worth its payoff. At each earlier one it is worth the larger of its payoff and the value of
-# waiting, which is the mean of the next date's value. The two log prices take independent normal steps, so that mean is
-# one matrix product along each axis.
+# With only two assets we can still find the best rule, by working backwards on a grid of prices. At each date the option is
+# worth the larger of its payoff and the value of waiting, which is the discounted mean of the next date's value. The two
+# log prices take independent normal steps, so that mean is one matrix product along each axis of the grid.
 
 
 # %% tags=["definitions"]
-def by_grid(option: q.Bermudan, model: q.BlackScholes, half: int = 300) -> tuple[float, np.ndarray, dict]:
-    """Price a call on two like, independent assets. Also return the grid, and by date the payoff less waiting."""
-    dt, drift = option.maturity / option.dates, model.rate - model.dividend - model.vol**2 / 2
-    x, dx = np.linspace(-2.1, 2.1, 2 * half + 1, retstep=True)  # the log return since today
-    move = dx * norm.pdf(x, x[:, None] + drift * dt, model.vol * np.sqrt(dt))  # from the row's node to the column's
+def by_grid(option: q.Bermudan, model: q.BlackScholes, half: int = 300) -> tuple:
+    """The price, the grid, and for each date the payoff less the value of waiting."""
+    dt = option.maturity / option.dates
+    drift = (model.rate - model.dividend - model.vol**2 / 2) * dt
+    x, dx = np.linspace(-2.1, 2.1, 2 * half + 1, retstep=True)  # log returns since today
+    move = dx * norm.pdf(x, x[:, None] + drift, model.vol * np.sqrt(dt))  # row to column
     prices = model.spot[0] * np.exp(x)
     pays = np.maximum(np.maximum.outer(prices, prices) - option.strike, 0)
     value, surplus = pays, {}
@@ -258,262 +449,496 @@ def by_grid(option: q.Bermudan, model: q.BlackScholes, half: int = 300) -> tuple
     return waiting[half, half], prices, surplus
 
 
-# %% [markdown]
-# We check its price against the library's own grid. We also follow the library's fitted rule along one fixed set of a
-# million fresh paths, which gives its value to about a cent, to see how near it comes to the best rule.
-
 # %%
-call, market = max_call(2)
-best, prices, surplus = by_grid(call, market)
-method = q.FittedRule(paths=max(int(2**20 * min(effort, 1)), 2**15))
-fitted = q.price(call, market, method=method, sampler=q.Random(None), n=2**20, rng=rng)
-print(f"best rule {best:.3f}; q.reference_price {q.reference_price(call, market):.3f}; fitted rule {fitted.value:.2f}")
+best, prices, surplus = by_grid(*max_call(2))
+say(f"With both assets at 100 today, the price is {best:.3f}.")
 
-# %% [markdown]
-# The shading in [the next figure](#bounds-fig-regions) shows where the best rule exercises. The region has two
-# parts, with a channel between them. When the assets are level, it pays to wait and see which pulls ahead, however deep
-# in the money the option is. That is the ridge which [Miller's basis](miller_american.ipynb#miller-thirteen) could not follow.
-
-# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Exercise regions of a two-asset call at three dates"}} tags=["hide-input"]
-angles = np.linspace(0, 2 * np.pi, 200)
-circle = np.sqrt(-2 * np.log(0.01)) * np.array([np.cos(angles), np.sin(angles)])  # holds 99% of pairs of normals
-drift = market.rate - market.dividend - market.vol**2 / 2
-figure, axes = plt.subplots(1, 3, figsize=(WIDTH, 3), sharey=True)
-for ax, date in zip(axes, (3, 6, 8), strict=True):
-    t = call.times[date - 1]
-    ax.contourf(prices, prices, surplus[date], levels=[0, np.inf], colors=["#0072B270"])
-    ax.plot(*market.spot[0] * np.exp(drift * t + market.vol * np.sqrt(t) * circle), "--", color="black", lw=0.7)
-    ax.set(title=f"date {date} of {call.dates}", xlabel="$S_1$", aspect=1, xlim=(50, 200), ylim=(50, 200))
-axes[0].set_ylabel("$S_2$")
+# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "At dates 3 and 8, the best rule exercises in two separate regions, one on each side of the diagonal where the two prices are equal"}} tags=["hide-input"]
+figure, axes = plt.subplots(1, 2, figsize=(5, 2.8), sharey=True)
+for ax, date in zip(axes, (3, 8), strict=True):
+    ax.contourf(prices, prices, surplus[date], levels=[0, np.inf], colors=["#cccccc"])
+    for x, y, word in [(172, 80, "exercise"), (80, 172, "exercise"), (82, 80, "wait")]:
+        ax.text(x, y, word, ha="center", va="center")
+    ax.set(title=f"date {date} of 9", xlabel="first asset's price", aspect=1, xlim=(50, 200), ylim=(50, 200))
+    ax.set(xticks=[50, 100, 150, 200], yticks=[50, 100, 150, 200])
+    ax.grid(False)
+axes[0].set_ylabel("second asset's price")
 plt.show()
 
 # %% [markdown]
 # <a id="bounds-fig-regions"></a>
-# **Figure.** Where the best rule exercises (shaded) a call with strike 100 on the larger of two independent assets,
-# which has nine dates in three years. The dashed line encloses 99% of the paths. Beyond it a fitted rule has little
-# data, and its mistakes hardly matter.
-
-# %% [markdown]
-# <a id="bounds-time"></a>
+# **Figure.** Where the best rule exercises the max-call on two assets.
 #
-# ## Width against time
+# The set of prices at which a rule stops is its *exercise region*. Here it has two separate parts. When the assets are
+# level, it pays to wait and see which of them pulls ahead, however far the option is in the money (Exercise 4). A fitted rule
+# has to reproduce that shape, and for five assets it has to do so in five dimensions.
 #
-# The argument `effort` scales the paths of every stage. A small effort gives a poor rule and a wide interval, but the
-# interval still holds the price. We time the standard test at efforts that rise by factors of four.
-
+# <a id="bounds-levers"></a>
+#
+# ### Making the interval narrow
+#
+# Three things make an interval wide: the rule's mistakes, the noise of the inner paths, and the error bars at its two ends.
+# The library's function `q.bracket` computes the same two bounds as our code, with four improvements.
+#
+# 1. **A better fit.** It sorts the assets' prices, so that the largest always comes first. At each date it divides the
+#    training paths into as many as 256 cells of similar prices, and fits a separate quadratic in each. This is called
+#    *local regression*.
+# 2. **A hedge as a control variate.** The same regression also has terms in the assets' returns over the next step, each
+#    with its mean taken off. Their fitted sum imitates the gains of a hedge. It has mean zero whatever the coefficients
+#    are, so we can subtract it from the cash flow without adding a bias.
+# 3. **Inner paths where they matter.** A date at which the fit says that stopping and waiting are worth nearly the same
+#    gets up to some thousands of inner paths. A date with a clear decision gets as few as 32. A date with no payoff gets none,
+#    since the best rule has no need to stop there.
+# 4. **Sobol points.** All paths but the training paths come from scrambled Sobol points.
+#
+# We can measure the second and the fourth on the lower bound, which is what `q.price` returns for a Bermudan option. Its
+# method `q.FittedRule` fits the rule on a given number of training paths, and `reduce_variance` switches the hedge on.
 
 # %%
-def timed(option: q.Bermudan, model: q.BlackScholes, effort: float) -> tuple[q.Bracket, float]:
-    """Return a bracket, and the seconds that it took."""
-    began = time.perf_counter()
-    bracket = q.bracket(option, model, effort=effort, rng=rng)
-    return bracket, time.perf_counter() - began
-
-
-LEAST = 0.001  # the least effort that q.bracket takes
-efforts, sweeps = np.unique(np.maximum(effort * 4.0 ** np.arange(-4, 1), LEAST)), {}
-for assets in (2, 5):
-    timed(*max_call(assets), LEAST)  # so that compiling is not counted
-    sweeps[assets] = [timed(*max_call(assets), each) for each in efforts]
-
-# %% [markdown]
-# Two papers give 95% intervals for this test, which we set beside ours here and in the next section.
-
-# %%
-PUBLISHED = {  # by source, number of assets and today's price
-    ("Andersen and Broadie", 2, 90): (8.053, 8.082),
-    ("Andersen and Broadie", 2, 100): (13.892, 13.934),
-    ("Andersen and Broadie", 2, 110): (21.316, 21.359),
-    ("Andersen and Broadie", 5, 90): (16.602, 16.655),
-    ("Andersen and Broadie", 5, 100): (26.109, 26.292),
-    ("Andersen and Broadie", 5, 110): (36.704, 36.832),
-    ("Broadie and Cao", 5, 90): (16.620, 16.653),
-    ("Broadie and Cao", 5, 100): (26.115, 26.164),
-    ("Broadie and Cao", 5, 110): (36.710, 36.798),
+rule = q.FittedRule(paths=max(int(2**17 * effort), 2**13))
+design = {"method": rule, "n": 2**10, "replicates": 128, "rng": seed}
+stderrs = {
+    (name, hedge): q.price(*max_call(5), sampler=s, reduce_variance=hedge, **design).stderr
+    for name, s in samplers.items()
+    for hedge in (False, True)
 }
+gains = {key: (stderrs["Monte Carlo", False] / e) ** 2 for key, e in stderrs.items()}
 
-# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Interval width against time, and the intervals themselves against effort"}} tags=["hide-input"]
-figure, (left, right) = plt.subplots(1, 2, figsize=(WIDTH, 3.4))
-for assets, marks in [(2, "o--"), (5, "D-")]:
-    seconds, widths = np.transpose([(took, each.high - each.low) for each, took in sweeps[assets]])
-    left.loglog(seconds, widths, marks, color=COLOURS["Sobol"], label=f"{assets} assets")
-reference_slope(left, seconds[0], seconds[-1], 0.15 * widths[0], -0.5, "$t^{-1/2}$")
-left.set(xlabel="seconds $t$", ylabel="width", xlim=(None, 3 * seconds[-1]))
-left.xaxis.set_minor_formatter("")  # over a short range of times, minor labels would collide
-left.legend(loc="upper right")
-right.axhspan(*PUBLISHED["Broadie and Cao", 5, 100], color=COLOURS["Monte Carlo"], alpha=0.2, lw=0)
-right.vlines(efforts, *np.transpose([(each.low, each.high) for each, _ in sweeps[5]]), color=COLOURS["Sobol"], lw=4)
-right.set(xscale="log", xlabel="effort", ylabel="price")
-plt.show()
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+noise = 2 / np.sqrt(design["replicates"] - 1)  # of a ratio of two sample variances, relative to its size
+gains = {key: Measured(gain, noise * gain) for key, gain in gains.items()} | {("Monte Carlo", False): "1"}
+rows = {name: {"without the hedge": gains[name, False], "with the hedge": gains[name, True]} for name in samplers}
+table(pd.DataFrame(rows).T)
 
 # %% [markdown]
-# <a id="bounds-fig-time"></a>
-# **Figure.** Left: the width of the 95% interval against wall-clock time, on the machine that ran this chapter. Right:
-# the five-asset intervals, on the grey band of Broadie and Cao's.
+# <a id="bounds-tab-gains"></a>
+# **Table.** The gain over plain Monte Carlo, for the lower bound on the five-asset max-call with 1,024 paths.
+
+# %% jupyter={"source_hidden": true} tags=["prose"]
+by_hedge, by_sobol = gains["Monte Carlo", True], gains["Sobol", False]
+say(f"""
+The hedge alone gains a factor of about {two_digits(by_hedge.value)}, and Sobol points alone about {two_digits(by_sobol.value)}.
+{"So the hedge does most of the work." if by_hedge.value > 2 * by_sobol.value else ""} This is a hard integrand for Sobol
+points. It has 45 dimensions, and it jumps wherever a small change in a path changes the date of exercise. Exercise 5 looks
+at such jumps on the put.
+""")
 
 # %% [markdown]
 # <a id="bounds-benchmarks"></a>
 #
-# ## The benchmarks
+# ## The published intervals
 #
-# The standard test is a call on the largest of independent assets, with $K = 100$, $r = 0.05$, $\sigma = 0.2$, a
-# dividend yield of 0.1, and nine dates in three years. The published 95% intervals are those of Andersen and Broadie,
-# and of Broadie and Cao. We have them at second hand, from public code that quotes the papers. The rows at 100 are from
-# the last section, and the others take a part of its effort.
+# We compare with the 95% intervals of three papers on the standard test. Andersen and Broadie (2004) introduced the method
+# above, and Broadie and Cao refined it. Becker, Cheridito and Jentzen (2019) learn the exercise rule with neural networks.
+# Their table goes up to 500 assets. We take only its row for five assets at 100, which is the case that we study most
+# closely; some of its other intervals are narrower. All these figures are [second-hand](#bounds-sources).
 
-# %%
-part = 0.4 * effort
-ours = {
-    (assets, spot): sweeps[assets][-1][0] if spot == 100 else q.bracket(*max_call(assets, spot), effort=part, rng=rng)
-    for assets in (2, 5)
-    for spot in (90, 100, 110)
+# %% tags=["definitions"]
+PUBLISHED = {  # by the number of assets, today's price and the source
+    (2, 90, "Andersen and Broadie"): (8.053, 8.082),
+    (2, 100, "Andersen and Broadie"): (13.892, 13.934),
+    (2, 110, "Andersen and Broadie"): (21.316, 21.359),
+    (5, 90, "Andersen and Broadie"): (16.602, 16.655),
+    (5, 90, "Broadie and Cao"): (16.620, 16.653),
+    (5, 100, "Andersen and Broadie"): (26.109, 26.292),
+    (5, 100, "Broadie and Cao"): (26.115, 26.164),
+    (5, 100, "Becker and others"): (26.138, 26.174),
+    (5, 110, "Andersen and Broadie"): (36.704, 36.832),
+    (5, 110, "Broadie and Cao"): (36.710, 36.798),
 }
 
+# %% [markdown]
+# `q.bracket` returns the two bounds as `lower` and `upper`, and the ends of the 95% interval as `low` and `high`. It also
+# adds an allowance to the upper end, for mistakes of the rule that are too rare for any outer path to have met. Its
+# argument `effort` scales the number of paths at every stage. We give the full effort to the cases at 100, and 40% of it to
+# the others.
 
-# %% jupyter={"source_hidden": true} tags=["hide-input"]
-def columns(option: q.Bermudan, model: q.BlackScholes, bracket: q.Bracket) -> dict[str, str]:
-    grid = f"{q.reference_price(option, model):.4f}" if np.size(model.spot) <= 2 else ""
-    return {"ours": f"{bracket.low:.4f} to {bracket.high:.4f}", "grid": grid}
+# %%
+ours, seconds = {}, {}
+for assets in (2, 5):
+    for spot in (90, 110, 100):
+        began = time.perf_counter()
+        spent = effort if spot == 100 else 0.4 * effort
+        ours[assets, spot] = q.bracket(*max_call(assets, spot), effort=spent, rng=rng)
+        seconds[assets, spot] = time.perf_counter() - began
+exact = {spot: q.reference_price(*max_call(2, spot)) for spot in (90, 100, 110)}
+
+# %% jupyter={"source_hidden": true} tags=["definitions", "claims", "hide-input"]
+BECKER = 5, 100, "Becker and others"
 
 
-rows = {"{} assets at {}".format(*case): columns(*max_call(*case), bracket) for case, bracket in ours.items()}
-skip, narrower = "" if effort >= 0.5 else "Needs an effort of at least 0.5.", 0
-for (source, assets, spot), (low, high) in PUBLISHED.items():
-    case, printed, bracket = f"{assets} assets at {spot}", f"{low:.3f} to {high:.3f}", ours[assets, spot]
-    rows[case][source] = printed
-    narrower += bracket.high - bracket.low < high - low
+def judge_interval(key: tuple[int, int, str], bracket: q.Bracket, skip: str) -> str:
+    (assets, spot, source), (low, high) = key, PUBLISHED[key]
+    name, where = f"{source.lower().replace(' and ', '_')}.{assets}_{spot}", source
+    if key == BECKER:
+        name, where = "becker_5", "Becker, Cheridito and Jentzen, Table 1"
     claim = Claim(
-        f"miller.beyond.{source.lower().replace(' and ', '_')}.{assets}_{spot}",
-        f"{source}, at second hand",
-        f"{source}: {case}",
-        printed,
-        {"the middle of our interval": Within(low, high, digits=5)},
+        f"miller.beyond.{name}",
+        f"{where}, at second hand",
+        f"{source}: the max-call on {assets} assets at {spot}",
+        f"{low:.3f} to {high:.3f}",
+        {"the middle of our interval": Within(low, high, digits=4 + (low > 10))},
         section="bounds-benchmarks",
     )
-    ledger.judge(claim, (bracket.low + bracket.high) / 2, skip=skip)
-table(pd.DataFrame.from_dict(rows, orient="index"), missing="")
+    return ledger.judge(claim, (bracket.low + bracket.high) / 2, skip=skip)
+
+
+# %% jupyter={"source_hidden": true} tags=["claims", "hide-input"]
+rows, inside, narrower = {}, 0, 0
+for (assets, spot), each in sorted(ours.items()):
+    case = f"{assets} at {spot}"
+    for key, (low, high) in PUBLISHED.items():
+        if key[:2] == (assets, spot):
+            judge_interval(key, each, skip)
+            inside += low <= (each.low + each.high) / 2 <= high
+            narrower += each.high - each.low < high - low
+            rows[case, key[2]] = f"{low:.3f} to {high:.3f}", high - low
+    rows[case, "ours"] = ends(each.low, each.high), shown_width(each)
+    if assets == 2:
+        rows[case, "grid"] = f"{exact[spot]:.4f}", np.nan
+frame = pd.DataFrame(rows.values(), pd.MultiIndex.from_tuples(rows), ["price", "width"])
+table(frame, "{:.3f}", missing="")
+
+# %% [markdown]
+# <a id="bounds-tab-benchmarks"></a>
+# **Table.** Published 95% intervals for the max-call, and ours, which are rounded outwards. "2 at 90" means two assets that
+# each cost 90 today. For two assets, the grid of `q.reference_price` gives the true price.
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
-count = {0: "none", len(PUBLISHED): "all"}.get(narrower, narrower)
+headline = ours[5, 100]
+width = headline.high - headline.low
+their_width = PUBLISHED[BECKER][1] - PUBLISHED[BECKER][0]
+held = sum(ours[2, spot].low <= price <= ours[2, spot].high for spot, price in exact.items())
+
+
+def how_many(count: int, total: int) -> str:
+    return f"all {total}" if count == total else f"{count or 'none'} of the {total}"
+
+
 say(f"""
-With an effort of {effort:g} for the rows at 100 and {part:g} for the others, our intervals are narrower than {count} of
-the {len(PUBLISHED)} published ones.
-{"Those date from slower computers, so that is partly the machine's doing." if narrower else "More effort would narrow ours."}
+The middle of our interval lies inside {how_many(inside, len(PUBLISHED))} published intervals, and ours is narrower than
+{how_many(narrower, len(PUBLISHED))}. For two assets, {how_many(held, 3)} intervals of ours contain the grid's price.
+{"This run has a small `effort`, so expect our intervals to be wide." if skip else ""}
 """)
 
 # %% [markdown]
-# And here are Miller's examples, with the true values that her tables imply: each table's mean less its bias. Her P4 may
-# be exercised at any time, and ours on her 22 dates, so her true value is rightly larger than the grid's.
+# A narrower interval does not by itself show a better method. The width depends on how much computing is spent, and we
+# have not run these authors' programs at an equal cost. Our method is also tailored to options on the largest price, and
+# takes at most 100 assets.
+#
+# <a id="bounds-time"></a>
+#
+# ## What more effort buys
+#
+# A small effort gives a poorer rule, and fewer paths of every kind. By our argument that should widen the interval, but not
+# move it off the price. We repeat the five-asset case at smaller efforts to see.
 
 # %%
-examples = {
-    "P1": (max_call(2, years=1, dates=3, correlation=0.3), 9.361),
-    "P2": (max_call(5, years=1, dates=3, correlation=0.3), 15.900),
-    "P3": (max_call(5, years=3, dates=3), 25.280),
-    "P4": (max_call(2, years=1, dates=22, correlation=0.3), 9.637),
-}
-brackets = {name: q.bracket(*pair, effort=part, rng=rng) for name, (pair, _) in examples.items()}
+sweep = {}
+for spent in np.unique(np.maximum(effort / np.array([256, 64, 16, 4]), 0.001)):
+    began = time.perf_counter()
+    found = q.bracket(*max_call(5), effort=spent, rng=rng)  # it takes 0.001 or more
+    sweep[spent] = found, time.perf_counter() - began
+sweep[effort] = ours[5, 100], seconds[5, 100]
 
-# %% jupyter={"source_hidden": true} tags=["hide-input"]
-rows = {name: columns(*pair, brackets[name]) | {"her true value": hers} for name, (pair, hers) in examples.items()}
-table(pd.DataFrame.from_dict(rows, orient="index"), "{:.3f}")
+# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Above, five-asset intervals that shrink as the effort grows, on the band of a published interval. Below, their widths against the time taken, with the published width as a level line"}} tags=["hide-input"]
+lows, highs, times = np.transpose([(each.low, each.high, took) for each, took in sweep.values()])
+figure, (top, bottom) = plt.subplots(2, figsize=(5, 5.6))
+top.axhspan(*PUBLISHED[BECKER], color="#cccccc", linewidth=0, label="Becker and others")
+top.vlines(list(sweep), lows, highs, color=COLOURS["Sobol"], linewidth=4, label="ours")
+top.set(xscale="log", xlabel="effort", ylabel="95% interval for the price")
+top.set_xticks(list(sweep), [two_digits(each) for each in sweep])
+top.minorticks_off()
+top.legend(loc="upper right")
+bottom.loglog(times, highs - lows, "D", color=COLOURS["Sobol"], label="ours")
+bottom.axhline(their_width, color="#999999", label="width of Becker and others")
+bottom.set(xlabel="seconds, on the machine that ran this chapter", ylabel="width of the interval")
+bottom.margins(0.15)
+for axis in (bottom.xaxis, bottom.yaxis):
+    axis.set_major_locator(plt.LogLocator(subs=(1, 3)))
+    axis.set_major_formatter("{x:g}")
+bottom.minorticks_off()
+bottom.legend(loc="upper right")
+plt.show()
 
 # %% [markdown]
+# <a id="bounds-fig-time"></a>
+# **Figure.** The five-asset max-call at 100, with one run at each effort. Above: our intervals, on the published one. Below:
+# their widths against the time for fitting the rule and computing both bounds. The times change with the machine and its
+# load, and the intervals do not. The grey line marks a width only, and says nothing about those authors' time.
+
+# %% jupyter={"source_hidden": true} tags=["prose"]
+least = min(sweep)
+common = "All these intervals overlap, as they should if each contains the price."
+if lows.max() > highs.min():
+    common = "These intervals have no point in common, so one has missed the price, as a 95% interval sometimes will."
+gap = headline.upper.value - headline.lower.value
+bars = headline.lower.value - headline.low + headline.upper.value - headline.upper.low
+say(f"""
+{common} With {two_digits(effort / least)} times the effort, the width goes from {two_digits(highs[0] - lows[0])} to
+{two_digits(width)}, before rounding the ends. Of that last width, {gap / width:.0%} is the duality gap, {bars / width:.0%} is the two error bars, and the
+rest is the allowance for rare mistakes.
+""")
+
+# %% [markdown]
+# <a id="bounds-own"></a>
+#
 # ## An option of your own
 #
-# This is the option of the parameters cell. If its interval is wide for the effort spent, `q.bracket` gives a
-# `ConvergenceWarning` and marks the upper bound as not converged. We silence it here, and report any warning in words.
+# In practice, then, report an interval for a Bermudan option, and raise the effort until it is narrow enough for your
+# purpose. Here is the option of the parameters cell. If an interval is wide for the effort spent, `q.bracket` gives a
+# warning. We silence that here, and report it in words.
 
 # %%
 option = q.Bermudan(strike, maturity, dates, kind)
 model = q.BlackScholes(spots, rate, vols, dividends, correlation)
 with warnings.catch_warnings(action="ignore", category=q.ConvergenceWarning):
-    bracket = q.bracket(option, model, effort=part, rng=seed)
-print(f"interval {bracket}\nlower    {bracket.lower}\nupper    {bracket.upper}")
-grid = q.reference_price(option, model) if np.size(spots) <= 2 else None
-if grid is not None:
-    print(f"grid     {grid:.4f}")
+    bracket = q.bracket(option, model, effort=0.4 * effort, rng=seed)
+print(bracket)
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
-headline, took = sweeps[5][-1]
-width = headline.high - headline.low
 record(low=bracket.low, high=bracket.high, lower_bound=bracket.lower, upper_bound=bracket.upper)
-if grid is not None:
+record(five_asset_low=headline.low, five_asset_high=headline.high, five_asset_width=width)
+record(five_asset_seconds=seconds[5, 100], hedge_gain=by_hedge, sobol_gain=by_sobol, joint_gain=gains["Sobol", True])
+record(put_price=truth, put_lower=lower, put_upper=upper)
+bounds = [Measured(each.value, each.stderr) for each in (bracket.lower, bracket.upper)]
+said = f"The lower bound is {bounds[0]}, and the upper bound is {bounds[1]}."
+if np.size(spots) <= 2:
+    grid = q.reference_price(option, model)
     record(reference_price=grid)
-record(five_asset_low=headline.low, five_asset_high=headline.high, five_asset_width=width, five_asset_seconds=took)
-
+    said += f" The grid gives {grid:.4f}"
+    if bracket.low <= grid <= bracket.high:
+        said += ", which is inside the interval."
+    else:
+        said += f""", which is outside the interval by {max(bracket.low - grid, grid - bracket.high):.2g}. A 95% interval may
+miss, and the grid has a small error of its own, which the help of `q.reference_price` bounds."""
 caution = ""
 if not bracket.upper.converged:
     advice = "A larger `effort` would narrow it." if bracket.low else "This run cannot tell the price from 0."
     caution = f"""That interval is still valid, but `q.bracket` warns that it is wide: its width is
 {1 - bracket.low / bracket.high:.1%} of its upper end. {advice}"""
-    say(caution)
-if grid is not None and not bracket.low <= grid <= bracket.high:
-    say(f"""
-    The grid's price lies outside the interval, by {max(bracket.low - grid, grid - bracket.high):.2g}. A 95% interval may
-    miss, and the grid has an error of its own, which the help of `q.reference_price` bounds.
-    """)
-theirs = min(high - low for (_, *case), (low, high) in PUBLISHED.items() if case == [5, 100])
-answer = f"""**The answer.** Yes. Any exercise rule gives a lower bound, and the same rule gives an upper bound by duality.
-On the standard test, a call on the largest of five assets, we get {headline.low:.3f} to {headline.high:.3f} in
-{two_digits(took)} seconds. That is {width:.3f} wide, against {theirs:.3f} for the narrower of the two published intervals
-that we quote. For the option of the parameters cell we get {bracket}. {caution}"""
-say(answer, replace="answer")
+say(f"{said} {caution}")
+say(
+    f"""**The answer.** Yes. Following any rule for when to exercise gives a lower bound. A holder who could see the future,
+but had to pay a fair fee for it, gives an upper bound. For the standard test, a call on the largest of five assets, our 95%
+interval is {ends(headline.low, headline.high)}. That is {shown_width(headline):.3f} wide, against {their_width:.3f} for the narrowest of the
+three published intervals that we quote. For the option in the parameters below, the interval is {bracket}. {caution}""",
+    replace="answer",
+)
 
 # %% [markdown]
-# Expect wider intervals with several assets that differ much from each other, since sorting the prices remembers only
-# which two lead. Expect them too with hundreds of dates, since the nested work grows as their square.
+# ## Summary
+#
+# - Any exercise rule, valued on fresh paths, gives a lower bound on the price of a Bermudan option.
+# - A martingale is a running total of fair bets, and no rule can profit from one. So for any martingale $M$ that starts at 0,
+#   the mean of $\max_j (h_j - M_j)$ is an upper bound.
+# - Nested simulation turns a rule into a martingale. The gap between the two bounds then measures the rule's mistakes, and the
+#   noise of the inner paths.
+# - A poor rule or a small sample makes the interval wide, and we can see that it is wide. A single biased estimate gives no
+#   such warning.
+# - With the rule fixed, each path is one point of the unit cube, so control variates and Sobol points apply as usual.
 #
 # ## Exercises
 #
-# **1.** Which upper bound comes from the martingale $M = 0$?
+# **1.** Allow three rolls of the die. Find the price, and the bound from perfect foresight. Then build the Doob martingale
+# [(2)](#bounds-doob), and check that the maximum of $h_j - M_j$ equals the price on every outcome.
 #
 # <details><summary>Solution</summary>
 #
-# $\mathbb{E} \max_j h_j$, the naive estimate with foresight. So that estimate is a valid upper bound, only a poor one.
+# Waiting is worth 3.5 after the second roll. After the first it is worth 4.25, the price of the game with two rolls. So the
+# price is the mean of $\max(h_1, 4.25)$, which is $14/3$. With the perfect martingale the dual bound has no variance at all,
+# which is why a good rule needs few outer paths.
 #
 # </details>
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
+# Solution 1
+rolls = np.mgrid[1:7, 1:7, 1:7].reshape(3, -1).T
+worth = np.maximum(rolls, [4.25, 3.5, 0])
+doob = (worth - worth.mean(axis=0)).cumsum(axis=1)  # the rolls are independent
+maxima = (rolls - doob).max(axis=1)
+print(f"price {worth[:, 0].mean():.4f}, foresight {rolls.max(axis=1).mean():.4f}")
+print(f"the maximum runs from {maxima.min():.4f} to {maxima.max():.4f}")
 
 # %% [markdown]
-# **2.** Show that the gap is never negative, on any path, however noisy the nested estimates are.
+# **2.** Use [(4)](#bounds-gap) to show that the maximum of $h_j - M_j$ is at least the lower bound on every path, however noisy
+# the inner averages are.
 #
 # <details><summary>Solution</summary>
 #
-# Take $j$ to be the first date at which the rule stops, or the last date if it never does. There $L_j = h_j$, and the
-# sum is empty. So one term of the maximum is exactly 0.
+# Take $j$ to be the first date at which the rule stops, or the last date if it never does. There $\tilde V_j = h_j$, and the
+# sum is empty. So $h_j - M_j = \tilde Q_0$ at that date, and the maximum cannot be less.
 #
 # </details>
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
+# Solution 2
+fresh = paths(stock.spot, q.Sobol().points(2**14, 4, rng))
+excess = after_fees(fresh, q.Random(), inner=2).max(axis=1) - lower.value
+print(f"the least excess over the lower bound is {excess.min():z.6f}")
 
 # %% [markdown]
-# **3.** Why may we skip the dates at which the payoff is 0? May we also skip those at which our fit says that waiting
-# is far better?
+# **3.** The put's stock pays no dividend, so holding $c$ shares gives the martingale $M_j = c\,(e^{-r t_j} S_{t_j} - S_0)$.
+# It needs no rule and no inner paths. How good a bound does it give?
 #
 # <details><summary>Solution</summary>
 #
-# The proof needs the maximum to include only the date that the *best* rule picks. That rule has no need to exercise for
-# nothing before the end. But it may well disagree with our fit, and skipping those dates would assume what the bound is
-# meant to test. Giving them few nested paths is safe, and nearly as cheap.
+# The choice $c = 0$ is perfect foresight. A put gains when the stock falls, so its hedge has $c < 0$. That removes much of
+# the excess, but not all, because a true hedge changes its number of shares as the price moves.
 #
 # </details>
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
+# Solution 3
+fresh, each_date = paths(stock.spot, q.Sobol().points(2**14, 4, rng)), np.arange(1, 5)
+one_share = np.exp(-stock.rate * step * each_date) * fresh - stock.spot
+for shares in (0, -0.25, -0.5, -0.75, -1):
+    bound = (payoff(each_date, fresh) - shares * one_share).max(axis=1).mean()
+    print(f"c = {shares:5.2f}: bound {bound:.2f}, against a price of {truth:.2f}")
 
 # %% [markdown]
-# **4.** A call on one asset with no dividend and $r \ge 0$ is never worth exercising early. What should `q.bracket`
-# return, and what does it teach about a fitted rule?
+# **4.** In the standard test, let two assets both stand at a price $S$ above the strike, before the last date. Show that
+# waiting beats exercising. Use the fact that after a step of length $t$, the mean of the larger price is
+# $2 S e^{(r - q) t}\, \Phi(\sigma \sqrt{t/2})$, where $q$ is the dividend yield.
 #
 # <details><summary>Solution</summary>
 #
-# An interval about the Black–Scholes price. Deep in the money, with $r = 0$, waiting and stopping are worth almost the
-# same. The rule then often stops by mistake, but each mistake costs almost nothing. A rule can look wrong over a large
-# region and still give tight bounds.
+# Exercising pays $S - K$. Waiting one step and then exercising is worth at least $a S - K e^{-rt}$, where
+# $a = 2 e^{-qt}\, \Phi(\sigma \sqrt{t/2})$. That is more than $S - K$ for every $S$, provided that $a \ge 1$. This holds for the
+# test's step of a third of a year. It fails for a step of two years, in which too much is paid out as dividends.
 #
 # </details>
-#
-# ## The ledger
-#
-# A published interval is *replicated* if it holds the middle of ours. The [scoreboard](../book/scoreboard.md) explains
-# the verdicts.
 
-# %% mystnb={"code_prompt_hide": "Hide the ledger", "code_prompt_show": "Show the ledger"} tags=["hide-cell"]
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
+# Solution 4
+for years in (1 / 3, 2):
+    factor = 2 * np.exp(-0.1 * years) * norm.cdf(0.2 * np.sqrt(years / 2))
+    print(f"a step of {years:.2f} years: a = {factor:.3f}")
+
+# %% [markdown]
+# **5.** On the put, measure the gain of Sobol points for the lower bound. Compare it with their gain for perfect foresight,
+# $\max_j h_j$, which has the same dimension. Why do they differ?
+#
+# <details><summary>Solution</summary>
+#
+# The maximum is a continuous function of the path. The rule's cash flow is not. Of two paths that are almost the same, one may
+# stop while the other goes on and earns something quite different. Such jumps are the likely reason why Sobol points gain so much less
+# for the rule.
+#
+# </details>
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
+# Solution 5
+integrands = {
+    "the rule": lambda u: cash_flows(0, paths(stock.spot, u)),
+    "foresight": lambda u: payoff(np.arange(1, 5), paths(stock.spot, u)).max(axis=1),
+}
+for label, f in integrands.items():
+    sizes = {"dim": 4, "n": 2**12, "replicates": 64, "rng": seed}
+    plain, sobol = (q.integrate(f, sampler=s, **sizes).stderr for s in samplers.values())
+    gain = float(f"{(plain / sobol) ** 2:.1g}")  # only one digit is reliable
+    print(f"{label}: a gain of about {gain:,.0f}")
+
+# %% [markdown]
+# ## Further reading
+#
+# - Paul Glasserman, *Monte Carlo Methods in Financial Engineering*, treats American options in its chapter 8, with a section on
+#   duality. Read it first.
+# - L. C. G. Rogers, *Monte Carlo valuation of American options*, and Martin Haugh and Leonid Kogan, *Pricing American options:
+#   a duality approach*, are the two papers that brought the dual bound to simulation.
+# - Leif Andersen and Mark Broadie, *Primal-dual simulation algorithm for pricing multidimensional American options*, is the
+#   source of the martingale that we built from a rule.
+# - Sebastian Becker, Patrick Cheridito and Arnulf Jentzen, *Deep optimal stopping*, takes both bounds to hundreds of assets.
+# - David Williams, *Probability with Martingales*, is a short and rigorous course on martingales and optional stopping.
+#
+# ## The audit
+#
+# The results that we check are the ten published intervals. The other claims test the chapter's own statements. None of them
+# depends on the speed of the machine.
+
+# %% [markdown] jp-MarkdownHeadingCollapsed=true
+# <a id="bounds-sources"></a>
+#
+# ### Where the published intervals come from
+
+# %% [markdown]
+# We have the intervals of Andersen and Broadie, and of Broadie and Cao, from public code that quotes their tables. That of
+# Becker, Cheridito and Jentzen comes from a transcription of Table 1 in their preprint of April 2019. We have not read the
+# three papers, and what we say of their methods is second-hand too.
+#
+# A published interval says that the price lies between its ends. We count it as replicated if it contains the middle of
+# ours. That is a fair test only if ours is much the narrower, so we withhold the verdicts when `effort` is below 0.5. The
+# test cannot detect an error that leaves the price inside the published interval.
+
+# %% [markdown] jp-MarkdownHeadingCollapsed=true
+# <a id="bounds-miller"></a>
+#
+# ### Miller's four examples
+
+# %% [markdown]
+# Miller measures the bias of her estimates against true values that she takes from the literature. Here they are beside our
+# intervals. Her P4 may be exercised at any time, while ours has the 22 dates that she simulates, so her value should be the
+# larger. [Her chapter](miller_american.ipynb#miller-examples) judges these values.
+
+# %%
+examples = {
+    "P1": (max_call(2, years=1, dates=3, rho=0.3), 9.361),
+    "P2": (max_call(5, years=1, dates=3, rho=0.3), 15.900),
+    "P3": (max_call(5, years=3, dates=3), 25.280),
+    "P4": (max_call(2, years=1, dates=22, rho=0.3), 9.637),
+}
+brackets = {}
+for name, (pair, _) in examples.items():
+    brackets[name] = q.bracket(*pair, effort=0.4 * effort, rng=rng)
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+rows = {
+    name: {
+        "hers": hers,
+        "ours": ends(brackets[name].low, brackets[name].high),
+        "grid": q.reference_price(*pair) if len(pair[1].spot) == 2 else np.nan,
+    }
+    for name, (pair, hers) in examples.items()
+}
+table(pd.DataFrame.from_dict(rows, orient="index"), "{:.3f}", missing="")
+
+# %% [markdown]
+# <a id="bounds-tab-miller"></a>
+# **Table.** The true values that Miller uses, our 95% intervals, and for two assets the price on a grid.
+
+# %% [markdown] jp-MarkdownHeadingCollapsed=true
+# <a id="bounds-claims"></a>
+#
+# ### Every claim
+
+
+# %% jupyter={"source_hidden": true} tags=["claims", "hide-input"]
+def final_fee() -> float:
+    """Return the mean of the martingale at the last date, over one replicate."""
+    outer = paths(stock.spot, q.Sobol().points(256, 4, rng))
+    return (payoff(4, outer[:, -1]) - after_fees(outer, q.Sobol(), 64)[:, -1]).mean()
+
+
+fees = [final_fee() for _ in range(32)]
+mean_fee = Measured(np.mean(fees), np.hypot(np.std(fees, ddof=1) / np.sqrt(len(fees)), lower.stderr))
+# fmt: off
+ledger.judge(Claim("miller.beyond.martingale", "this chapter, equation (3)", "The mean of the put's martingale at the last date",
+                   "0", {"mean": ZScore(0, 0)}, section="bounds-upper", kind="formula"),
+             mean_fee)
+ledger.judge(Claim("miller.beyond.duality", "this chapter, equation (1)",
+                   "The put's price less its lower bound, and its upper bound less its price, in standard errors",
+                   "neither is negative", {"the first": Within(low=-4, digits=3), "the second": Within(low=-4, digits=3)},
+                   section="bounds-upper", kind="formula"),
+             [(truth - lower.value) / lower.stderr, (upper.value - truth) / upper.stderr])
+# fmt: on
+
+# %% jupyter={"source_hidden": true} tags=["claims", "hide-input"]
+# fmt: off
+ledger.judge(Claim("miller.beyond.width", "this chapter", "The width of our five-asset interval at 100",
+                   f"{their_width:.3f} for Becker and others", {"our width": Within(high=their_width, digits=2)},
+                   section="bounds-benchmarks", kind="remark"),
+             width, skip=skip)
+# fmt: on
 ledger
 
 # %%

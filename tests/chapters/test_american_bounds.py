@@ -1,5 +1,7 @@
 """The chapter's own bounds and grid, against the library's reference prices."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -11,12 +13,41 @@ def chapter(definitions):
     return definitions("american_bounds")
 
 
+def test_the_fee_takes_away_the_whole_advantage_of_foresight(chapter):
+    means = [each.mean() for each in chapter.winnings.values()]
+    assert means == pytest.approx([47 / 12, 4.25, 161 / 36, 4.25])
+
+
 def test_the_straight_line_rule_and_its_dual_enclose_the_price(chapter):
-    outer = chapter.paths(36, q.Sobol().points(256, 4, 1))
-    coarse, fine = (np.array([chapter.gap(path, nested) for path in outer]) for nested in (4, 32))
-    assert min(coarse.min(), fine.min()) == 0
-    truth = q.reference_price(chapter.put, chapter.stock)
-    assert chapter.lower.high < truth < chapter.lower.value + fine.mean() < chapter.lower.value + coarse.mean()
+    coarse, fine = (chapter.upper_bound(q.Sobol(), inner).value for inner in (4, 32))
+    assert chapter.lower.high < q.reference_price(chapter.put, chapter.stock) < fine < coarse
+
+
+def test_the_martingale_gives_the_gap_as_a_sum_of_mistakes(chapter):
+    """Equation (4), with the same inner points on both sides."""
+    points, outer = q.Sobol().points(8, 3, 0), chapter.paths(36, q.Sobol().points(256, 4, 1))
+    fixed = SimpleNamespace(points=lambda n, dim, rng: points[:, :dim])
+    for path, found in zip(outer, chapter.after_fees(outer, fixed, 8), strict=True):
+        total = chapter.lower.value
+        for j, s in enumerate(path[:-1], start=1):
+            surplus = chapter.payoff(j, s) - chapter.cash_flows(j, chapter.paths(s, points[:, : 4 - j])).mean()
+            assert found[j - 1] == pytest.approx(total if chapter.stops(j, s) else total + surplus)
+            total -= surplus * chapter.stops(j, s)
+        assert found[-1] == pytest.approx(total)
+
+
+@pytest.mark.parametrize(("scale", "verdict"), [(1, "replicated"), (1.03, "differs")])
+def test_normals_too_wide_lift_the_lower_bound_above_the_price(definitions, monkeypatch, scale, verdict):
+    monkeypatch.setattr(q, "normals", lambda u, right=q.normals: scale * right(u))
+    rows = definitions("american_bounds", also=["uppers = ", "def final_fee"]).ledger.rows
+    verdicts = {row["id"]: row["verdict"] for row in rows}
+    assert (verdicts["miller.beyond.duality"], verdicts["miller.beyond.martingale"]) == (verdict, "replicated")
+
+
+@pytest.mark.parametrize(("dates", "verdict"), [(9, "replicated"), (8, "differs")])
+def test_a_lost_exercise_date_leaves_the_published_interval(chapter, dates, verdict):
+    bracket = q.bracket(*chapter.max_call(2, dates=dates), effort=0.05, rng=0)
+    assert chapter.judge_interval((2, 100, "Andersen and Broadie"), bracket, skip="") == verdict
 
 
 @pytest.mark.parametrize("terms", [{}, {"spot": 90, "years": 1, "dates": 3}])
