@@ -19,12 +19,18 @@
 # ---
 
 # %% [markdown]
-# # Sequences: how to fill a cube evenly
+# # Low-discrepancy sequences
 #
-# A mean over $d$ random inputs is an integral over the unit cube in $d$ dimensions, and a computer estimates it by
-# averaging over $n$ points. Where should the points go? This chapter builds the standard answers from nothing, and
-# checks the worked examples of two introductions as it goes: chapter 1 of Mario Rometsch's thesis
-# [(Rometsch, 2007)](../book/bibliography.md#rometsch), and chapter 6 of a text by Don L. McLeish
+# In the primer, evenly spread points priced an option far more accurately than random ones. How are such points made,
+# why do they work, and when do they fail? You will learn
+#
+# - how to measure how evenly points are spread, and why that limits the error of an integral;
+# - how the points of Halton, Faure and Sobol are built, each in a few lines of code;
+# - what goes wrong when there are many dimensions;
+# - how scrambling supplies an error bar, and what it does not guarantee.
+#
+# We follow two introductions to the subject, and repeat their examples as we go. One is chapter 1 of Mario Rometsch's
+# thesis [(Rometsch, 2007)](../book/bibliography.md#rometsch), and the other is chapter 6 of a text by Don L. McLeish
 # [(McLeish, undated)](../book/bibliography.md#mcleish).
 
 # %% [markdown] tags=["install"]
@@ -36,15 +42,15 @@ from qmclib.report import say
 say("*The answer appears here once all cells have run.*", name="answer")
 
 # %% [markdown]
-# The parameters set the closing experiment. The sources' examples keep their own sizes.
+# The parameters set the experiment near the end, which compares the methods. The sources' examples keep their own sizes.
 
 # %% tags=["parameters"]
-dim = 8  # dimension of the test function in the last experiment
-points = 65_536  # its largest run, rounded down to a power of two
+dim = 8  # dimension of the test function in the comparison of methods
+points = 65_536  # the largest number of points there, rounded down to a power of two
 replicates = 64  # independent runs at each size
 seed = 0
 
-# %% jupyter={"source_hidden": true} mystnb={"code_prompt_hide": "Hide the limits of the parameters", "code_prompt_show": "Show the limits of the parameters"} tags=["check", "hide-input"]
+# %% jupyter={"source_hidden": true} tags=["check", "hide-input"]
 from qmclib.report import check_range
 
 check_range("dim", dim, 1, 1000)
@@ -52,26 +58,32 @@ check_range("points", points, 1024, 2**22)
 check_range("replicates", replicates, 4, 10_000)
 check_range("seed", seed, 0)
 
-# %% jupyter={"source_hidden": true} mystnb={"code_prompt_hide": "Hide the imports", "code_prompt_show": "Show the imports"} tags=["definitions", "hide-input"]
-import itertools
+# %% tags=["imports"]
 import math
+
+import numpy as np
+from scipy.stats import qmc
+
+import qmclib as q
+from qmclib.report import run_means, say
+
+rng = np.random.default_rng(seed)
+
+# %% jupyter={"source_hidden": true} tags=["imports", "hide-input"]
+import itertools
 import timeit
-from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
 
 import matplotlib.pyplot as plt
-import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from numpy.typing import ArrayLike
-from scipy.stats import qmc
+from scipy.special import ndtr
 
-import qmclib as q
 from qmclib.report import (
     COLOURS,
-    WIDTH,
     Claim,
     Curve,
     Digits,
@@ -92,7 +104,7 @@ from qmclib.report import (
 )
 
 use_style()
-rng, ledger = np.random.default_rng(seed), Ledger("sequences")
+ledger = Ledger("sequences")
 
 # Rules that several claims share
 ENTRIES = {"share that match": Share(1, of="entries")}
@@ -110,47 +122,69 @@ def matching(ours: ArrayLike, published: ArrayLike) -> float:
     return np.mean(np.abs(np.subtract(ours, published)) < 1e-12)
 
 
+def beside(published: np.ndarray, ours: np.ndarray, first: int) -> pd.DataFrame:
+    """Lay out McLeish's points and ours as fractions. His have one coordinate a row, and ours one point a row."""
+    columns = {
+        name: [f"({', '.join(str(Fraction(x).limit_denominator()) for x in point)})" for point in each]
+        for name, each in {"McLeish": published.T, "ours": ours}.items()
+    }
+    return pd.DataFrame(columns, index=[f"i\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}{first + i}" for i in range(len(ours))])
+
+
 def mean_of(values: np.ndarray) -> Measured:
     return Measured(values.mean(), values.std(ddof=1) / math.sqrt(values.size))
 
 
-def square(ax: Axes, u: np.ndarray, title: str, colour: str, size: float = 16) -> None:
+def square(ax: Axes, u: np.ndarray, title: str, method: str, size: float = 10) -> None:
     """Draw points in the unit square."""
-    ax.scatter(*u.T, s=size, lw=0, color=COLOURS[colour], clip_on=False, zorder=3)
+    ax.scatter(*u.T, s=size, lw=0, color=COLOURS.get(method, "black"), clip_on=False, zorder=3)
     ax.set(title=title, xlim=(0, 1), ylim=(0, 1), xticks=[0, 1], yticks=[0, 1], aspect=1)
     ax.spines[:].set_visible(True)
     ax.grid(False)
 
 
+def plot_projections(views: list[tuple[str, np.ndarray, tuple[int, int]]]) -> None:
+    """Draw four pairs of coordinates, each from a name, its points and the pair's indices."""
+    for ax, (name, u, pair) in zip(plt.subplots(2, 2, figsize=(5, 5.3))[1].flat, views, strict=True):
+        title = f"{name}: $D^*$ = {q.star_discrepancy(u[:, pair]):.3f}"
+        square(ax, u[:, pair], title, name.partition(",")[0].replace("random", "Monte Carlo"), size=3)
+        ax.set_xlabel(f"$u_{{{pair[0] + 1}}}$", labelpad=-8)
+        ax.set_ylabel(f"$u_{{{pair[1] + 1}}}$", labelpad=-6)
+    plt.show()
+
+
 # %% [markdown]
 # <a id="sequences-grids"></a>
 #
-# ## Grids, and the curse of dimension
+# ## Why not use a grid?
 #
-# We want $I = \int_{[0,1]^d} f(u)\,du$. Our test function is smooth, and has $I = 1$ in every dimension:
+# Recall that a price is an integral $I$ of a function $f$ over the unit cube in $d$ dimensions. We estimate it from the
+# values of $f$ at $n$ points. In this chapter we mostly put options aside, and practise on a smooth test function:
 #
 # $$
 # f(u) = \prod_{j=1}^d \frac{e^{u_j}}{e - 1} .
 # $$
 #
-# In one dimension, cut the interval into $m$ steps. Taking $f$ at the left end of each step makes an error of order
-# $1/m$. Trapezoids are exact for straight lines, so by Taylor's theorem their error is of order $1/m^2$.
-#
-# A *product rule* uses such a rule on every axis. Its error is still of order $1/m^2$, but it now costs $n = (m + 1)^d$
-# points. In terms of the work, the error is of order $n^{-2/d}$. What 100 points do in one dimension takes $100^5$ in
-# five. This is the *curse of dimension*.
-#
-# *Monte Carlo* averages $f$ over independent uniform points instead. Variances of independent terms add, so the average
-# has the mean square error $\operatorname{Var}(f)/n$. Its error is of order $n^{-1/2}$, whatever $d$ is. The two rates
-# tie at $d = 4$, as [the next figure](#sequences-fig-curse) shows. Our $f$ is a product, so its moments and its sum over
-# a grid are powers of those in one dimension, and we can compute both errors exactly.
+# Each factor integrates to 1, so $I = 1$ in every dimension, and we can always see our error.
 
 
 # %% tags=["definitions"]
 def f(u: np.ndarray) -> np.ndarray:
-    return np.prod(np.exp(u) / math.expm1(1), axis=-1)  # expm1(1) is e - 1
+    """The test function, for each row (u_1, ..., u_d) of u."""
+    return np.prod(np.exp(u) / (np.e - 1), axis=-1)
 
 
+# %% [markdown]
+# The obvious way to spread points evenly is a grid. In one dimension, the trapezoid rule with $k$ steps has an error of
+# order $1/k^2$, which is excellent. A *product rule* uses the same rule along every axis. Its error is still of order
+# $1/k^2$, but it now takes about $n = k^d$ points. In terms of the work $n$, the error is of order $n^{-2/d}$.
+#
+# So the grid that takes 100 points in one dimension takes $100^5$, or ten billion, in five. This explosion is called the
+# *curse of dimension*. Monte Carlo escapes it, since its rate is $-1/2$ whatever $d$ is. The two rates are equal at
+# $d = 4$, and beyond that random points converge faster than the grid.
+
+
+# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "The product rule's error falls faster than Monte Carlo's in two dimensions, and more slowly in eight"}} tags=["definitions", "hide-input"]
 def moment(k: int, d: int) -> float:
     """Return the integral of f to the power k, in d dimensions."""
     return (math.expm1(k) / k / math.expm1(1) ** k) ** d
@@ -161,55 +195,1047 @@ def variance(d: int) -> float:
 
 
 def trapezoid_error(steps: int, d: int) -> float:
-    nodes = np.linspace(0, 1, steps + 1)[:, None]
-    return np.trapezoid(f(nodes), dx=1 / steps) ** d - 1
+    """Return the product rule's error. The sum of a product over a grid is the product of the sums along its axes."""
+    return np.trapezoid(f(np.linspace(0, 1, steps + 1)[:, None]), dx=1 / steps) ** d - 1
 
 
-# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Error against points for the product rule and Monte Carlo in four dimensions"}} tags=["hide-input"]
-figure, axes = plt.subplots(1, 4, figsize=(WIDTH, 2.7), sharey=True)
-for ax, d in zip(axes, (1, 2, 4, 8), strict=True):
-    steps = np.unique(np.geomspace(1, 10 ** (7 / d) - 1, 12).astype(int))
-    errors, ends = [trapezoid_error(m, d) for m in steps], np.array([1, 1e7])
-    ax.loglog((steps + 1.0) ** d, errors, "o-", color="black", ms=3, lw=0.8, label="trapezoids")
+figure, axes = plt.subplots(1, 2, figsize=(5, 2.8), sharey=True)
+for ax, d in zip(axes, (2, 8), strict=True):
+    steps, ends = np.unique(np.geomspace(1, 10 ** (7 / d) - 1, 12).astype(int)), np.array([1, 1e7])
+    ax.loglog((steps + 1.0) ** d, [trapezoid_error(k, d) for k in steps], "o-", color="black", ms=3, label="grid")
     ax.loglog(ends, np.sqrt(variance(d) / ends), color=COLOURS["Monte Carlo"], label="Monte Carlo")
-    ax.set(title=f"$d = {d}$", xlabel="points $n$", ylim=(1e-8, 3), xticks=[1, 1e3, 1e6])
+    ax.set(title=f"$d = {d}$", xlabel="points $n$", xticks=[1, 1e3, 1e6])
     ax.minorticks_off()
 axes[0].set_ylabel("error")
-figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=2)
+axes[1].legend(loc="lower left")
 plt.show()
 
 # %% [markdown]
 # <a id="sequences-fig-curse"></a>
-# **Figure.** The error of the product trapezoid rule (dots), and the root mean square error of Monte Carlo (line), on
-# the test function. Both are exact.
+# **Figure.** The error of the product trapezoid rule on the test function, and the RMS error of Monte Carlo. The grid wins
+# in two dimensions, and loses in eight.
 
 # %% [markdown]
-# The grid's fault is easy to see. Its $n$ points take only $m + 1$ distinct values on each axis, so if $f$ depends
-# mostly on one coordinate, nearly all of them are wasted. Random points never repeat a value, but they leave clumps and
-# holes. We want neither.
+# The grid's fault is that it repeats itself. A million points in six dimensions take only ten different values along each
+# axis. If $f$ depends mostly on one coordinate, they tell us little more than ten points would. Random points never repeat
+# a value, but they leave clumps and gaps. We want points with neither fault.
 #
 # <a id="sequences-discrepancy"></a>
 #
-# ## Discrepancy measures evenness
+# ## Discrepancy: how even are the points?
 #
-# Lay a box over the points. An even set puts a share of its points in the box that is close to the box's volume. The
-# *star discrepancy* is the worst gap, among boxes with a corner at the origin:
+# Draw a box inside the unit square. If the points are evenly spread, a box with 30% of the area should hold about 30% of
+# them. We look at boxes that have one corner at the origin, and call the opposite corner $y$. The *local discrepancy*
+# $\Delta(y)$ is the share of the points that lie in the box, less the box's volume.
 #
-# $$
-# D^* = \sup_{y \in [0,1]^d} \Big| \frac{\#\{i : u^{(i)} \le y\}}{n} - y_1 y_2 \cdots y_d \Big| .
-# $$
-#
-# In one dimension this is the Kolmogorov–Smirnov statistic. The count jumps by $1/n$ at each point, so
-# $D^* \ge 1/(2n)$, and the midpoints of $n$ equal cells achieve that.
-#
-# The *extreme discrepancy* $D$ allows every box with sides parallel to the axes. It adds little. Any such box is a
-# signed sum of $2^d$ boxes at the origin, so $D^* \le D \le 2^d D^*$.
-#
-# The gap is largest when the box's edges touch points, which leaves about $n^d$ boxes to try. `q.star_discrepancy`
-# tries them all, so it is for few dimensions. [The next figure](#sequences-fig-boxes) shows what it finds.
+# Let us try it on a grid of 8 by 8 points, with the box that just takes in the last row and column.
 
 
-# %% jupyter={"source_hidden": true} mystnb={"code_prompt_hide": "Hide the search for the extreme discrepancy", "code_prompt_show": "Show the search for the extreme discrepancy"} tags=["definitions", "hide-input"]
+# %% tags=["definitions"]
+def local_discrepancy(u: np.ndarray, y: np.ndarray) -> float:
+    return np.all(u <= y, axis=1).mean() - np.prod(y)
+
+
+middles = (np.arange(8) + 0.5) / 8
+grid = np.array([(first, second) for first in middles for second in middles])
+print(f"{local_discrepancy(grid, grid[-1]):.3f}")
+
+# %% [markdown]
+# That box holds all of the points but only 88% of the area. The *star discrepancy* of a set of points is the size of the
+# worst such mismatch, over all the boxes:
+#
+# $$
+# D^* = \sup_{y \in [0,1]^d} |\Delta(y)| .
+# $$
+#
+# The smaller it is, the more even the points. `q.star_discrepancy` finds it by trying every box whose sides touch points.
+# There are about $n^d$ of those, so this is possible only in a few dimensions.
+
+
+# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Random points, a grid and Sobol points, each with its worst box shaded"}} tags=["hide-input"]
+def worst_corner(u: np.ndarray) -> np.ndarray:
+    corners = np.array(list(itertools.product(*np.vstack([u, [1, 1]]).T)))[:, None]
+    gaps = [abs(inside.all(axis=2).mean(axis=1) - corners.prod(axis=(1, 2))) for inside in (u <= corners, u < corners)]
+    return corners[np.max(gaps, axis=0).argmax(), 0]
+
+
+three_sets = {"random": rng.random((64, 2)), "grid": grid, "Sobol": q.Sobol().points(64, 2, rng)}
+figure, axes = plt.subplots(1, 3, figsize=(5, 2.1), sharey=True)
+for ax, (name, u) in zip(axes, three_sets.items(), strict=True):
+    square(ax, u, f"{name}\n$D^*$ = {q.star_discrepancy(u):.3f}", name.replace("random", "Monte Carlo"))
+    ax.add_patch(plt.Rectangle((0, 0), *worst_corner(u), facecolor="#F0E44255", edgecolor="black", lw=0.6))
+plt.show()
+
+# %% [markdown]
+# <a id="sequences-fig-boxes"></a>
+# **Figure.** Three sets of 64 points, each with its worst box shaded. The grid looks the most regular, but the Sobol
+# points have the smaller discrepancy.
+
+# %% [markdown]
+# <a id="sequences-koksma"></a>
+#
+# ### Small discrepancy means small error
+#
+# Why should boxes matter, when we want to integrate $f$? Take one dimension, and write $\hat I$ for the average of $f$ over
+# the points. The value of $f$ at a point is $f(1)$ less the integral of $f'$ from that point to 1. If we average this over the
+# points, the slope $f'(y)$ gets a weight equal to the share of the points below $y$. If we average it over the whole interval,
+# the slope gets the weight $y$. The difference of the two weights is the local discrepancy, so
+#
+# <a id="sequences-error"></a>
+#
+# $$
+# \hat I - I = -\int_0^1 \Delta(y)\, f'(y)\, dy . \tag{1}
+# $$
+#
+# Since $|\Delta|$ is never more than $D^*$, the error is at most $D^*$ times $\int |f'|$. That last integral is the total
+# distance that $f$ moves up and down, and is called its *variation*, $V(f)$. The same argument, made along each axis in
+# turn, gives the *Koksma–Hlawka inequality* in any dimension:
+#
+# $$
+# |\hat I - I| \le V(f)\, D^* . \tag{2}
+# $$
+#
+# In several dimensions, $V(f)$ is the variation "in the sense of Hardy and Krause". It adds up integrals of the sizes of
+# mixed derivatives, such as $\partial^2 f / \partial u_1 \partial u_2$; [the audit](#sequences-audit-discrepancy) has the
+# details. What matters is that the bound has two factors. One depends only on the function, and the other only on the points.
+#
+# The inequality is *sharp*, which means that no smaller bound holds for all functions. To see this, let $f$ be 1 inside the
+# worst box and 0 outside. It has a single step, and its variation is 1. Its average is the share of the points in the box,
+# and its integral is the box's volume, so the error is exactly $D^*$.
+#
+# For most functions, though, the bound is far too cautious to serve as an error bar. Worse, a call's payoff grows without
+# limit as $u$ nears 1, so its variation is infinite and the bound says nothing. We use the inequality only as advice: make
+# the discrepancy small.
+#
+# ### The error on a typical function
+#
+# The same advice holds if we care about a typical function, and not the worst one. Suppose that $f$ is itself random: let
+# it be a path of Brownian motion. Then the changes $f'(y)\,dy$ in [(1)](#sequences-error) become independent moves, each
+# with variance $dy$. Variances of independent terms add, so
+#
+# $$
+# \mathbb{E}\,(\hat I - I)^2 = \int_0^1 \Delta(y)^2\, dy . \tag{3}
+# $$
+#
+# The root of the right side is the *mean-square discrepancy*, which averages over the boxes instead of taking the worst.
+# *Woźniakowski's theorem* extends this to $d$ dimensions, with a Brownian motion that has $d$ time axes and with boxes drawn
+# from the opposite corner. It follows that well-placed points reach an average error $\varepsilon$ with about
+# $1/\varepsilon$ evaluations, times a power of $\ln(1/\varepsilon)$ that grows with $d$. Monte Carlo needs $1/\varepsilon^2$. We know the
+# theorem through [Birge](../book/bibliography.md#birge), who warns that it does not apply directly to options, since
+# their payoffs are a very small part of that family of functions.
+#
+# ### How small can the discrepancy be?
+#
+# For random points, $D^*$ is of order $n^{-1/2}$, like Monte Carlo's error. A *low-discrepancy sequence* is an endless list
+# of points whose first $n$ satisfy
+#
+# <a id="sequences-order"></a>
+#
+# $$
+# D^* \le c\, \frac{(\ln n)^d}{n} \tag{4}
+# $$
+#
+# for some constant $c$ and every $n \ge 2$. No sequence is known that has a better order. A logarithm grows more slowly than
+# any power, so in the long run this is almost $1/n$. Let us build such a sequence.
+#
+# <a id="sequences-halton"></a>
+#
+# ## Van der Corput and Halton: reverse the digits
+#
+# In one dimension, a sensible plan is to put each new point in the middle of one of the largest gaps: first 1/2, then 1/4 and 3/4,
+# then the odd eighths. A trick with digits does this for us. Write the point's index $i$ in base 2, and reflect its digits
+# in the "decimal" point. For example, 13 is $1101$ in base 2, and it becomes $0.1011$, which is $11/16$.
+#
+# The last digit of $i$ changes at every step, and after the reflection it has the greatest weight. So the points alternate
+# between the two halves of the interval, visit all four quarters in every four steps, and so on. The same works in any base
+# $b$. The reflected number is the *radical inverse* $\phi_b(i)$, and these numbers form the *van der Corput sequence*.
+
+
+# %% tags=["definitions"]
+def radical_inverse(i: np.ndarray, base: int) -> np.ndarray:
+    u, weight = np.zeros(i.shape), 1.0
+    while i.any():
+        i, digit = np.divmod(i, base)  # take off the last digit
+        weight /= base
+        u += weight * digit
+    return u
+
+
+print(radical_inverse(np.arange(1, 10), 2))
+
+# %% [markdown]
+# For several dimensions, the *Halton sequence* gives each coordinate its own prime base: 2 for the first, 3 for the second,
+# 5 for the third, and so on.
+
+
+# %% tags=["definitions"]
+primes = [p for p in range(2, 410) if all(p % k for k in range(2, p))]
+
+
+def halton(i: np.ndarray, d: int) -> np.ndarray:
+    """The Halton points with the indices i, one in each row."""
+    return np.column_stack([radical_inverse(i, base) for base in primes[:d]])
+
+
+first_nine = halton(np.arange(1, 10), 3)
+
+# %% jupyter={"source_hidden": true} tags=["definitions", "hide-input"]
+HALTON_TABLE = printed(
+    "1/2 1/4 3/4 1/8 5/8 3/8 7/8 1/16 9/16",
+    "1/3 2/3 1/9 4/9 7/9 2/9 5/9 8/9 1/27",
+    "1/5 2/5 3/5 4/5 1/25 6/25 11/25 16/25 21/25",
+)
+table(beside(HALTON_TABLE, first_nine, first=1))
+
+# %% [markdown]
+# <a id="sequences-tab-halton"></a>
+# **Table.** The first nine Halton points in three dimensions. McLeish has the same values, though he labels the last two
+# as points 9 and 10.
+
+# %% [markdown]
+# Why different primes? The remainder of $i$ on division by 4 decides which quarter $\phi_2(i)$ lies in, and its remainder
+# on division by 3 decides which third $\phi_3(i)$ lies in. Because 4 and 3 have no common factor, any 12 indices in a row
+# meet every pair of remainders once. So any 12 points in a row put one point in each cell of a 4 by 3 grid. The same is
+# true of 72 points and an 8 by 9 grid, and so on at every scale.
+#
+# If we know $n$ beforehand, we can simply take $i/n$ as one coordinate, and Halton's for the others. This *Hammersley set*
+# saves one factor of $\ln n$ in [(4)](#sequences-order), but it cannot be extended by adding points.
+
+# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "The star discrepancy of Halton and Hammersley points falls almost as one over n, faster than that of random points"}} tags=["hide-input"]
+counts = 2 ** np.arange(4, 12)
+figure, ax = plt.subplots(figsize=(5, 3.2))
+typical = [np.mean([q.star_discrepancy(rng.random((n, 2))) for _ in range(8)]) for n in counts]
+ax.plot(counts, typical, label="random", **look("Monte Carlo"))
+for name, sampler in {"Halton": q.Halton(None), "Hammersley": q.Hammersley(None)}.items():
+    ax.plot(counts, [q.star_discrepancy(sampler.points(n, 2)) for n in counts], label=name, **look(name))
+reference_slope(ax, counts[0], counts[-1], 0.5, -0.5, "$n^{-1/2}$")
+reference_slope(ax, counts[0], counts[-1], 0.11, -1, "$n^{-1}$")
+ax.set(yscale="log", ylabel="star discrepancy $D^*$")
+binary_axis(ax, counts[0], counts[-1])
+ax.legend(loc="lower left")
+plt.show()
+
+# %% [markdown]
+# <a id="sequences-fig-discrepancy"></a>
+# **Figure.** The star discrepancy in two dimensions. For random points we show the mean of eight sets. The thin black
+# lines are reference slopes.
+
+# %% [markdown]
+# <a id="sequences-call"></a>
+#
+# ### A first price
+#
+# McLeish tries the van der Corput sequence on a call option. The integrand is that of the primer, which we write here for
+# any number of time steps. One step is enough for now. We keep the running average over his 100,000 points.
+
+
+# %% tags=["definitions"]
+def call_payoff(u: np.ndarray, call: q.European, model: q.BlackScholes) -> np.ndarray:
+    """The discounted payoff, with one time step for each coordinate of u."""
+    t, rate, vol = call.maturity, model.rate, model.vol
+    w = np.sqrt(t / u.shape[1]) * q.normals(u).sum(axis=1)
+    stock = model.spot * np.exp((rate - vol**2 / 2) * t + vol * w)
+    return np.exp(-rate * t) * np.maximum(stock - call.strike, 0)
+
+
+call = q.European(strike=10, maturity=0.25)
+model = q.BlackScholes(spot=10, rate=0.05, vol=0.2)
+truth = q.reference_price(call, model)
+
+used = np.arange(1, 100_001)
+estimates = call_payoff(halton(used, 1), call, model).cumsum() / used
+
+# %% jupyter={"source_hidden": true} tags=["definitions", "hide-input"]
+call_variance = call_payoff(q.Stratified(None).points(2**20, 1), call, model).var()  # by the midpoint rule
+call_gains = call_variance / used / (estimates - truth) ** 2
+columns = {
+    "McLeish": ["0.4615", "0.4614", "over 100"],
+    "ours": [f"{truth:.6f}", f"{estimates[-1]:.6f}", two_digits(call_gains[-1])],
+}
+table(pd.DataFrame(columns, index=["true price", "estimate", "gain"]))
+
+# %% [markdown]
+# <a id="sequences-tab-call"></a>
+# **Table.** McLeish's call with 100,000 van der Corput points. These points are not random, so the gain compares Monte
+# Carlo's variance with their one squared error.
+
+# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "The error with van der Corput points falls almost as one over n, below that of Monte Carlo"}} tags=["hide-input"]
+figure, ax = plt.subplots(figsize=(5, 3.2))
+ax.loglog(used[9:], np.sqrt(call_variance / used[9:]), color=COLOURS["Monte Carlo"], label="Monte Carlo")
+ax.loglog(used[9:], abs(estimates - truth)[9:], color=COLOURS["Halton"], lw=0.7, label="van der Corput")
+reference_slope(ax, 10, used[-1], 0.4, -0.5, "$n^{-1/2}$")
+reference_slope(ax, 10, used[-1], 0.1, -1, "$n^{-1}$")
+ax.set(xlabel="points $n$", ylabel="error of the price", xlim=(8, 4e5))
+ax.legend(loc="lower left")
+plt.show()
+
+# %% [markdown]
+# <a id="sequences-fig-call"></a>
+# **Figure.** The error on McLeish's call after each van der Corput point, and the RMS error of Monte Carlo.
+
+# %% jupyter={"source_hidden": true} tags=["prose"]
+say(f"""
+The two errors fall at different rates, so the gain is not one fixed number. It is {two_digits(call_gains[999])} at 1,000
+points, {two_digits(call_gains[9999])} at 10,000 and {two_digits(call_gains[-1])} at 100,000. Whenever you read of a gain in
+quasi-Monte Carlo, ask at what $n$ it was measured.
+""")
+
+# %% [markdown]
+# <a id="sequences-nets"></a>
+#
+# ## Nets: a fair share in every box
+#
+# Halton's bases grow with the dimension, and we will see that large bases cause trouble. To do better, it helps to say
+# exactly which boxes should get their fair share of the points. Statisticians have two classical answers.
+#
+# *Stratified sampling* cuts the cube into $n$ equal cells, and draws one random point in each. Its variance is never more
+# than Monte Carlo's. But merely to halve every axis takes $2^d$ cells, so the curse of dimension is back.
+#
+# A *Latin hypercube* cuts each axis into $n$ slices, and puts one point in every slice. The slices of different axes are
+# paired at random, so it works in any dimension. It integrates a sum of functions of single coordinates very well, but does
+# nothing for the way in which coordinates act together.
+#
+# [The next figure](#sequences-fig-nets) shows that we can have both, and more.
+
+# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Three sets of 16 points under five shapes of box; only the Sobol points leave no box empty"}} tags=["hide-input"]
+designs = {"stratified": q.Stratified(), "Latin hypercube": q.LatinHypercube(), "Sobol": q.Sobol()}
+figure, axes = plt.subplots(3, 5, figsize=(5, 3.3))
+shades = ListedColormap(["white", "#F0E44290"])
+for row, (name, sampler) in zip(axes, designs.items(), strict=True):
+    u = sampler.points(16, 2, rng)
+    for k, ax in enumerate(row):
+        held, x, y = np.histogram2d(*u.T, bins=(2 ** (4 - k), 2**k), range=[(0, 1)] * 2)
+        ax.pcolormesh(x, y, held.T == 0, cmap=shades, vmin=0, vmax=1, edgecolors="#bbbbbb", lw=0.3)
+        square(ax, u, f"{2 ** (4 - k)} by {2**k}" if name == "stratified" else "", name, size=8)
+        ax.set(xticks=[], yticks=[])
+    row[0].set_ylabel(name.replace(" ", "\n"))
+plt.show()
+
+# %% [markdown]
+# <a id="sequences-fig-nets"></a>
+# **Figure.** Each row shows one set of 16 points five times, with the square cut into 16 boxes in five ways. Empty boxes are
+# shaded. Stratified sampling is sure to fill the middle column, and a Latin hypercube the two outer ones. Sobol points fill all five.
+
+# %% [markdown]
+# The boxes in that figure are *elementary boxes* in base 2. In base $b$, they are the cells that we get by cutting each axis
+# into 1, $b$, $b^2$ or some higher power of $b$ equal parts. A set of $b^m$ points is a *net* if all the elementary
+# boxes of a certain size hold their fair share of it.
+#
+# In full, it is a $(t, m, d)$-net if every elementary box of volume $b^{t-m}$ holds exactly $b^t$ points. The number $t$ is
+# the *quality parameter*, and smaller is better. With $t = 0$, even the boxes that deserve a single point get exactly
+# one. The 16 Sobol points above are a $(0, 4, 2)$-net in base 2.
+#
+# An endless sequence is a $(t, d)$-sequence if it is made of nets at every scale. That is, for every $m \ge t$, its first $b^m$
+# points form a $(t, m, d)$-net, and so do the next $b^m$, and the next. (Most books write $s$ for the dimension, and so speak
+# of a *(t, s)-sequence*.) Every such sequence has low discrepancy:
+#
+# $$
+# D^* \le c\, b^t\, \frac{(\ln n)^d}{n} + \text{smaller terms} , \tag{5}
+# $$
+#
+# where $c$ depends only on $b$ and $d$. So each step up in $t$ costs a factor of $b$ in the bound.
+#
+# We would like both a small base and $t = 0$, but we cannot have them: a $(0, d)$-sequence needs a base of at least $d$. In
+# many dimensions we must either raise the base or accept a larger $t$. Faure's sequence does the first, and Sobol's the second.
+#
+# <a id="sequences-digital"></a>
+#
+# ## Faure and Sobol: mix the digits first
+#
+# Both use one base for all the coordinates. To make the coordinates differ, each one mixes the digits of $i$ in its own way
+# before it reflects them. Write the digits as a vector, the last digit first, and multiply it by a *generator matrix*,
+# keeping only the remainders on division by $b$. The identity matrix gives the van der Corput sequence.
+
+
+# %% tags=["definitions"]
+def digital(i: int, matrix: np.ndarray, base: int) -> float:
+    """One coordinate of point i, from that coordinate's generator matrix."""
+    powers = base ** np.arange(len(matrix))
+    digits = i // powers % base
+    mixed = matrix @ digits % base
+    return np.sum(mixed / (base * powers))
+
+
+# %% [markdown]
+# A point lies in a given elementary box when each of its coordinates starts with given digits. These conditions are linear
+# equations for the digits of $i$. If the equations are independent, every box of that shape has equally many solutions, and so
+# gets its fair share. Making a good net is thus a problem in linear algebra.
+#
+# ### Faure's matrices
+#
+# The *Faure sequence* takes as its base the first prime that is at least $d$. Its matrices are the powers $P^0, P^1, P^2,
+# \dots$ of the matrix $P$ whose columns are the rows of Pascal's triangle. Faure proved that this gives $t = 0$. Here it is
+# in two dimensions, where the base is 2.
+
+# %% tags=["definitions"]
+pascal = np.array([[math.comb(k, r) for k in range(4)] for r in range(4)])
+matrices = [np.linalg.matrix_power(pascal, j) for j in range(2)]
+faure = np.array([[digital(i, each, 2) for each in matrices] for i in range(10)])
+
+# %% jupyter={"source_hidden": true} tags=["definitions", "hide-input"]
+FAURE_TABLE = printed("0 1/2 1/4 3/4 1/8 5/8 3/8 7/8 1/16 9/16", "0 1/2 3/4 1/4 5/8 1/8 3/8 7/8 15/16 7/16")
+table(beside(FAURE_TABLE, faure, first=0))
+
+# %% [markdown]
+# <a id="sequences-tab-faure"></a>
+# **Table.** The first ten Faure points in two dimensions.
+
+# %% [markdown]
+# ### Sobol's matrices
+#
+# The *Sobol sequence* stays in base 2, which suits a computer: to add binary digits and keep the remainder is the
+# exclusive-or, written $\oplus$, or `^` in Python. Column $k$ of a generator matrix holds the binary digits of a
+# *direction number* $m_k / 2^k$, where $m_k$ is an odd number below $2^k$.
+#
+# The first few $m_k$ of each coordinate come from a published table, and a recurrence gives the rest. Each coordinate has
+# its own recurrence; [the audit](#sequences-audit-digital) gives the general rule. Rometsch's example starts from 1, 3, 3 and
+# continues with
+#
+# $$
+# m_k = 2 m_{k-1} \oplus 8 m_{k-3} \oplus m_{k-3} .
+# $$
+
+# %% tags=["definitions"]
+m = [1, 3, 3]
+while len(m) < 5:
+    m.append((2 * m[-1]) ^ (8 * m[-3]) ^ m[-3])
+
+directions = np.array(m) / 2 ** np.arange(1, 6)
+generator = np.array([directions * 2**row // 1 % 2 for row in range(1, 6)], dtype=int)
+print(f"m = {m}", generator, f"point 3 is {digital(3, generator, 2)}", sep="\n")
+
+# %% [markdown]
+# Rometsch finds the same: 15 and 5 for the new numbers, this matrix, and 1/4 for point 3.
+#
+# From here on we let the library make the points. A *sampler* such as `q.Sobol()` is a recipe, and its method
+# `points(n, d)` returns $n$ points in $d$ dimensions. The argument `None` turns scrambling off. The function `q.t_value`
+# finds the quality parameter by counting the points in boxes, and shows the price of staying in base 2.
+
+# %%
+for d in (2, 4, 8):
+    print(f"1,024 points in {d} dimensions: t = {q.t_value(q.Sobol(None).points(1024, d))}")
+
+# %% [markdown]
+# <a id="sequences-lattices"></a>
+#
+# ## Lattices: a tilted grid
+#
+# One more family needs no digits at all. Choose a vector $v$ of whole numbers, and let point $i$ be $i v / n$, keeping only
+# the fractional part of each coordinate. This is a *rank-1 lattice*. A good one looks like a grid, but is tilted so
+# that no two points share a coordinate.
+
+
+# %% tags=["definitions"]
+def lattice(n: int, v: list[int]) -> np.ndarray:
+    return np.outer(np.arange(n), v) % n / n
+
+
+# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Two lattices of 64 points: one crowds onto three lines, and the other fills the square"}} tags=["hide-input"]
+figure, axes = plt.subplots(1, 2, figsize=(5, 2.7))
+for ax, v in zip(axes, ([1, 3], [1, 27]), strict=True):
+    square(ax, lattice(64, v), f"$v = {tuple(v)}$", "lattice", size=14)
+plt.show()
+
+# %% [markdown]
+# <a id="sequences-fig-lattices"></a>
+# **Figure.** A bad lattice and a good one, each of 64 points. Good vectors are found by a computer search, and `q.Lattice`
+# comes with one.
+
+# %% [markdown]
+# A lattice integrates most sine and cosine waves exactly. It fails only on a wave that has the same value at all its points,
+# and in a good lattice all such waves are very short. So lattices excel on smooth periodic functions, which consist mostly
+# of long waves.
+#
+# Our $f$ is not periodic, since it has different values on opposite faces of the cube. The *tent transform* mends that, by
+# replacing each coordinate $u$ with $1 - |2u - 1|$. As $u$ goes from 0 to 1, this runs through $f$ forwards and then
+# backwards, so the two ends agree and the integral is unchanged.
+#
+# <a id="sequences-projections"></a>
+#
+# ## What goes wrong in many dimensions
+#
+# The promise [(4)](#sequences-order) is for the long run, and the run can be very long: $(\ln n)^d / n$ does not even start
+# to fall until $n = e^d$. In 30 dimensions that is ten million million points. To learn what happens with a thousand, we must
+# look. A *projection* shows the points in just a few of their coordinates, here two.
+#
+# ### Stripes
+#
+# Halton's coordinates 29 and 30 have the bases 109 and 113. So from one point to the next, one of them rises by $1/109$ and
+# the other by $1/113$. They climb almost in step, and the points fall in stripes along the diagonal.
+#
+# McLeish mentions a remedy, the *leaped Halton sequence*, which uses only every $\ell$-th point. The leap $\ell$ should be a
+# prime that is not one of the bases. We take 233, the first prime after the 50 that we will use as bases.
+
+# %% tags=["definitions"]
+indices = np.arange(1, 1001)
+plain = halton(indices, 30)
+leaped = halton(233 * indices, 30)
+
+# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Halton's first two coordinates fill the square; its 29th and 30th form stripes, which a leap removes; a Sobol pair has holes"}} tags=["hide-input"]
+sobol = q.Sobol(None).points(1024, 30)
+cells = (16 * sobol).astype(int)
+worst = min(itertools.combinations(range(30), 2), key=lambda pair: np.unique(cells[:, pair] @ [16, 1]).size)
+plot_projections(
+    [
+        ("Halton", plain, (0, 1)),
+        ("Halton", plain, (28, 29)),
+        ("Halton, leaped", leaped, (28, 29)),
+        ("Sobol", sobol, worst),
+    ]
+)
+
+# %% [markdown]
+# <a id="sequences-fig-projections"></a>
+# **Figure.** Projections of about 1,000 points in 30 dimensions. The top row repeats Rometsch's figure 1.2. Below are the
+# same late coordinates with a leap, and the pair of Sobol coordinates that leaves the most cells of a 16 by 16 grid empty.
+
+# %% [markdown]
+# Sobol points have bad projections too, as the last panel shows. In both sequences the early coordinates are the most
+# reliable, and later chapters take care to give them the most important work.
+#
+# McLeish compares three sequences in the last two of 15 dimensions. Our copy of his text lacks the pictures, so we draw them
+# again. The argument `start=1` leaves out point 0, which is the origin.
+
+# %% tags=["definitions"]
+fifteen = {
+    "Halton": q.Halton(None).points(1000, 15, start=1),
+    "Faure": q.Faure(None).points(1000, 15, start=1),
+    "Sobol": q.Sobol(None).points(1024, 15)[1:1001],
+    "random": rng.random((1000, 15)),
+}
+
+# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Coordinates 14 and 15 of Halton, Faure, Sobol and random points"}} tags=["hide-input"]
+plot_projections([(name, u, (13, 14)) for name, u in fifteen.items()])
+
+# %% [markdown]
+# <a id="sequences-fig-fifteen"></a>
+# **Figure.** Coordinates 14 and 15 of 1,000 points, as in McLeish's figures 6.5, 6.6 and 6.7, with random points for
+# comparison. He does not give his direction numbers, so his Sobol picture may differ from ours.
+
+# %% [markdown]
+# <a id="sequences-faure"></a>
+#
+# ### Is Faure's sequence better than Halton's?
+#
+# In theory it is. As the dimension grows, the constant $c$ in the bound on the discrepancy explodes for Halton's sequence, and
+# tends to 0 for Faure's. McLeish says that Faure's is the more regular, particularly in high dimensions. Does that show with
+# the 1,000 points of his pictures?
+#
+# We cannot compute $D^*$ in so many dimensions, so we use the *centred discrepancy*. This is a mean-square discrepancy that
+# measures each box from the nearest corner of the cube, and includes all the projections. SciPy computes its square. We divide
+# by the known mean for random points, so a result below 1 is better than random.
+#
+# We also test a suspicion. Faure's first $b$ points have only one digit, which his matrices leave alone, so they all lie on
+# the cube's diagonal. McLeish reports that the sequence starts badly, and that Faure himself advised skipping $b^4 - 1$
+# points. So we try three starting points, and to be fair we give Halton's sequence the same three.
+
+
+# %% tags=["definitions"]
+def centred(u: np.ndarray) -> float:
+    """The centred discrepancy, as a multiple of its RMS value for random points."""
+    n, d = u.shape
+    return np.sqrt(qmc.discrepancy(u) / (((5 / 4) ** d - (13 / 12) ** d) / n))
+
+
+def faure_base(d: int) -> int:
+    return min(p for p in primes if p >= d)
+
+
+def compare(d: int) -> dict[str, float]:
+    b, found = faure_base(d), {}
+    for label, start in {"1": 1, "b": b, "b⁴ - 1": b**4 - 1}.items():
+        for name, sampler in {"Halton": q.Halton(None), "Faure": q.Faure(None)}.items():
+            found[f"{name} from {label}"] = centred(sampler.points(1000, d, start=start))
+    found["Halton, leaped"] = centred(halton(233 * indices, d))
+    found["Sobol"] = centred(q.Sobol(None).points(1024, d)[1:1001])
+    return found
+
+
+# %%
+compared = {d: compare(d) for d in (15, 30, 50)}
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+frame = pd.DataFrame({f"d\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}{d}": column for d, column in compared.items()})
+table(frame.rename(index=lambda name: name.replace("-", "\N{MINUS SIGN}")))
+
+# %% [markdown]
+# <a id="sequences-tab-centred"></a>
+# **Table.** The centred discrepancy of 1,000 points, as a multiple of that of random points. Smaller is better. Faure's
+# base $b$ is 17, 31 and 53 in the three columns.
+
+# %% jupyter={"source_hidden": true} tags=["prose"]
+at_powers = {
+    n: centred(q.Faure(None).points(n, 15, start=1)) / centred(q.Halton(None).points(n, 15, start=1))
+    for n in (17**2, 17**3)
+}
+say(f"""
+With these 1,000 points, and starting from point 1, Faure's sequence is the less even in all three columns. In 30 and 50
+dimensions the start is indeed the cause: without the first $b$ points, Faure's is ahead. The longer skip does no better than
+this short one, and Halton's sequence profits from skipping too.
+
+In 15 dimensions, skipping does not help Faure's sequence at all. There the number of points decides. His points form a net
+when $n$ is a power of the base, and 1,000 is far from any power of 17. With $17^2$ points his discrepancy is
+{at_powers[17**2]:.2f} times Halton's, and with $17^3$ it is {at_powers[17**3]:.2f} times. So McLeish's ranking holds at some sizes and
+starting points, but not at all of them.
+""")
+
+# %% [markdown]
+# A bad start can spoil a price. Here is a call from [a later chapter](birge_call.ipynb#birge-failure), simulated in 180
+# daily steps with 100,000 Faure points. We make the points in blocks, to save memory.
+
+
+# %%
+def faure_error(start: int) -> float:
+    """The relative error of the price, with Faure's points from `start` on."""
+    call = q.European(strike=40, maturity=180 / 365)
+    model = q.BlackScholes(spot=40, rate=0.1, vol=0.3)
+    blocks = (q.Faure(None).points(5000, 180, start=start + 5000 * k) for k in range(20))
+    price = np.mean([call_payoff(u, call, model) for u in blocks])
+    return price / q.reference_price(call, model) - 1
+
+
+from_start, after_skip = faure_error(1), faure_error(faure_base(180) ** 4 - 1)
+
+# %% jupyter={"source_hidden": true} tags=["prose"]
+next_run = faure_error(faure_base(180) ** 4 - 1 + 100_000)
+say(f"""
+From the start of the sequence, the price is wrong by {abs(from_start):.0%}. After Faure's skip it is wrong by only
+{abs(after_skip):.3%}. That is partly luck, since the next 100,000 points are wrong by {abs(next_run):.2%}.
+""")
+
+# %% [markdown]
+# ### Why quasi-Monte Carlo can still work
+#
+# The last column of [the table](#sequences-tab-centred) holds a larger lesson. With 1,000 points in 50 dimensions, none of
+# these sequences is much more even than random points. If they still integrate well, it is because the integrand does not
+# need all of that evenness. Many integrands depend mostly on a few coordinates, or are nearly a sum of terms with a few
+# coordinates each. They are said to have a low *effective dimension*, and for them a few good projections are enough.
+#
+# This suggests two ways to use a sequence only where it is good. *Padding* takes the first few coordinates from a
+# low-discrepancy sequence, and the rest from random numbers. *Latin supercube sampling* splits the coordinates into groups,
+# gives each group its own low-discrepancy points, and matches the groups in random order. The chapter on
+# [Asian options](rometsch_asian.ipynb) tries both.
+#
+# <a id="sequences-today"></a>
+#
+# ## What one would do today: randomise
+#
+# We could see the errors above only because we knew the answers. A fixed sequence gives no sign of how wrong it is. The cure
+# is *randomised quasi-Monte Carlo*: we move the points at random, so that each one is uniform on the cube while the set as a
+# whole stays even. The estimate then has no bias, and a few independent replicates give a standard error.
+#
+# For a lattice we use a *random shift*. We add one random vector to all the points, and keep the fractional parts.
+#
+# For a net in base 2 we use *Owen's scrambling*, which is what the primer did. Take one axis, and toss a coin to decide
+# whether to swap its two halves. Within each half, toss another coin to decide whether to swap its two quarters, and so on. Do
+# the same for every axis. Elementary boxes only trade places, so a net stays a net, with the same $t$. (For Halton's points
+# the library uses a simpler random permutation of the digits.)
+#
+# Owen's scrambling has a bonus. It leaves each point at a random place within its own small box, so the errors of different
+# boxes tend to cancel. For a smooth function the rate then approaches $-3/2$, which is better than the $-1$ that the
+# discrepancy suggests.
+#
+# Let us compare the methods on the test function, in two dimensions and in `dim`. The library's samplers are randomised
+# unless we say otherwise, and `run_means` returns the average of `f` for each size and each replicate.
+
+# %%
+samplers = {
+    "Monte Carlo": q.Random(),
+    "stratified": q.Stratified(),
+    "Latin hypercube": q.LatinHypercube(),
+    "Halton": q.Halton(),
+    "lattice": q.Lattice(),
+    "lattice, tent": q.Lattice(tent=True),
+    "Sobol": q.Sobol(),
+}
+sizes = 2 ** np.arange(8, int(np.log2(points)) + 1)  # 256, 512, ..., points
+errors = {}
+for d in sorted({2, dim}):
+    for name, sampler in samplers.items():
+        errors[d, name] = run_means(f, d, sampler, sizes, replicates, rng) - 1
+
+# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "RMS error against points for five randomised methods"}} tags=["hide-input"]
+# A variance measured from N values has a relative error of about the root of kurtosis / N.
+kurtosis = (moment(4, dim) - 4 * moment(3, dim) + 6 * moment(2, dim) - 3) / variance(dim) ** 2
+measurable = kurtosis < sizes[0] * replicates / 4
+shown = sorted({2, dim}) if measurable else [2]
+curves = {key: Curve(sizes, each) for key, each in errors.items()}
+
+figure, axes = plt.subplots(len(shown), figsize=(5, 0.6 + 2.9 * len(shown)), squeeze=False)
+for ax, d in zip(axes.flat, shown, strict=True):
+    names = ["Monte Carlo", "Latin hypercube", "Halton", "Sobol", "lattice, tent"]
+    plot_curves(ax, {name: curves[d, name] for name in names}, steepest=-2 if d <= 2 else -1)
+    ax.set(title=f"$d = {d}$", ylabel="RMS error")
+figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=3)
+plt.show()
+
+# %% [markdown]
+# <a id="sequences-fig-randomised"></a>
+# **Figure.** The RMS error of five of the methods on the test function. The thin black lines are reference slopes.
+
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+def gain(d: int, name: str) -> Measured:
+    """Return the gain at the largest size, over Monte Carlo's exact variance."""
+    if name == "Monte Carlo":
+        return Measured(1.0)
+    squares = mean_of(errors[d, name][-1] ** 2)
+    ratio = variance(d) / sizes[-1] / squares.value
+    return Measured(ratio, ratio * squares.stderr / squares.value)
+
+
+columns = {
+    f"rate, d\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}{d}": [curves[d, name].rate for name in samplers] for d in shown
+}
+last = dim if measurable else 2
+columns[f"gain, d\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}{last}"] = [
+    two_digits(gain(last, name).value) for name in samplers
+]
+table(pd.DataFrame(columns, index=list(samplers)))
+
+# %% [markdown]
+# <a id="sequences-tab-gains"></a>
+# **Table.** The fitted convergence rates, and the gain at the largest number of points.
+
+# %% jupyter={"source_hidden": true} tags=["prose"]
+say(f"""
+In two dimensions, theory gives rates near $-1$ for stratified sampling, Halton's points and the plain lattice, $-3/2$ for
+Sobol's points, and $-2$ for the lattice with the tent transform. A Latin hypercube lowers Monte Carlo's line without
+making it steeper. The gains are at {sizes[-1]:,} points, and with {replicates:,} replicates each is uncertain by roughly
+{math.sqrt(2 / replicates):.0%}.
+""")
+if not measurable:
+    say(f"""
+    > **Note.** We show no results for {dim:,} dimensions, because these runs are too few to measure an RMS error there. The
+    > variance of $f$ comes from rare, huge values towards the corner $(1, \\dots, 1)$, which most runs miss. The errors that
+    > we see can then be far from the true ones. At {sizes[-1]:,} points, Monte Carlo's true RMS error is
+    > {two_digits(math.sqrt(variance(dim) / sizes[-1]))}, and these runs show {two_digits(curves[dim, "Monte Carlo"].error[-1])}.
+    """)
+elif dim > 2:
+    say(f"""
+    In {dim} dimensions the rate of Sobol points is {curves[dim, "Sobol"].rate.value:.2f}. The theoretical rates are limits,
+    and the more dimensions there are, the more points it takes to approach them.
+    """)
+
+# %% [markdown]
+# <a id="sequences-worst-case"></a>
+#
+# ### Scrambled points can lose to Monte Carlo
+#
+# Are scrambled Sobol points at least safe, so that they never do much worse than random ones? They are not. For a scrambled
+# net in base 2 that is made from generator matrices, Pan and Owen proved that
+#
+# $$
+# \frac{\text{variance with the net}}{\text{variance of Monte Carlo}} \le 2^{\,t + d - 1} \tag{6}
+# $$
+#
+# for every integrand with a finite variance. That limit can be large, and a function that picks out a bad projection can do
+# very badly. Here is one, chosen for the purpose. It multiplies four of twelve coordinates, after scaling each to have mean 0 and
+# variance 1. So its integral is 0, and Monte Carlo's variance is $1/n$.
+
+# %% tags=["definitions"]
+chosen = [2, 6, 7, 11]  # coordinates 3, 7, 8 and 12, since Python counts from 0
+
+
+def awkward(u: np.ndarray) -> np.ndarray:
+    return np.prod(np.sqrt(12) * (u[:, chosen] - 0.5), axis=1)
+
+
+tried = [256, 1024, 4096]
+means = run_means(awkward, 12, q.Sobol(), tried, 200, rng)
+ratios = {n: n * each**2 for n, each in zip(tried, means, strict=True)}
+
+# %% jupyter={"source_hidden": true} tags=["definitions", "hide-input"]
+losses = {n: mean_of(each) for n, each in ratios.items()}
+qualities = {n: q.t_value(q.Sobol(None).points(n, 12)[:, chosen]) for n in tried}
+columns = {
+    "variance ratio": list(losses.values()),
+    "t": list(qualities.values()),
+    "bound": [f"{2 ** (t + 3):,}" for t in qualities.values()],
+}
+table(pd.DataFrame(columns, index=[f"{n:,} points" for n in tried]))
+
+# %% [markdown]
+# <a id="sequences-tab-worst"></a>
+# **Table.** The variance of scrambled Sobol points on the awkward function, as a multiple of Monte Carlo's, over 200
+# scrambles. The quality parameter and the bound are for the four coordinates that it uses, so $d = 4$.
+
+# %% jupyter={"source_hidden": true} tags=["prose"]
+say(f"""
+With 1,024 points, the variance is about {two_digits(losses[1024].value)} times Monte Carlo's. To see why, let us count the points at which the
+function is positive, in each of six scrambles. A fair sample would have about 512.
+""")
+
+# %%
+print([int(np.sum(awkward(q.Sobol().points(1024, 12, rng)) > 0)) for _ in range(6)])
+
+# %% [markdown]
+# It is all of them or none. Among the first 1,024 points, the first binary digits of any three of these coordinates decide
+# that of the fourth. The first digits fix the sign of the product, so every point gives the same sign, and nothing
+# cancels. Scrambling can flip that sign, but cannot break the link. With 4,096 points the link is gone, and Sobol points win
+# again.
+#
+# Even here we would be warned, since the replicates disagree and so give a wide error bar. Scrambled Sobol points remain the
+# usual choice. Take a power of two of them, so that they form a net, and keep the first point (Exercise 4 shows why).
+# That is what `q.integrate` does.
+
+# %%
+print(q.integrate(f, dim=4, tol=1e-6, rng=seed))
+
+# %% jupyter={"source_hidden": true} tags=["prose"]
+for name in dict.fromkeys(["Sobol", *samplers]):
+    curve, prefix = curves[dim, name], name.lower().replace(",", "").replace(" ", "_")
+    measures = {"gain": gain(dim, name), "rate": curve.rate, "rms_error": curve.error[-1]}
+    record(**{f"{prefix}_{what}": number if measurable else math.nan for what, number in measures.items()})
+record(call_estimate=estimates[-1], call_reference_price=truth, call_gain=call_gains[-1])
+record(faure_error_from_start=from_start, faure_error_after_skip=after_skip, sobol_worst_loss=losses[1024])
+worth = f"""On a smooth function in {last} dimension{"s" * (last > 1)}, Monte Carlo needs about
+{two_digits(gain(last, "Sobol").value)} times as many points to match {sizes[-1]:,} scrambled Sobol points."""
+if not measurable:
+    worth += f" In {dim:,} dimensions, rare values dominate that function, and our runs are too few to measure a gain."
+say(
+    f"""**The answer.** The points are made by rearranging the digits of 1, 2, 3 and so on, so that each new point falls
+in a gap. {worth} But in many dimensions, some groups of coordinates are badly spread. On a function chosen to depend on such
+a group, 1,024 Sobol points have about {two_digits(losses[1024].value)} times the variance of random ones.""",
+    replace="answer",
+)
+
+# %% [markdown]
+# ## Summary
+#
+# - A grid needs a number of points that grows exponentially with the dimension.
+# - The star discrepancy measures how unevenly points are spread. By the Koksma–Hlawka inequality, the error of an average is
+#   at most the discrepancy times the variation of the integrand.
+# - Low-discrepancy sequences have a discrepancy of almost $1/n$ in the long run. Halton's reflects the digits of the index in
+#   different bases. Faure's and Sobol's use one base and mix the digits first, which gives nets.
+# - With many dimensions and few points, some projections are poor. Quasi-Monte Carlo then relies on an integrand with a low
+#   effective dimension.
+# - Randomising the points removes the bias and supplies an error bar. Scrambled Sobol points are the usual choice, though
+#   they do not beat Monte Carlo on every function.
+#
+# ## Exercises
+#
+# **1.** Find $\phi_3(17)$ by hand. Which indices $i$ have $\phi_3(i) \ge 8/9$?
+#
+# <details><summary>Solution</summary>
+#
+# In base 3, 17 is $122$, so $\phi_3(17)$ is $0.221$, which is $25/27$. The numbers from $8/9$ on are those that begin $0.22$, so
+# the index must end in $22$. These are the indices that leave the remainder 8 on division by 9.
+#
+# </details>
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
+# Solution 1
+thirds = radical_inverse(np.arange(40), 3)
+print(f"{27 * thirds[17]:.0f}/27;", np.flatnonzero(thirds > 8 / 9 - 1e-12))
+
+# %% [markdown]
+# **2.** What goes wrong with a leaped Halton sequence if the leap is one of the bases? Try a leap of 3 in two dimensions.
+#
+# <details><summary>Solution</summary>
+#
+# Every index is then a multiple of 3, so its last digit in base 3 is 0. After the reflection that is the first digit, so
+# the second coordinate never reaches $1/3$. Two thirds of the square stay empty, however many points we take.
+#
+# </details>
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
+# Solution 2
+print("largest coordinates:", halton(3 * indices, 2).max(axis=0).round(3))
+
+# %% [markdown]
+# **3.** Take the function $12\,(u_1 - \tfrac12)(u_2 - \tfrac12)$, which has mean 0 and variance 1. What does a Latin hypercube
+# gain on it? What do scrambled Sobol points gain?
+#
+# <details><summary>Solution</summary>
+#
+# Averaging over either coordinate gives 0, so no part of this function depends on one coordinate alone. A Latin hypercube
+# therefore gains nothing. The first two Sobol coordinates form a net with $t = 0$, which spreads the points in both
+# coordinates together, so their gain is large.
+#
+# </details>
+
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
+# Solution 3
+def saddle(u: np.ndarray) -> np.ndarray:
+    return 12 * np.prod(u - 0.5, axis=1)
+
+
+for name in ("Latin hypercube", "Sobol"):
+    averages = run_means(saddle, 2, samplers[name], [256], 500, rng)
+    worth = 1 / 256 / np.mean(averages**2)
+    print(f"{name}: the gain at 256 points is about {worth:,.0f}")
+
+# %% [markdown]
+# **4.** Some programs drop the first Sobol point, because without scrambling it is the origin, and $\Phi^{-1}(0)$ is infinite.
+# Integrate the test function in two dimensions with points 1 to 1,024 of a scrambled sequence, in place of points 0 to 1,023.
+# What is lost?
+#
+# <details><summary>Solution</summary>
+#
+# The points no longer form a net: one small box is empty, and another has two points. That changes the average by an
+# amount of order $1/n$, which swamps an error of order $n^{-3/2}$. A scrambled first point is not at the origin, so there is
+# no reason to drop it.
+#
+# </details>
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
+# Solution 4
+values = np.array([f(q.Sobol().points(2048, 2, rng)) for _ in range(200)])
+kept = (values[:, :1024].mean(axis=1) - 1) ** 2
+dropped = (values[:, 1:1025].mean(axis=1) - 1) ** 2
+loss = np.sqrt(dropped.mean() / kept.mean())
+print(f"The RMS error is {loss:.0f} times as large.")
+
+# %% [markdown]
+# **5.** Check equation (3) by simulation. Average many Brownian paths over the first eight van der Corput points, starting from
+# 0, and compare the mean square error with $\int \Delta^2$.
+#
+# <details><summary>Solution</summary>
+#
+# The points are $0, 1/8, \dots, 7/8$. Between one and the next, $\Delta$ falls in a straight line from $1/8$ to 0, so the
+# integral of its square is $1/192$, or about 0.0052. We simulate each path in 256 steps.
+#
+# </details>
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
+# Solution 5
+moves = rng.standard_normal((4000, 256)) / np.sqrt(256)
+walks = np.pad(moves.cumsum(axis=1), [(0, 0), (1, 0)])
+where = (256 * radical_inverse(np.arange(8), 2)).astype(int)
+misses = walks[:, where].mean(axis=1) - np.trapezoid(walks, dx=1 / 256)
+print(f"mean square error: {np.mean(misses**2):.4f}")
+
+# %% [markdown]
+# ## Further reading
+#
+# - Paul Glasserman, *Monte Carlo Methods in Financial Engineering*, chapter 5, covers the same constructions with finance in
+#   mind. It is the natural next step.
+# - Art B. Owen, *Practical Quasi-Monte Carlo Integration*, is free on its author's web page, and is the place to learn about
+#   scrambling and effective dimension.
+# - Harald Niederreiter, *Random Number Generation and Quasi-Monte Carlo Methods*, proves the bounds on discrepancy. We quote
+#   them through Rometsch.
+# - Josef Dick, Frances Y. Kuo and Ian H. Sloan, *High-dimensional integration: the quasi-Monte Carlo way*, surveys the modern
+#   theory, and explains how good lattices are found.
+# - Zexin Pan and Art B. Owen, *The nonzero gain coefficients of Sobol's sequences are always powers of two*, is the source of
+#   the bound (6). We took it from their abstract.
+#
+# ## The audit
+#
+# Here we check the two sources statement by statement. Both chapters are introductions, so most of what they say is standard
+# theory, which we count as formulas or remarks. Only their own tables, figures and computed prices count as results.
+#
+# A language model turned their words into numerical rules, with trial runs in view, so the rules are model-labelled. A
+# statement about a limit can be checked only over a finite range. Our copies have no figures, and McLeish's may be a draft, so
+# a slip here need not be in the printed work. The [scoreboard](../book/scoreboard.md) explains the verdicts.
+
+# %% [markdown] jp-MarkdownHeadingCollapsed=true
+# <a id="sequences-audit-grids"></a>
+#
+# ### The cost of a grid
+
+# %% [markdown]
+# Each author illustrates the curse of dimension with a round number, and neither names an integrand. So we try a range of
+# them, and accept a count of points along each axis that is within a factor of 2 of theirs. Both verdicts depend on the integrand.
+#
+# Rometsch says that two correct decimals take roughly $10^d$ points, or 10 along each axis. We ask for an error of 0.01 on the test
+# function, in 1 to 64 dimensions. McLeish says that the accuracy of 100 points in one dimension takes $100^5$ in five. For a
+# function of just one of the five coordinates, that is true by arithmetic. We use the test function of two to five of them.
+
+
+# %% jupyter={"source_hidden": true} tags=["claims", "hide-input"]
+def fewest_nodes(d: int, goal: float) -> int:
+    """Return the fewest points on an axis with which the product rule meets the goal."""
+    return next(steps + 1 for steps in itertools.count(1) if trapezoid_error(steps, d) <= goal)
+
+
+def trapezoid_rate(d: int) -> float:
+    return math.log(trapezoid_error(2000, d) / trapezoid_error(1000, d)) / (d * math.log(2001 / 1001))
+
+
+two_decimals = {f"d = {d}": fewest_nodes(d, 0.01) for d in (1, 2, 4, 8, 16, 32, 64)}
+like_hundred = {f"{d} coordinates": fewest_nodes(d, trapezoid_error(99, 1)) for d in (2, 3, 4, 5)}
+say(f"""
+Rometsch's 10 becomes {two_decimals["d = 1"]} in one dimension, {two_decimals["d = 8"]} in eight and {two_decimals["d = 64"]}
+in 64. McLeish's 100 becomes {like_hundred["2 coordinates"]} with two coordinates and {like_hundred["5 coordinates"]} with all five,
+which makes {two_digits(like_hundred["5 coordinates"] ** 5 / 1e9)} billion points in place of his ten billion. The errors along the
+axes add up, so in many dimensions the curse is worse than either round number suggests.
+""")
+
+# fmt: off
+claim = partial(Claim, section="sequences-audit-grids", kind="remark")
+ledger.judge(claim("mcleish6.curse", "McLeish p. 306", "Points on each of five axes that match 100 in one dimension",
+                   "100", {"count": Within(50, 200)}, "convention",
+                   note="His count leaves out a constant, which grows with the number of coordinates that matter."),
+             like_hundred["5 coordinates"], settings=like_hundred)
+ledger.judge(claim("rometsch.two_digits", "Rometsch p. 1", "Points on each axis for an error of 0.01", "roughly 10",
+                   {"count": Within(5, 20)}, "convention", note="Ours is for the test function in eight dimensions."),
+             two_decimals["d = 8"], settings=two_decimals)
+ledger.judge(claim("rometsch.crossover", "Rometsch p. 2",
+                   "First dimension in which Monte Carlo's rate beats trapezoids", "5", {"dimension": Digits("5")},
+                   section="sequences-grids"),
+             next(d for d in itertools.count(1) if trapezoid_rate(d) > -0.5))
+
+claim = partial(claim, kind="formula")
+ends = np.array([1e6, 1e2])
+ledger.judge(claim("mcleish6.limsup", "McLeish p. 302", "An error is of order 1/n if error/n stays bounded",
+                   "a definition", {"growth of that test, on an error of 1/√n from 100 to a million points,":
+                                    Within(low=10, unit="-fold")},
+                   "misprint", note="The exponent has the wrong sign: it is n times the error."),
+             np.divide(*(ends**-0.5 / ends)), corrected=np.divide(*(ends**-0.5 * ends)))
+ledger.judge(claim("rometsch.substitution", "Rometsch p. 1",
+                   "Steps on an axis, from the number N of points in s dimensions", "N to the power -s",
+                   {"ratio to the true steps, for a million points in three dimensions,": Within(0.9, 1.1)},
+                   "misprint", note="The power is 1/s, as his next formula needs. Our copy may be at fault."),
+             1e6**-3 / 99, corrected=1e6 ** (1 / 3) / 99)
+
+claim = partial(claim, section="sequences-grids")
+coarse, fine = (1 - f(np.arange(n)[:, None] / n).mean() for n in (100, 1000))
+ledger.judge(claim("mcleish6.rates", "McLeish (6.1), (6.4)", "Powers of n in the errors of rectangles and trapezoids",
+                   "-1; -2", {"first rate": Within(-1.05, -0.95), "second": Within(-2.05, -1.95)}),
+             [math.log10(fine / coarse), trapezoid_rate(1)])
+ledger.judge(claim("rometsch.product_rule", "Rometsch p. 1",
+                   "Power of n in the product rule's error, in three dimensions", "-2/3",
+                   {"rate": Within(-0.72, -0.62)}),
+             trapezoid_rate(3))
+_ = ledger.judge(claim("rometsch.mc_variance", "Rometsch p. 2",
+                       "Monte Carlo's mean square error, over the variance divided by n", "1", {"ratio": ZScore(1, 0)}),
+                 mean_of(50 * (f(rng.random((4000, 50, 5))).mean(axis=1) - 1) ** 2 / variance(5)))
+# fmt: on
+
+# %% [markdown]
+# > **Erratum.** McLeish, page 302: the definition of an error $\varepsilon_N$ of order $1/N$ has the wrong sign in its exponent.
+# > As printed, any bounded error would meet it. <!-- mcleish6.limsup -->
+# >
+# > - **Printed:** $\limsup N^{-1} \varepsilon_N < \infty$
+# > - **Corrected:** $\limsup N \varepsilon_N < \infty$
+#
+# The next slip may be a fault of our copy, since the formula that follows it is right.
+#
+# > **Erratum.** Rometsch, page 1: a grid of $N$ points in $s$ dimensions has about $n$ steps along each axis, and the exponent
+# > that gives $n$ is wrong in our copy. <!-- rometsch.substitution -->
+# >
+# > - **Printed:** $n = N^{-s}$
+# > - **Corrected:** $n = N^{1/s}$
+
+# %% [markdown] jp-MarkdownHeadingCollapsed=true
+# <a id="sequences-audit-discrepancy"></a>
+#
+# ### Discrepancy and variation
+
+# %% [markdown]
+# In one dimension, the share of the points in a box jumps by $1/n$ at each point, so $D^* \ge 1/(2n)$. The midpoints of $n$
+# equal cells achieve that. The *extreme discrepancy* $D$ allows every box with sides parallel to the axes, and not only those
+# at the origin. Any such box can be made by adding and subtracting $2^d$ boxes at the origin, so $D^* \le D \le 2^d D^*$.
+#
+# To find the variation of Hardy and Krause, take a nonempty set of coordinates and fix the others at 1. Differentiate once
+# in each coordinate of the set, and integrate the absolute value. Then add up over all such sets. For the test function in two
+# dimensions, the pair gives 1 and each single coordinate gives $e/(e - 1)$. So we can compute both sides of the
+# Koksma–Hlawka inequality.
+
+
+# %% jupyter={"source_hidden": true} tags=["definitions", "hide-input"]
 def extreme_discrepancy(u: np.ndarray) -> float:
     """Return the largest gap over all boxes of the square, by trying each. This is for a few dozen points."""
     sides = [np.array(list(itertools.combinations_with_replacement(np.union1d(x, [0, 1]), 2))) for x in u.T]
@@ -222,203 +1248,123 @@ def extreme_discrepancy(u: np.ndarray) -> float:
     return max((shares(np.less_equal) - areas).max(), (areas - shares(np.less)).max())
 
 
-# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Three sets of 64 points, each with its worst box shaded"}} tags=["hide-input"]
-def worst_corner(u: np.ndarray) -> np.ndarray:
-    corners = np.array(list(itertools.product(*np.vstack([u, [1, 1]]).T)))[:, None]
-    gaps = [abs(inside.all(axis=2).mean(axis=1) - corners.prod(axis=(1, 2))) for inside in (u <= corners, u < corners)]
-    return corners[np.max(gaps, axis=0).argmax(), 0]
-
-
-sets = [("random", q.Random(), "Monte Carlo"), ("grid", q.Stratified(None), "padded"), ("Sobol", q.Sobol(), "Sobol")]
-figure, axes = plt.subplots(1, 3, figsize=(WIDTH, 2.9))
-for ax, (name, sampler, colour) in zip(axes, sets, strict=True):
-    u = sampler.points(64, 2, rng)
-    square(ax, u, f"{name}: $D^*$ = {q.star_discrepancy(u):.3f}, $D$ = {extreme_discrepancy(u):.3f}", colour)
-    ax.add_patch(plt.Rectangle((0, 0), *worst_corner(u), facecolor="#F0E44255", edgecolor="black", lw=0.6))
-    ax.set(xlabel="$u_1$", ylabel="$u_2$")
-plt.show()
-
-# %% [markdown]
-# <a id="sequences-fig-boxes"></a>
-# **Figure.** Three sets of 64 points, each with its worst box at the origin. The grid looks the most regular, but a box
-# that just takes in its last row and column holds too many points.
-
-# %% [markdown]
-# <a id="sequences-koksma"></a>
-#
-# ## Even points integrate well
-#
-# Take $d = 1$, and let $F_n(x)$ be the share of the points up to $x$. Integrating by parts,
-#
-# $$
-# \frac{1}{n} \sum_i f(u^{(i)}) - I = \int_0^1 f(x)\; d\big(F_n(x) - x\big) = -\int_0^1 \big(F_n(x) - x\big)\, f'(x)\,dx .
-# $$
-#
-# The bracket is never larger than $D^*$, so the error is at most $D^* \int |f'|$. Doing this on each axis in turn gives
-# the *Koksma–Hlawka inequality*:
-#
-# $$
-# \Big| \frac{1}{n} \sum_i f(u^{(i)}) - I \Big| \le V(f)\, D^* .
-# $$
-#
-# $V(f)$ is the *variation* in the sense of Hardy and Krause. For each nonempty set of coordinates, fix the others at 1,
-# differentiate once in each coordinate of the set, and integrate the absolute value. Then add up. For our $f$ in two
-# dimensions, the pair gives 1 and each single coordinate gives $e/(e - 1)$. So we can compute both sides, for random
-# points and for three constructions that follow.
-
-# %%
-variation = 1 + 2 * np.e / (np.e - 1)
-
-
 def both_sides(u: np.ndarray) -> dict[str, float]:
-    return {"error": abs(f(u).mean() - 1), "bound": variation * q.star_discrepancy(u)}
+    return {"error": abs(f(u).mean() - 1), "bound": (1 + 2 * np.e / (np.e - 1)) * q.star_discrepancy(u)}
 
 
-# None asks for the points as they are built, with no randomisation.
 kinds = {"random": q.Random(), "Halton": q.Halton(None), "Hammersley": q.Hammersley(None), "Sobol": q.Sobol(None)}
-found = {f"{name}, n = {n:,}": both_sides(kinds[name].points(n, 2, rng)) for name in kinds for n in (64, 4096)}
-
-# %% jupyter={"source_hidden": true} tags=["hide-input"]
+found = {f"{n:,} {name} points": both_sides(kinds[name].points(n, 2, rng)) for name in kinds for n in (64, 4096)}
 sides = pd.DataFrame.from_dict(found, orient="index")
-sides["error over bound"] = sides["error"] / sides["bound"]
-table(sides, "{:.4f}")
+table(sides.map(two_digits))
 
 # %% [markdown]
-# The inequality splits the error into a property of $f$ and a property of the points, and tells us to make $D^*$ small.
-# It is no use as an error estimate. Both factors are harder to compute than $I$, and for an option's payoff $V(f)$ is
-# usually infinite.
-#
-# How small can $D^*$ be? The best known infinite sequences have $D^*$ of order $(\ln n)^d / n$, and are called
-# *low-discrepancy* sequences. A set built for one $n$ can save a factor of $\ln n$. Averaging over such points is
-# *quasi-Monte Carlo* (QMC).
+# <a id="sequences-tab-koksma"></a>
+# **Table.** The error on the test function in two dimensions, and the Koksma–Hlawka bound on it.
+
+# %% [markdown]
+# Rometsch states that the bound is sharp even among smooth functions. We check this by rounding off the edges of the worst box
+# for 64 Halton points, which leaves the variation at 1.
 
 
-# %% jupyter={"source_hidden": true} mystnb={"code_prompt_hide": "Hide the checks of the sources on grids and discrepancy", "code_prompt_show": "Show the checks of the sources on grids and discrepancy"} tags=["hide-input"]
-def trapezoid_rate(d: int) -> float:
-    return math.log(trapezoid_error(2000, d) / trapezoid_error(1000, d)) / (d * math.log(2001 / 1001))
-
-
-def fewest_nodes(g: Callable, integral: float, goal: float) -> int:
-    """Return the fewest nodes on an axis with which trapezoids meet the goal."""
-    errors = (np.trapezoid(g(np.linspace(0, 1, k + 1)), dx=1 / k) - integral for k in itertools.count(1))
-    return next(count for count, error in enumerate(errors, 2) if abs(error) <= goal * (1 + 1e-9))
+# %% jupyter={"source_hidden": true} tags=["claims", "hide-input"]
+def smooth_step_error(u: np.ndarray, corner: np.ndarray) -> float:
+    """Return the error on a smooth function that falls from 1 to 0 at the edges of a box."""
+    return abs(ndtr((corner - u) / 1e-7).prod(axis=1).mean() - np.minimum(corner, 1).prod())
 
 
 # fmt: off
-claim = partial(Claim, section="sequences-grids")
-coarse, fine = (1 - f(np.arange(n)[:, None] / n).mean() for n in (100, 1000))
-ledger.judge(claim("mcleish6.rates", "McLeish (6.1), (6.4)", "Powers of n in the errors of rectangles and trapezoids",
-                   "-1; -2", {"first rate": Within(-1.05, -0.95), "second": Within(-2.05, -1.95)}),
-             [math.log10(fine / coarse), trapezoid_rate(1)])
-ends = np.array([1e6, 1e2])
-ledger.judge(claim("mcleish6.limsup", "McLeish p. 302", "An error is of order 1/n if error/n stays bounded",
-                   "a definition", {"growth of that test, on an error of 1/√n from 100 to a million points,":
-                                    Within(low=10, unit="-fold")},
-                   "misprint", note="The exponent has the wrong sign: it is n times the error."),
-             np.divide(*(ends**-0.5 / ends)), corrected=np.divide(*(ends**-0.5 * ends)))
-# A function of one coordinate is the kindest case, and a product rule spends as much on the others.
-ledger.judge(claim("mcleish6.curse", "McLeish p. 306", "Nodes in five dimensions that match 100 in one", "1e10",
-                   {"count": Digits("1.0e10")}),
-             fewest_nodes(lambda x: f(x[:, None]), 1, trapezoid_error(99, 1)) ** 5)
-ledger.judge(claim("rometsch.product_rule", "Rometsch p. 1",
-                   "Power of n in the product rule's error, in three dimensions", "-2/3",
-                   {"rate": Within(-0.72, -0.62)}),
-             trapezoid_rate(3))
-ledger.judge(claim("rometsch.substitution", "Rometsch p. 1",
-                   "Steps on an axis, from the number N of nodes in s dimensions", "N to the power -s",
-                   {"ratio to the true steps, for a million nodes in three dimensions,": Within(0.9, 1.1)},
-                   "misprint", note="The power is 1/s, as his next formula needs. Our copy may be at fault."),
-             1e6**-3 / 99, corrected=1e6 ** (1 / 3) / 99)
-ledger.judge(claim("rometsch.two_digits", "Rometsch p. 1", "Nodes on an axis for an error of 0.01", "roughly 10",
-                   {"count": Within(7, 15)}, "convention", note="Needs a second derivative of about 12."),
-             fewest_nodes(lambda x: 6 * x**2, 2, 0.01),
-             otherwise={"an exponential in place of 6u²": fewest_nodes(np.exp, math.expm1(1), 0.01)})
-errors = f(rng.random((4000, 50, 5))).mean(axis=1) - 1
-ledger.judge(claim("rometsch.mc_variance", "Rometsch p. 2",
-                   "Monte Carlo's mean square error, over the variance divided by n", "1", {"ratio": ZScore(1, 0)}),
-             mean_of(50 * errors**2 / variance(5)))
-ledger.judge(claim("rometsch.crossover", "Rometsch p. 2",
-                   "First dimension in which Monte Carlo's rate beats trapezoids", "5", {"dimension": Digits("5")}),
-             next(d for d in itertools.count(1) if trapezoid_rate(d) > -0.5))
-
-claim = partial(Claim, section="sequences-discrepancy")
+claim = partial(Claim, section="sequences-audit-discrepancy", kind="formula")
 ledger.judge(claim("rometsch.midpoints", "Rometsch p. 4", "Star discrepancy of n midpoints", "1/(2n)",
                    {"largest relative gap, up to 1,000 points,": ROUNDING}),
              max(abs(2 * n * q.star_discrepancy((np.arange(n) + 0.5) / n) - 1) for n in range(1, 1001)))
 sets = [sampler.points(16, 2, rng) for sampler in (q.Random(), q.Sobol()) for _ in range(20)]
-ratios = [round(float(extreme_discrepancy(u) / q.star_discrepancy(u)), 12) for u in sets]
+multiples = [round(float(extreme_discrepancy(u) / q.star_discrepancy(u)), 12) for u in sets]
 ledger.judge(claim("rometsch.extreme", "Rometsch p. 4", "Extreme over star discrepancy, in two dimensions",
                    "from 1 to 4", {"least of 40 sets": Within(1, 4), "greatest": Within(1, 4)}),
-             [min(ratios), max(ratios)])
-_ = ledger.judge(Claim("rometsch.koksma_hlawka", "Rometsch Theorem 1.3.7",
-                       "The error is at most variation times discrepancy", "always",
-                       {"largest error over bound": NOT_ABOVE}, section="sequences-koksma"),
-                 sides["error over bound"].max())
+             [min(multiples), max(multiples)])
+ledger.judge(claim("rometsch.koksma_hlawka", "Rometsch Theorem 1.3.7",
+                   "The error is at most variation times discrepancy", "always", {"largest error over bound": NOT_ABOVE}),
+             (sides["error"] / sides["bound"]).max())
+u = halton(np.arange(1, 65), 2)
+corner = worst_corner(u)
+nudged = [np.where(corner < 1, corner + nudge, 2) for nudge in (-1e-6, 1e-6)]  # leave out or take in the edges' points
+ledger.judge(claim("rometsch.koksma_sharp", "Rometsch p. 6", "A smooth function comes as near to that bound as we like",
+                   "yes", {"error over bound": Within(0.999, 1, digits=5)}),
+             max(smooth_step_error(u, each) for each in nudged) / q.star_discrepancy(u))
+record(origin_loss=Measured(loss, loss / 2 * mean_of(dropped / dropped.mean() - kept / kept.mean()).stderr))
 # fmt: on
 
+# %% [markdown] jp-MarkdownHeadingCollapsed=true
+# <a id="sequences-audit-halton"></a>
+#
+# ### Halton's points: bounds and slips
+
 # %% [markdown]
-# <a id="sequences-halton"></a>
+# Rometsch quotes an explicit bound for Halton's sequence with the bases $b_j$:
 #
-# ## Mirroring digits: van der Corput, Halton, Hammersley
+# $$
+# \begin{aligned}
+# D^* &< \frac{d}{n} + \frac{1}{n} \prod_{j=1}^d B_j , \\
+# B_j &= \frac{b_j - 1}{2 \ln b_j} \ln n + \frac{b_j + 1}{2} .
+# \end{aligned}
+# $$
 #
-# Write the index $i$ in base $b$, and mirror its digits about the point. In base 2, $13 = 1101_2$ becomes
-# $0.1011_2 = 11/16$. Call the result $\phi_b(i)$. The last digit of $i$ changes fastest, and it now has the most
-# weight. So the points keep jumping between the halves, then between the quarters, and each lands in one of the largest
-# holes. This is the *van der Corput* sequence.
-#
-# *Halton's* sequence uses a different prime base for each coordinate: $(\phi_2(i), \phi_3(i), \phi_5(i), \dots)$. To
-# see why that works, note that $\phi_2(i)$ lies in a given quarter when $i$ has a given remainder modulo 4, and
-# $\phi_3(i)$ lies in a given third when $i$ has a given remainder modulo 3. Any 12 consecutive indices meet each pair
-# of remainders once.
+# The bound for Hammersley's set has one factor fewer.
 
-
-# %%
-def mirror(i: int, base: int) -> Fraction:
-    return (i % base + mirror(i // base, base)) / base if i else Fraction(0)
-
-
-halton = [[mirror(i, base) for base in (2, 3, 5)] for i in range(1, 10)]
-library = q.Halton(randomize=None).points(9, 3, start=1)
-assert np.allclose(library, np.array(halton, dtype=float))
-
-
-# %% jupyter={"source_hidden": true} tags=["hide-input"]
-def fractions(rows: list, names: list[str], first: int = 0) -> pd.DataFrame:
-    """Lay out points with one coordinate a row."""
-    frame = pd.DataFrame(
-        rows, columns=names, index=[f"i\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}{first + i}" for i in range(len(rows))]
-    )
-    return frame.T.map(lambda x: str(Fraction(x).limit_denominator()))
-
-
-table(fractions(halton, ["base 2", "base 3", "base 5"], first=1))
-
-# %% jupyter={"source_hidden": true} mystnb={"code_prompt_hide": "Hide the checks of the sources on Halton's points", "code_prompt_show": "Show the checks of the sources on Halton's points"} tags=["hide-input"]
+# %% jupyter={"source_hidden": true} tags=["claims", "hide-input"]
 sieve = np.arange(1_300_000) > 1  # long enough for 100,000 primes
 for p in range(2, math.isqrt(sieve.size) + 1):
     if sieve[p]:
         sieve[p * p :: p] = False
-primes = np.flatnonzero(sieve)
+many_primes = np.flatnonzero(sieve)
 
 
-def discrepancy_bound(n: ArrayLike, d: int, bases: int) -> np.ndarray:
+def discrepancy_bound(n: float, d: int, bases: int) -> float:
     """Return the explicit bound on star discrepancy: `bases` is d for Halton, and d - 1 for Hammersley."""
-    b = primes[:bases]
-    return (d + np.prod((b - 1) / (2 * np.log(b)) * np.log(n)[..., None] + (b + 1) / 2, axis=-1)) / n
+    b = many_primes[:bases]
+    return (d + np.prod((b - 1) / (2 * np.log(b)) * np.log(n) + (b + 1) / 2)) / n
 
 
 def against_random(u: np.ndarray) -> float:
-    """Return the L2 star discrepancy over its exact root mean square for as many random points."""
+    """Return the mean-square discrepancy over its exact root mean square for as many random points."""
     n, d = u.shape
     return qmc.discrepancy(u, method="L2-star") / math.sqrt((2**-d - 3**-d) / n)
 
 
+# McLeish's listing takes the primes up to six times the dimension, and counts digits by a floored ratio of logarithms.
+has_primes = many_primes[:1000] <= 6 * np.arange(1, 1001)
+has_digits = {(b**k, b): math.floor(math.log(b**k) / math.log(b)) == k for b in (2, 3, 5, 7, 11) for k in range(1, 7)}
+short = [f"{n:,} points in base {b}" for (n, b), right in has_digits.items() if not right]
+say(f"""
+Both hold wherever we try them, but they soon say nothing. A discrepancy is never more than 1, and with a million points
+Halton's bound exceeds 1 from {next(d for d in itertools.count(1) if discrepancy_bound(1e6, d, d) > 1)} dimensions on.
+
+McLeish's program for Halton's points works for his examples, but not for every size. It first runs out of primes at
+{has_primes.argmin() + 1} dimensions, and a rounded logarithm drops a digit at {short[0] if short else "no size that we tried"}. We
+evaluated his two expressions in Python, and did not run MATLAB.
+""")
+
 # fmt: off
 claim = partial(Claim, section="sequences-halton")
-u = q.Halton(None).points(4097, 3)
+u = halton(np.arange(4097), 3)
 corput = u[1:, 0]
 ledger.judge(claim("rometsch.vdc_table", "Rometsch p. 7", "Nine van der Corput points", "a table", ENTRIES),
              matching(corput[:9], printed("0.5 0.25 0.75 0.125 0.625 0.375 0.875 0.0625 0.5625")))
+ledger.judge(claim("mcleish6.halton_table", "McLeish p. 312", "Halton points 1 to 7, 9 and 10", "a table", ENTRIES,
+                   "misprint", note="The last two rows are points 8 and 9."),
+             matching(u[[1, 2, 3, 4, 5, 6, 7, 9, 10]].T, HALTON_TABLE), corrected=matching(u[1:10].T, HALTON_TABLE))
+ledger.judge(claim("mcleish6.halton_uniform", "McLeish figures 6.1-6.4", "Halton points are more even than random ones",
+                   "yes", {"largest mean-square discrepancy of his three plots, over its random value,":
+                           Within(high=0.5, unit=" as a ratio")}),
+             max(map(against_random, [u[1:501], u[1:101, :2], u[1:101, 1:]])))
+twisters = [np.random.Generator(np.random.MT19937(each)) for each in rng.integers(2**32, size=40)]
+theirs = np.array([q.star_discrepancy(each.random((1000, 2))) for each in twisters])
+ledger.judge(claim("rometsch.fig1_1", "Rometsch figure 1.1",
+                   "1,000 Halton points fill the square better than the Mersenne Twister's random ones", "yes",
+                   {"share with a larger star discrepancy": Share(0.9, of="streams")}),
+             share(theirs > q.star_discrepancy(u[1:1001, :2])))
+
+claim = partial(claim, kind="formula")
 ledger.judge(claim("mcleish6.vdc_points", "McLeish p. 311",
                    "Seven van der Corput points; the 13th; equal gaps at 1,023 points", "a list; 11/16; equal",
                    ENTRIES | {"13th": Digits("0.6875"), "spread of the gaps": ROUNDING}),
@@ -431,232 +1377,149 @@ ledger.judge(claim("mcleish6.vdc_discrepancy", "McLeish p. 311",
                    {"its peak over that order, near 4,096 points against near 128,": NOT_ABOVE},
                    note="A check on a finite range."),
              late / early)
-HALTON_TABLE = printed("1/2 1/4 3/4 1/8 5/8 3/8 7/8 1/16 9/16",
-                       "1/3 2/3 1/9 4/9 7/9 2/9 5/9 8/9 1/27",
-                       "1/5 2/5 3/5 4/5 1/25 6/25 11/25 16/25 21/25")
-ledger.judge(claim("mcleish6.halton_table", "McLeish p. 312", "Halton points 1 to 7, 9 and 10", "a table", ENTRIES,
-                   "misprint", note="The last two rows are points 8 and 9."),
-             matching(u[[1, 2, 3, 4, 5, 6, 7, 9, 10]].T, HALTON_TABLE), corrected=matching(u[1:10].T, HALTON_TABLE))
-# His listing takes the primes up to six times the dimension, and counts digits by a floored ratio of logarithms.
-has_primes = primes[:1000] <= 6 * np.arange(1, 1001)
-has_digits = {(b**k, b): math.floor(math.log(b**k) / math.log(b)) == k for b in (2, 3, 5, 7, 11) for k in range(1, 7)}
+
+claim = partial(claim, section="sequences-audit-halton")
 ledger.judge(claim("mcleish6.halton_code", "McLeish pp. 312-313", "The Halton listing works for any size", "implied",
                    {"share with enough primes": Share(1, of="dimensions to 1,000"),
                     "share with enough digits": Share(1, of="sizes tried")}, "differs",
-                   note="It fails in two edge cases. We evaluated his two expressions in Python, and did not run MATLAB."),
+                   note="It can run out of primes, and can drop a digit."),
              [has_primes.mean(), np.mean(list(has_digits.values()))])
-ledger.judge(claim("mcleish6.halton_uniform", "McLeish figures 6.1-6.4", "Halton points are more even than random ones",
-                   "yes", {"largest mean-square discrepancy of his three plots, over its random value,":
-                           Within(high=0.5, unit=" as a ratio")}),
-             max(map(against_random, [u[1:501], u[1:101, :2], u[1:101, 1:]])))
-twisters = [np.random.Generator(np.random.MT19937(each)) for each in rng.integers(2**32, size=40)]
-theirs = np.array([q.star_discrepancy(each.random((1000, 2))) for each in twisters])
-ledger.judge(claim("rometsch.fig1_1", "Rometsch figure 1.1",
-                   "1,000 Halton points fill the square better than the Twister's", "yes",
-                   {"share with a larger star discrepancy": Share(0.9, of="streams")}),
-             share(theirs > q.star_discrepancy(u[1:1001, :2])))
-tried, BOUND = (16, 100, 1000, 4096), {"largest discrepancy over the bound, for 16 to 4,096 points,": NOT_ABOVE}
+some, BOUND = (16, 100, 1000, 4096), {"largest discrepancy over the bound, for 16 to 4,096 points,": NOT_ABOVE}
 ledger.judge(claim("rometsch.halton_bound", "Rometsch p. 8", "The explicit bound on Halton's discrepancy", "holds",
                    BOUND),
-             max(q.star_discrepancy(u[1 : n + 1, :d]) / discrepancy_bound(n, d, d) for n in tried for d in (1, 2)))
+             max(q.star_discrepancy(u[1 : n + 1, :d]) / discrepancy_bound(n, d, d) for n in some for d in (1, 2)))
 _ = ledger.judge(claim("rometsch.hammersley_bound", "Rometsch p. 8", "The explicit bound on Hammersley's discrepancy",
                        "holds", BOUND),
-                 max(q.star_discrepancy(q.Hammersley(None).points(n, 2)) / discrepancy_bound(n, 2, 1) for n in tried))
+                 max(q.star_discrepancy(q.Hammersley(None).points(n, 2)) / discrepancy_bound(n, 2, 1) for n in some))
 # fmt: on
 
-# %% jupyter={"source_hidden": true} tags=["prose"]
-short = [f"{n:,} points in base {b}" for (n, b), right in has_digits.items() if not right]
-say(f"""
-McLeish prints these same values, but labels the last two as points 9 and 10. His short listing for them has two edge
-cases. It runs out of primes at {has_primes.argmin() + 1} dimensions, and a rounded logarithm drops a digit at
-{short[0] if short else "no size that we tried"}.
-""")
+# %% [markdown]
+# > **Erratum.** McLeish, pages 312–313: the program for $n$ Halton points in $s$ dimensions finds too few primes if $s$ is large,
+# > and can lose a digit if $n$ is a power of the base $b$. The correction serves up to 100,000 dimensions.
+# > <!-- mcleish6.halton_code -->
+# >
+# > - **Printed:** primes up to $6s$, and the highest power $\lfloor \ln n / \ln b \rfloor$
+# > - **Corrected:** primes up to $13s$, and the highest power $\lfloor \ln(n + \tfrac12) / \ln b \rfloor$
+#
+# His table of the points has the right values, under two wrong labels.
+#
+# > **Erratum.** McLeish, page 312: the last two rows of the table of Halton points have the wrong index $m$.
+# > <!-- mcleish6.halton_table -->
+# >
+# > - **Printed:** $m = 9$ and $m = 10$
+# > - **Corrected:** $m = 8$ and $m = 9$
+
+# %% [markdown] jp-MarkdownHeadingCollapsed=true
+# <a id="sequences-audit-call"></a>
+#
+# ### McLeish's call
 
 # %% [markdown]
-# If $n$ is known beforehand, one coordinate can simply be $i/n$. That is *Hammersley's* set. Rometsch quotes explicit
-# bounds for both constructions. Halton's is
-#
-# $$
-# D^* < \frac{d}{n} + \frac{1}{n} \prod_{j=1}^d \Big( \frac{b_j - 1}{2 \ln b_j} \ln n + \frac{b_j + 1}{2} \Big),
-# $$
-#
-# and Hammersley's has one factor fewer.
+# McLeish reads his gain of more than 100 from a figure that our copy lacks, so we do not know at what $n$ he measured it. We
+# judge it at 1,000, 10,000 and 100,000 points, and the verdict depends on which. The call's parameters are in an earlier
+# chapter, which we also lack. Ours give the true price that he quotes.
 
-# %% jupyter={"source_hidden": true} tags=["prose"]
-useless_from = next(d for d in itertools.count(1) if discrepancy_bound(1e6, d, d) > 1)
-say(f"""
-They hold, as [the next figure](#sequences-fig-discrepancy) shows, but they soon stop saying anything. With a million
-points, Halton's bound exceeds 1 from {useless_from} dimensions on.
-""")
+# %% jupyter={"source_hidden": true} tags=["claims", "hide-input"]
+# fmt: off
+claim = partial(Claim, section="sequences-call")
+ledger.judge(claim("mcleish6.vdc_estimate", "McLeish p. 318", "A call priced with 100,000 van der Corput points",
+                   "0.4614", {"price": Digits("0.4614")}),
+             estimates[-1])
+_ = ledger.judge(claim("mcleish6.vdc_gain", "McLeish p. 318", "Its gain over Monte Carlo", "over 100",
+                       {"gain": Within(low=100)}, "convention", note="Needs a long run, such as his 100,000 points."),
+                 call_gains[-1], settings={f"{n:,} points": call_gains[n - 1] for n in (1000, 10_000, 100_000)})
+# fmt: on
 
-# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Star discrepancy against points for random, Halton and Hammersley points, with two bounds"}} tags=["hide-input"]
-counts = 2 ** np.arange(4, 13)
-figure, ax = plt.subplots(figsize=(WIDTH, 3.6))
-for name, bases in [("random", 0), ("Halton", 2), ("Hammersley", 1)]:
-    found = [
-        np.mean([q.star_discrepancy(kinds[name].points(n, 2, rng)) for _ in range(1 if bases else 8)]) for n in counts
-    ]
-    ax.plot(counts, found, label=name, **look(name if bases else "Monte Carlo"))
-    if bases:
-        ax.plot(counts, discrepancy_bound(counts, 2, bases), "--", lw=0.8, color=COLOURS[name])
-reference_slope(ax, counts[0], counts[-1], 0.6, -0.5, "$n^{-1/2}$")
-reference_slope(ax, counts[0], counts[-1], 0.1, -1, "$n^{-1}$")
-ax.set(yscale="log", ylabel="star discrepancy $D^*$")
-binary_axis(ax, counts[0], counts[-1])
-ax.legend(loc="lower left")
-plt.show()
+# %% [markdown] jp-MarkdownHeadingCollapsed=true
+# <a id="sequences-audit-nets"></a>
+#
+# ### Stratified sampling and nets
 
 # %% [markdown]
-# <a id="sequences-fig-discrepancy"></a>
-# **Figure.** The exact star discrepancy in two dimensions. Random points are the mean of eight sets. Thin dashed lines
-# are the bounds for Halton and Hammersley.
-
-# %% [markdown]
-# <a id="sequences-nets"></a>
+# Rometsch quotes two limits. The variance of a Latin hypercube is at most $n/(n-1)$ times Monte Carlo's, and we check that four
+# points reach this on a product of two signs. A net with $t = 0$ and $m \ge 2$ exists only in up to $b + 1$ dimensions, and we
+# check that by a full search on four points in base 2.
 #
-# ## Strata, Latin hypercubes and nets
-#
-# Statisticians reached evenness by another road. *Stratified sampling* cuts the cube into $n$ equal cells and draws one
-# point in each. The variance of $f$ is that within the cells plus that between them, and stratifying removes the second
-# part. So it never does harm. But halving every axis takes $2^d$ cells, and the curse is back.
-#
-# A *Latin hypercube* stratifies each axis by itself: every one of $n$ slabs holds one point, and the slabs of different
-# axes are matched at random. That works in any dimension. It all but removes the part of $f$ that is a sum of functions
-# of one coordinate, and leaves the rest to chance. At worst its variance is $n/(n-1)$ times Monte Carlo's.
-#
-# A *net* does both at once, and more. An *elementary box* in base $b$ is a cell of a grid whose every axis is cut into
-# a power of $b$ equal parts. A set of $b^m$ points is a $(t, m, d)$-*net* if every elementary box of volume $b^{t-m}$
-# holds exactly its fair share of $b^t$ points. The smaller $t$ is, the finer the boxes. Rometsch writes $s$ for our
-# $d$.
-
-# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Three sets of 16 points under five shapes of box, with empty boxes shaded"}} tags=["hide-input"]
-designs = [("stratified", q.Stratified()), ("Latin hypercube", q.LatinHypercube()), ("Sobol", q.Sobol())]
-figure, axes = plt.subplots(3, 5, figsize=(WIDTH, 4.9))
-for row, (name, sampler) in zip(axes, designs, strict=True):
-    u = sampler.points(16, 2, rng)
-    for k, ax in enumerate(row):
-        held, x, y = np.histogram2d(*u.T, bins=(2 ** (4 - k), 2**k), range=[(0, 1)] * 2)
-        ax.pcolormesh(
-            x, y, held.T == 0, cmap=ListedColormap(["white", "#F0E44290"]), vmin=0, vmax=1, edgecolors="#bbbbbb", lw=0.3
-        )
-        square(ax, u, f"{2 ** (4 - k)} by {2**k}" if name == "stratified" else "", name, size=12)
-        ax.set(xticks=[], yticks=[])
-    row[0].set_ylabel(f"{name}\n$t$ = {q.t_value(u)}")
-plt.show()
-
-# %% [markdown]
-# <a id="sequences-fig-nets"></a>
-# **Figure.** Sixteen points under all five shapes of elementary box of area 1/16. Empty boxes are shaded. Only the net
-# has one point in every box of every shape.
-
-# %% [markdown]
-# `q.t_value` finds the least $t$ by counting. Perfection is scarce: from $m = 2$ on, a net with $t = 0$ exists only up
-# to $b + 1$ dimensions. Beyond that we must raise the base or accept a larger $t$. Faure chose the first, and Sobol the
-# second.
+# His bound (5) for a $(t, d)$-sequence has terms with unknown constants, so we can check only its order. We use Sobol's points in two
+# dimensions, at sizes that lie well between powers of two.
 
 
-# %% jupyter={"source_hidden": true} mystnb={"code_prompt_hide": "Hide the checks of the sources on strata and nets", "code_prompt_show": "Show the checks of the sources on strata and nets"} tags=["hide-input"]
+# %% jupyter={"source_hidden": true} tags=["claims", "hide-input"]
 def one_each(u: np.ndarray, *grids: tuple[int, int]) -> float:
     """Return the share of the cells of some grids on the square that hold exactly one point."""
     return np.mean([np.histogramdd(u, parts, [(0, 1)] * 2)[0].ravel() == 1 for parts in grids])
 
 
 # fmt: off
-claim = partial(Claim, section="sequences-nets")
-errors = np.array([f(q.Stratified().points(16, 2, rng)).mean() - 1 for _ in range(500)])
+claim = partial(Claim, section="sequences-nets", kind="remark")
 ledger.judge(claim("rometsch.fig1_3", "Rometsch figure 1.3, p. 10",
-                   "Sixteen strata, with no more variance than Monte Carlo", "yes",
+                   "Sixteen strata have no more variance than Monte Carlo", "yes",
                    {"variance ratio on our test function": NOT_ABOVE}),
-             mean_of(16 * errors**2 / variance(2)))
+             mean_of(16 * (run_means(f, 2, q.Stratified(), [16], 500, rng)[0] - 1) ** 2 / variance(2)))
 ledger.judge(claim("rometsch.fig1_4", "Rometsch figure 1.4", "A Latin hypercube stratifies each coordinate", "yes",
-                   {"share with one point": Share(1, of="slabs")}),
+                   {"share with one point": Share(1, of="slices")}),
              one_each(q.LatinHypercube().points(16, 2, rng), (16, 1), (1, 16)))
-# Each pair of coordinates is a hypercube of its own. The product of their signs has variance 1.
-signs = np.sign(q.LatinHypercube().points(4, 40_000, rng) - 0.5).reshape(4, 2, -1)
-ledger.judge(claim("rometsch.latin_bound", "Rometsch p. 11", "Worst variance of 4 Latin points, over Monte Carlo's",
-                   "4/3", {"ratio on a pure interaction": ZScore(4 / 3, 0)}),
-             mean_of(4 * signs.prod(axis=1).mean(axis=0) ** 2))
 net = q.Sobol(None).points(16, 2)
 ledger.judge(claim("rometsch.fig1_6", "Rometsch figure 1.6", "A (0, 4, 2)-net is both stratified and a Latin hypercube",
-                   "yes", {"t": Digits("0"), "share with one point": Share(1, of="cells and slabs")},
+                   "yes", {"t": Digits("0"), "share with one point": Share(1, of="cells and slices")},
                    note="His points are not in our copy. Ours are Sobol's first 16."),
              [q.t_value(net), one_each(net, (4, 4), (16, 1), (1, 16))])
+
+claim = partial(Claim, section="sequences-audit-nets", kind="formula")
+# Each pair of coordinates is a hypercube of its own. The product of their signs has variance 1.
+signs = np.sign(q.LatinHypercube().points(4, 40_000, rng) - 0.5).reshape(4, 2, -1)
+ledger.judge(claim("rometsch.latin_bound", "Rometsch p. 11",
+                   "Worst variance of a Latin hypercube of 4 points, over Monte Carlo's", "4/3",
+                   {"ratio on a product of signs": ZScore(4 / 3, 0)}),
+             mean_of(4 * signs.prod(axis=1).mean(axis=0) ** 2))
 # A box of volume 1/4 cuts at most two axes, so four points are a net if each pair of coordinates is.
-columns, most = list(itertools.permutations(np.arange(4) / 4)), 1
-fits = {pair for pair in itertools.combinations(columns, 2) if q.t_value(np.transpose(pair)) == 0}
-while any(fits.issuperset(itertools.combinations(some, 2)) for some in itertools.combinations(columns, most + 1)):
+orders, most = list(itertools.permutations(np.arange(4) / 4)), 1
+fits = {pair for pair in itertools.combinations(orders, 2) if q.t_value(np.transpose(pair)) == 0}
+while any(fits.issuperset(itertools.combinations(some, 2)) for some in itertools.combinations(orders, most + 1)):
     most += 1
-_ = ledger.judge(claim("rometsch.net_limit", "Rometsch p. 12", "Most dimensions of a binary net with t = 0", "3",
-                       {"result of a full search on 4 points": Digits("3")}),
-                 most)
+ledger.judge(claim("rometsch.net_limit", "Rometsch p. 12", "Most dimensions of a binary net with t = 0", "3",
+                   {"result of a full search on 4 points": Digits("3")}),
+             most)
+u = q.Sobol(None).points(2048, 2)
+early, late = (n * q.star_discrepancy(u[:n]) / math.log(n) ** 2 for n in (85, 1365))
+_ = ledger.judge(claim("rometsch.sequence_bound", "Rometsch p. 13",
+                       "A (0, 2)-sequence has a star discrepancy of order (ln n)²/n", "yes",
+                       {"discrepancy over that order, at 1,365 points against 85,": NOT_ABOVE},
+                       note="A check on a finite range."),
+                 late / early)
 # fmt: on
 
-# %% [markdown]
-# <a id="sequences-digital"></a>
+# %% [markdown] jp-MarkdownHeadingCollapsed=true
+# <a id="sequences-audit-digital"></a>
 #
-# ## Digital nets: Faure and Sobol
-#
-# Both mix the digits before they mirror them. Write the digits of $i$ as a vector $a$, the last digit first. Each
-# coordinate has a *generator matrix* $C$, and its own digits are $Ca \bmod b$:
-
-
-# %%
-def digital(i: int, matrix: np.ndarray, base: int) -> Fraction:
-    digits = [i // base**k % base for k in range(len(matrix))]
-    mixed = matrix @ digits % base
-    return sum(Fraction(int(y), base ** (k + 1)) for k, y in enumerate(mixed))
-
+# ### Sobol's recurrence, and the order of his points
 
 # %% [markdown]
-# An elementary box fixes the first few digits of each coordinate. Those are linear equations for $a$, and the box gets
-# its fair share of solutions when the equations are independent. So making a good net is a problem in linear algebra.
-#
-# **Faure** takes a prime base $b \ge d$. Coordinate $j$ uses power $j - 1$ of Pascal's triangle, and that gives
-# $t = 0$.
-
-# %%
-pascal = np.array([[math.comb(k, r) for k in range(4)] for r in range(4)])
-powers = [np.linalg.matrix_power(pascal, j) for j in range(2)]
-faure = [[digital(i, matrix, 2) for matrix in powers] for i in range(10)]
-assert np.array_equal(faure, q.Faure(randomize=None).points(10, 2))
-
-# %% jupyter={"source_hidden": true} tags=["hide-input"]
-table(fractions(faure, ["first", "second"]))
-
-# %% [markdown]
-# **Sobol** stays in base 2, where adding digits is the exclusive-or, $\oplus$. Column $k$ of the matrix holds the
-# binary digits of $m_k / 2^k$, for odd numbers $m_k < 2^k$. Each coordinate has its own polynomial
-# $x^p + c_1 x^{p-1} + \dots + c_{p-1} x + 1$. It must be *primitive*: the powers of $x$, reduced by it, run through all
-# $2^p - 1$ nonzero remainders. The first $p$ numbers are free, and the rest follow from
+# Each Sobol coordinate has its own polynomial $x^p + c_1 x^{p-1} + \dots + c_{p-1} x + 1$, whose coefficients are 0 or 1. It must
+# be a *primitive polynomial*: in arithmetic modulo 2, the powers of $x$ leave all $2^p - 1$ nonzero remainders on division by it.
+# The first $p$ numbers $m_k$ are free, and the rest follow from
 #
 # $$
-# m_k = 2 c_1 m_{k-1} \oplus 4 c_2 m_{k-2} \oplus \dots \oplus 2^p m_{k-p} \oplus m_{k-p} .
+# \begin{aligned}
+# m_k = {} & 2 c_1 m_{k-1} \oplus 4 c_2 m_{k-2} \oplus \dots \\
+# & \oplus 2^p m_{k-p} \oplus m_{k-p} .
+# \end{aligned}
 # $$
 #
-# Here is Rometsch's example, with $x^3 + x^2 + 1$ and the initial numbers 1, 3, 3.
+# Rometsch's example has the polynomial $x^3 + x^2 + 1$.
+#
+# > **Erratum.** McLeish, page 319: the recurrence for Sobol's direction numbers lacks its last term. Without it the $m_i$ become
+# > even, and do not give his own table. We write $\oplus$ for his binary addition. <!-- mcleish6.sobol_recurrence -->
+# >
+# > - **Printed:** $m_i = \dots \oplus 2^p c_p m_{i-p}$
+# > - **Corrected:** $m_i = \dots \oplus 2^p c_p m_{i-p} \oplus m_{i-p}$
+#
+# Most programs, and our library, list the points in *Gray code* order, which puts $i \oplus \lfloor i/2 \rfloor$ in place of $i$.
+# Only one binary digit then changes from one index to the next, so each coordinate costs a single exclusive-or. The first $2^m$ points
+# are the same set in either order. McLeish's table is in Gray code order, though he does not say so. With his polynomials, no
+# initial numbers give it in the natural order.
 
-# %%
-m = [1, 3, 3]
-while len(m) < 5:
-    m.append(2 * m[-1] ^ 8 * m[-3] ^ m[-3])
-matrix = np.array([[(m[k] << r >> k) & 1 for k in range(5)] for r in range(5)])
-print(f"m = {m}", matrix, f"point 3 is {digital(3, matrix, 2)}", sep="\n")
-
-# %% [markdown]
-# Programs list the points in *Gray-code* order, with $i \oplus \lfloor i/2 \rfloor$ in place of $i$. Then one bit
-# changes at a time, and each point costs one exclusive-or. The first $2^m$ points are the same set in either order.
-
-# %%
-numbers = q.DirectionNumbers(polynomials=[0b1101], initial=[[1, 3, 3]])
-library = q.Sobol(randomize=None, directions=numbers).points(32, 1)[:, 0]
-assert list(library) == [digital(i ^ (i >> 1), matrix, 2) for i in range(32)]
-
-# %% [markdown]
-# McLeish's table of Sobol points is in that order, though he does not say so, and no initial numbers give it in the
-# natural one. His recurrence also lacks the last term, without which the $m_k$ turn even.
-
-# %% jupyter={"source_hidden": true} mystnb={"code_prompt_hide": "Hide the checks of the sources on digital nets", "code_prompt_show": "Show the checks of the sources on digital nets"} tags=["definitions", "hide-input"]
-FAURE_TABLE = printed("0 1/2 1/4 3/4 1/8 5/8 3/8 7/8 1/16 9/16", "0 1/2 3/4 1/4 5/8 1/8 3/8 7/8 15/16 7/16")
+# %% jupyter={"source_hidden": true} tags=["definitions", "hide-input"]
 SOBOL_TABLE = printed("0 1/2 1/4 3/4 3/8 7/8 1/8 5/8 5/16 13/16", "0 1/2 1/4 3/4 1/8 5/8 3/8 7/8 11/16 3/16")
 SOBOL_MATRIX = printed("1 1 0 1 0", "0 1 1 1 0", "0 0 1 1 1", "0 0 0 1 0", "0 0 0 0 1")
 PRIMITIVE = {0b11, 0b111, 0b1011, 0b1101}
@@ -673,7 +1536,7 @@ def is_primitive(polynomial: int) -> bool:
 
 
 def coordinate(polynomial: int, initial: tuple[int, ...], gray: bool) -> np.ndarray:
-    """Return 32 points of one Sobol coordinate, in Gray-code or in natural order."""
+    """Return 32 points of one Sobol coordinate, in Gray code order or in natural order."""
     u, index = q.Sobol(None, q.DirectionNumbers([polynomial], [initial])).points(32, 1)[:, 0], np.arange(32)
     return u if gray else u[np.argsort(index ^ (index >> 1))]
 
@@ -684,11 +1547,26 @@ def best_match(gray: bool) -> float:
     return max(matching([coordinate(0b11, (1,), gray)[:10], row[:10]], SOBOL_TABLE) for row in seconds)
 
 
+ours = np.column_stack([coordinate(0b11, (1,), gray=True), coordinate(0b1011, (1, 3, 7), gray=True)])
+table(beside(SOBOL_TABLE, ours[:10], first=0))
+
+# %% [markdown]
+# <a id="sequences-tab-sobol"></a>
+# **Table.** Ten Sobol points for the polynomials $x + 1$ and $x^3 + x + 1$. Ours are in Gray code order, and the second
+# coordinate starts from the numbers 1, 3, 7.
+
+
+# %% jupyter={"source_hidden": true} tags=["definitions", "claims", "hide-input"]
 def judge_digital(ledger: Ledger) -> None:
-    claim = partial(Claim, section="sequences-digital")
     # fmt: off
-    ledger.judge(claim("mcleish6.faure_table", "McLeish p. 316", "Ten Faure points in base 2", "a table", ENTRIES),
-                 matching(q.Faure(None).points(10, 2).T, FAURE_TABLE))
+    ledger.judge(Claim("mcleish6.faure_table", "McLeish p. 316", "Ten Faure points in base 2", "a table", ENTRIES,
+                       section="sequences-digital"),
+                 matching(faure.T, FAURE_TABLE))
+    ledger.judge(Claim("mcleish6.sobol_table", "McLeish p. 319", "Ten Sobol points", "a table", ENTRIES, "convention",
+                       section="sequences-audit-digital", note="Needs Gray code order, and the initial numbers 1, 3, 7."),
+                 best_match(gray=True), otherwise={"natural order": best_match(gray=False)})
+
+    claim = partial(Claim, section="sequences-digital", kind="formula")
     # His formula for the entries of matrix i, against his recursion.
     c = np.array([[[math.comb(k, r) * i ** max(k - r, 0) for k in range(6)] for r in range(6)] for i in range(7)])
     ledger.judge(claim("rometsch.faure_recursion", "Rometsch p. 14", "Faure's matrices are the powers of the first",
@@ -697,25 +1575,23 @@ def judge_digital(ledger: Ledger) -> None:
     ledger.judge(claim("rometsch.faure_net", "Rometsch p. 15", "Faure's sequence has t = 0", "0",
                        {"largest t of whole blocks in bases 2, 3 and 5": Digits("0")}),
                  max(q.t_value(q.Faure(None).points(b**4, b, start=k * b**4), b) for b in (2, 3, 5) for k in range(3)))
-    ledger.judge(claim("rometsch.primitive", "Rometsch p. 17", "All primitive polynomials up to degree 3", "four",
-                       {"share on which his list and a full search agree": Share(1, of="polynomials")}),
-                 np.mean([is_primitive(each) == (each in PRIMITIVE) for each in range(2, 16)]))
-    example = coordinate(0b1101, (1, 3, 3), gray=False)
-    directions = example[2 ** np.arange(5)]
     ledger.judge(claim("rometsch.sobol_numbers", "Rometsch p. 17", "The fourth and fifth numbers of the Sobol example",
                        "15; 5", {"fourth": Digits("15"), "fifth": Digits("5")}),
-                 [16 * directions[3], 32 * directions[4]])
+                 m[3:])
     ledger.judge(claim("rometsch.sobol_matrix", "Rometsch p. 18", "Its generator matrix", "a matrix", ENTRIES),
-                 matching(np.outer(2 ** np.arange(1, 6), directions) // 1 % 2, SOBOL_MATRIX))
-    ledger.judge(claim("rometsch.sobol_point", "Rometsch p. 18", "Its point 3, before Gray codes are brought in", "1/4",
+                 matching(generator, SOBOL_MATRIX))
+    example = [digital(i, generator, 2) for i in range(32)]
+    ledger.judge(claim("rometsch.sobol_point", "Rometsch p. 18", "Its point 3, in the natural order", "1/4",
                        {"point": Digits("0.25")}),
                  example[3])
     ledger.judge(claim("rometsch.sobol_permutes", "Rometsch p. 18",
                        "A Sobol coordinate permutes van der Corput's points", "yes", ENTRIES),
-                 matching(np.sort(example), np.sort(q.Halton(None).points(32, 1)[:, 0])))
-    ledger.judge(claim("mcleish6.sobol_table", "McLeish p. 319", "Ten Sobol points", "a table", ENTRIES, "convention",
-                       note="Needs Gray-code order, and the initial numbers 1, 3, 7."),
-                 best_match(gray=True), otherwise={"natural order": best_match(gray=False)})
+                 matching(np.sort(example), np.sort(radical_inverse(np.arange(32), 2))))
+
+    claim = partial(claim, section="sequences-audit-digital")
+    ledger.judge(claim("rometsch.primitive", "Rometsch p. 17", "All primitive polynomials up to degree 3", "four",
+                       {"share on which his list and a full search agree": Share(1, of="polynomials")}),
+                 np.mean([is_primitive(each) == (each in PRIMITIVE) for each in range(2, 16)]))
     m1, m2 = 1, 3  # for x^3 + x + 1, his recurrence takes 4 m2 and 8 m1
     ledger.judge(claim("mcleish6.sobol_recurrence", "McLeish p. 319",
                        "The recurrence gives the fourth number that his table needs", "5", {"number": Digits("5")},
@@ -724,167 +1600,79 @@ def judge_digital(ledger: Ledger) -> None:
     # fmt: on
 
 
-# %% jupyter={"source_hidden": true} tags=["hide-input"]
-ours = [coordinate(0b11, (1,), gray=True)[:10], coordinate(0b1011, (1, 3, 7), gray=True)[:10]]
-rows = np.column_stack([SOBOL_TABLE[0], ours[0], SOBOL_TABLE[1], ours[1]])
-table(fractions(rows.tolist(), ["McLeish, first", "ours", "McLeish, second", "ours"]))
-
-# %% jupyter={"source_hidden": true} tags=["hide-input"]
 judge_digital(ledger)
-ledger.excerpt("sequences-digital")
+
+# %% [markdown] jp-MarkdownHeadingCollapsed=true
+# <a id="sequences-audit-high"></a>
+#
+# ### Many dimensions
 
 # %% [markdown]
-# <a id="sequences-lattices"></a>
+# The constants in the bound [(4)](#sequences-order), for large $n$, are
 #
-# ## Lattices
+# $$
+# \begin{aligned}
+# c_{\text{Halton}} &= \prod_{j=1}^d \frac{b_j - 1}{2 \ln b_j} , \\
+# c_{\text{Faure}} &= \frac{1}{d!} \Big( \frac{b - 1}{2 \ln b} \Big)^d .
+# \end{aligned}
+# $$
 #
-# A *rank-1 lattice* needs no digits at all. Pick a vector $z$ of whole numbers, and take the $n$ points $kz/n \bmod 1$
-# for $k = 0, \dots, n - 1$. Think of $f$ as a sum of waves $e^{2\pi \mathrm{i}\, h \cdot u}$ with whole frequencies
-# $h$. Over the lattice a wave is a geometric series, which sums to 0 unless $h \cdot z$ is a multiple of $n$. So the
-# error is exactly the sum of the Fourier coefficients at those $h \ne 0$. A good $z$ lets only high frequencies
-# through.
+# The logarithm of the first grows like $d \ln d$, and the second tends to 0. McLeish names no measure when he calls Faure's
+# sequence the more regular, and if he means these constants he is right. We read him as speaking of the first 1,000 points, which
+# he plots, and measure them in all their coordinates together.
 
-# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Two lattices of 64 points, and one of them shifted and folded"}} tags=["hide-input"]
-shown = {
-    "$z = (1, 3)$": q.Lattice(None, vector=[1, 3]),
-    "$z = (1, 27)$": q.Lattice(None, vector=[1, 27]),
-    "shifted and folded": q.Lattice(tent=True, vector=[1, 27]),
+
+# %% jupyter={"source_hidden": true} tags=["claims", "hide-input"]
+def pairs_discrepancy(u: np.ndarray) -> float:
+    """Return the root mean square of the local discrepancy, over all pairs of coordinates and 40 by 40 boxes."""
+    n, d = u.shape
+    edges = (np.arange(40) + 0.5) / 40
+    inside, lengths = (u[:, :, None] <= edges).reshape(n, -1).astype(np.float32), np.tile(edges, d)
+    squares = ((inside.T @ inside / n - np.outer(lengths, lengths)) ** 2).reshape(d, 40, d, 40).mean(axis=(1, 3))
+    return math.sqrt(squares[np.triu_indices(d, 1)].mean())
+
+
+def faure_over_halton(faure_start: str, halton_start: str) -> list[float]:
+    return [compared[d][f"Faure from {faure_start}"] / compared[d][f"Halton from {halton_start}"] for d in (30, 50)]
+
+
+in_pairs = [
+    pairs_discrepancy(q.Faure(None).points(1000, d, start=1)) / pairs_discrepancy(halton(indices, d)) for d in (30, 50)
+]
+stripes = q.star_discrepancy(plain[:, 28:])
+leaps = {
+    f"leap {p}": q.star_discrepancy(np.column_stack([radical_inverse(p * indices, b) for b in primes[28:30]])) / stripes
+    for p in primes[50:]
 }
-figure, axes = plt.subplots(1, 3, figsize=(WIDTH, 2.9))
-for ax, (title, sampler) in zip(axes, shown.items(), strict=True):
-    square(ax, sampler.points(64, 2, rng), title, "lattice")
-    ax.set(xlabel="$u_1$", ylabel="$u_2$")
-plt.show()
-
-# %% [markdown]
-# <a id="sequences-fig-lattices"></a>
-# **Figure.** Lattices of 64 points. With z = (1, 3) the slow wave h = (3, −1) is constant on the points, which crowd
-# onto three lines. The tent map folds a shifted copy of the better lattice.
-
-# %% [markdown]
-# Fourier coefficients fall quickly only if $f$ is periodic, and ours jumps from one face of the cube to the opposite
-# one. The *tent map* $u \mapsto 1 - |2u - 1|$ mends that. It keeps $u$ uniform, and runs through $f$ forwards and then
-# backwards.
-#
-# There is no formula for a good $z$, so we search for one, *component by component*: keep the components so far, and
-# try every value for the next, to minimise the worst error over a class of smooth functions. A fast Fourier transform
-# scores all candidates at once. `q.Lattice` ships the result of our search, which looked at all sizes from $2^6$ to
-# $2^{20}$ together. It uses $\phi_2(k)$ in place of $k/n$, so that doubling $n$ keeps the points that we have.
-#
-# <a id="sequences-projections"></a>
-#
-# ## Bad projections
-#
-# All these guarantees are for $n \to \infty$. With a thousand points in 30 dimensions, look at two coordinates at a
-# time.
-
-
-# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Six scatter plots of pairs of coordinates"}} tags=["hide-input"]
-def emptiness(u: np.ndarray) -> int:
-    """Count the empty cells of a 16 by 16 grid."""
-    return 256 - np.unique((16 * u).astype(int) @ [16, 1]).size
-
-
-views = [("Halton", q.Halton(None).points(1000, 30, start=1), pair) for pair in [(0, 1), (13, 14), (28, 29)]]
-views += [("Faure", q.Faure(None).points(1000, 15, start=1), (13, 14))]
-for name, sampler in [("Sobol", q.Sobol(None)), ("lattice", q.Lattice(None))]:
-    u = sampler.points(1024, 30)
-    views += [(name, u, max(itertools.combinations(range(30), 2), key=lambda pair, u=u: emptiness(u[:, pair])))]
-figure, axes = plt.subplots(2, 3, figsize=(WIDTH, 5.5))
-for ax, (name, u, pair) in zip(axes.flat, views, strict=True):
-    square(ax, u[:, pair], f"{name}: $D^*$ = {q.star_discrepancy(u[:, pair]):.3f}", name, size=3)
-    ax.set(xlabel=f"$u_{{{pair[0] + 1}}}$", ylabel=f"$u_{{{pair[1] + 1}}}$")
-plt.show()
-
-# %% [markdown]
-# <a id="sequences-fig-projections"></a>
-# **Figure.** Pairs of coordinates of about 1,000 points. The top row and the Faure plot are the views that the two
-# sources show. The last two are the pairs, among the first 30 coordinates, that leave the most holes.
-
-# %% [markdown]
-# Halton's coordinates 29 and 30 have the bases 109 and 113. Each climbs from 0 to 1 in about 110 steps, nearly in time
-# with the other, and it takes $109 \times 113$ points for the stripes to cover the square. The constant in Halton's
-# bound tells the same story: it grows roughly like $d^d$. But no family is immune. A thousand points cannot be even in
-# every one of 435 pairs, and the builders of Sobol tables and lattices spend their effort on the early coordinates.
-#
-# The constant in Faure's bound tends to 0, and McLeish says that Faure is more regular than Halton in high dimensions.
-# At the size of his plots we find the opposite. The table gives the *centred discrepancy* of 1,000 points: a
-# mean-square relative of $D^*$ that can be computed in any dimension. Smaller is better. One column starts Faure's
-# sequence later, for a reason that we come to next.
-
-
-# %% tags=["definitions"]
-def faure_skip(d: int) -> int:
-    """Return b^4 - 1, where Faure's base b is the first prime that is at least d."""
-    base = next(b for b in itertools.count(max(d, 2)) if all(b % k for k in range(2, b)))
-    return base**4 - 1
-
-
-def centred_discrepancies(d: int, n: int = 1000) -> dict[str, float]:
-    """Measure each sequence after its origin. For random points there is a formula for the root mean square."""
-    runs = {
-        "Halton": q.Halton(None).points(n, d, start=1),
-        "Faure": q.Faure(None).points(n, d, start=1),
-        "Faure, skipping": q.Faure(None).points(n, d, start=faure_skip(d)),
-        "Sobol": q.Sobol(None).points(2 ** n.bit_length(), d)[1 : n + 1],
-    }
-    squares = {"random": ((5 / 4) ** d - (13 / 12) ** d) / n} | {name: qmc.discrepancy(u) for name, u in runs.items()}
-    return {name: math.sqrt(each) for name, each in squares.items()}
-
-
-centred = {d: centred_discrepancies(d) for d in (5, 15, 30, 50)}
-
-# %% jupyter={"source_hidden": true} tags=["hide-input"]
-table(pd.DataFrame.from_dict({f"d = {d}": row for d, row in centred.items()}, orient="index"), "{:.3f}")
-
-# %% [markdown]
-# The cause is Faure's start: his first $b$ points lie on the diagonal of the cube. McLeish knows of it, and advises
-# skipping $b^4 - 1$ points. Then Faure does win at 30 and 50 dimensions. Let us try the skip on the 180-dimensional
-# integral of [Birge's chapter](birge_call.ipynb#birge-failure), with 100,000 points. It is the price of a call option,
-# which that chapter derives. Here we need only the integrand and its true value.
-
-
-# %%
-def call_payoff(u: np.ndarray, option: q.European, model: q.BlackScholes) -> np.ndarray:
-    """Return a call's discounted payoff, with one coordinate for each of equal time steps."""
-    spread = model.vol * math.sqrt(option.maturity)
-    stock = model.spot * np.exp(spread * q.normals(u).sum(axis=1) / math.sqrt(u.shape[1]) - spread**2 / 2)
-    return np.maximum(stock - option.strike * math.exp(-model.rate * option.maturity), 0)
-
-
-def faure_error(start: int) -> float:
-    """Return the relative error on Birge's call, of Faure's points from `start` on."""
-    call = q.European(strike=40, maturity=180 / 365), q.BlackScholes(spot=40, rate=0.1, vol=0.3)
-    blocks = (q.Faure(None).points(5000, 180, start=start + 5000 * k) for k in range(20))
-    return np.mean([call_payoff(u, *call) for u in blocks]) / q.reference_price(*call) - 1
-
-
-from_start, after_skip = faure_error(1), faure_error(faure_skip(180))
-
-# %% jupyter={"source_hidden": true} tags=["prose"]
 say(f"""
-The skip takes the error from {abs(from_start):.1%} to {abs(after_skip):.3%}, though so small a figure is partly luck.
-Notice too that at 50 dimensions nothing in the table is much better than random points. QMC succeeds there only if $f$
-depends mostly on a few coordinates, or on few at a time.
+Another reading also favours him. If we look at only two coordinates at a time, as his pictures do, and average over all the
+pairs, Faure's mean-square discrepancy is {in_pairs[0]:.2f} times Halton's in 30 dimensions and {in_pairs[1]:.2f} times in 50.
+
+He names no leap for Halton's sequence, so we try all {len(leaps)} primes from {primes[50]} to {primes[-1]}. They leave the star
+discrepancy of coordinates 29 and 30 between {min(leaps.values()):.2f} and {max(leaps.values()):.2f} times what it was.
 """)
 
-# %% [markdown]
-# If we trust only a few coordinates, there are two ways to use no more. *Padding* takes the first few from a good
-# sequence, and the rest from random numbers or a Latin hypercube. *Latin supercube sampling* cuts the coordinates into
-# blocks, gives each block a good point set, and shuffles the order of each set. Within a block we have QMC, and between
-# blocks we have chance, which is at least free of stripes. The [Asian option](rometsch_asian.ipynb) puts both to the test.
-
-# %% jupyter={"source_hidden": true} mystnb={"code_prompt_hide": "Hide the checks of the sources on high dimensions", "code_prompt_show": "Show the checks of the sources on high dimensions"} tags=["hide-input"]
 # fmt: off
 claim, LESS_EVEN = partial(Claim, section="sequences-projections"), Within(low=2, unit=" times")
-u = q.Halton(None).points(1000, 30, start=1)
 ledger.judge(claim("mcleish6.halton_high", "McLeish figure 6.5", "Halton's coordinates 14 and 15 are less even", "yes",
                    {"mean-square discrepancy over that of coordinates 1 and 2": LESS_EVEN}),
-             against_random(u[:, 13:15]) / against_random(u[:, :2]))
+             against_random(plain[:, 13:15]) / against_random(plain[:, :2]))
+last_two = {name: q.star_discrepancy(u[:, 13:]) for name, u in fifteen.items()}
+ledger.judge(claim("mcleish6.fig6_6", "McLeish figure 6.6, p. 316",
+                   "In those coordinates, Faure's points are not evidently more even than Halton's", "yes",
+                   {"star discrepancy over Halton's": Within(0.5, 2, unit=" as a ratio")}),
+             last_two["Faure"] / last_two["Halton"])
+ledger.judge(claim("mcleish6.fig6_7", "McLeish figure 6.7", "The star discrepancy of Sobol's coordinates 14 and 15",
+                   "a picture", {}, "untestable",
+                   note="Our copy lacks the picture and his direction numbers, and ends before he draws a conclusion."),
+             last_two["Sobol"])
 ledger.judge(claim("rometsch.fig1_2", "Rometsch figure 1.2", "Halton's coordinates 29 and 30 are less even", "yes",
                    {"star discrepancy over that of coordinates 1 and 2": LESS_EVEN}),
-             q.star_discrepancy(u[:, 28:]) / q.star_discrepancy(u[:, :2]))
-logs, dims = np.log((primes - 1) / (2 * np.log(primes))), 10 ** np.arange(1, 6)  # each base's factor in the constant
+             stripes / q.star_discrepancy(plain[:, :2]))
+
+claim = partial(Claim, section="sequences-audit-high", kind="formula")
+logs = np.log((many_primes - 1) / (2 * np.log(many_primes)))  # each base's factor in the constant
+dims = 10 ** np.arange(1, 6)
 ledger.judge(claim("rometsch.halton_constant", "Rometsch p. 9", "The logarithm of Halton's constant, over d ln d",
                    "tends to 1", {"largest gap from 1, times ln d, up to 100,000 dimensions,": Within(high=2)},
                    note="A check on a finite range."),
@@ -892,283 +1680,61 @@ ledger.judge(claim("rometsch.halton_constant", "Rometsch p. 9", "The logarithm o
 ledger.judge(claim("rometsch.faure_constant", "Rometsch p. 15", "The constant in Faure's bound", "tends to 0",
                    {"its logarithm in base 10, in 100 dimensions,": Within(high=-10, unit=" as a power of 10")},
                    note="A check on a finite range."),
-             (100 * logs[np.searchsorted(primes, 100)] - math.lgamma(101)) / math.log(10))
-plain, skipping = ([centred[d][name] / centred[d]["Halton"] for d in (30, 50)] for name in ("Faure", "Faure, skipping"))
+             (100 * logs[np.searchsorted(many_primes, 100)] - math.lgamma(101)) / math.log(10))
+
+claim = partial(claim, kind="remark")
+ledger.judge(claim("mcleish6.halton_leap", "McLeish p. 317", "A leap breaks up Halton's stripes", "a suggestion",
+                   {"star discrepancy of coordinates 29 and 30, over that with no leap,":
+                    Within(high=0.5, unit=" as a ratio")}),
+             leaps["leap 233"], settings=leaps)
+ledger.judge(claim("rometsch.jaeckel", "Rometsch p. 18", "Jäckel's initial numbers improve Sobol in high dimensions",
+                   "his opinion", {}, "untestable", note="He names no test, and we lack that table."),
+             [])
 ledger.judge(claim("mcleish6.faure_better", "McLeish p. 316", "Faure is more even than Halton in high dimensions",
                    "yes", {"centred discrepancy of 1,000 points over Halton's, in 30 dimensions,": NOT_ABOVE,
-                           "in 50": NOT_ABOVE},
-                   "differs", note="Not from the start of the sequence, at the size of his plots."),
-             plain, otherwise={"the skip that he advises": skipping})
-ledger.judge(claim("mcleish6.faure_startup", "McLeish pp. 318-319", "Faure starts badly, and skipping helps", "yes",
-                   {"error on a call with 180 steps, over that after the skip,": LESS_EVEN}),
-             abs(from_start / after_skip))
-_ = ledger.judge(claim("rometsch.jaeckel", "Rometsch p. 18",
-                       "Jäckel's initial numbers improve Sobol in high dimensions", "his opinion", {}, "untestable",
-                       note="He names no test, and we lack that table."),
-                 [])
+                           "in 50": NOT_ABOVE}, "differs", section="sequences-faure",
+                   note="Not for the first 1,000 points, of which the first b lie on the diagonal."),
+             faure_over_halton("1", "1"),
+             otherwise={"both sequences started at point b": faure_over_halton("b", "b"),
+                        "Faure's skip for his sequence alone": faure_over_halton("b⁴ - 1", "1"),
+                        "Faure's skip for both": faure_over_halton("b⁴ - 1", "b⁴ - 1"),
+                        "pairs of coordinates": in_pairs})
+_ = ledger.judge(claim("mcleish6.faure_startup", "McLeish pp. 318-319",
+                       "Faure's sequence starts badly, and his skip helps", "yes",
+                       {"error on a call with 180 steps, over the larger of two runs after the skip,": LESS_EVEN},
+                       section="sequences-faure"),
+                 abs(from_start) / max(abs(after_skip), abs(next_run)))
 # fmt: on
 
-# %% [markdown]
-# <a id="sequences-call"></a>
-#
-# ## A first price
-#
-# McLeish ends with a call option. For now it is just an integral in one dimension, with $\Phi$ the normal distribution
-# function:
-#
-# $$
-# \int_0^1 \max\big(10\, e^{0.1\,\Phi^{-1}(u) - 0.005} - 10\, e^{-0.0125},\; 0\big)\,du .
-# $$
-#
-# That is `call_payoff` with one step. We keep a running average over van der Corput's points. Its *gain* is Monte Carlo's
-# mean square error with as many points, over its own squared error.
-
-# %%
-call = q.European(strike=10, maturity=0.25), q.BlackScholes(spot=10, rate=0.05, vol=0.2)
-truth, used = q.reference_price(*call), np.arange(1, 100_001)
-estimates = call_payoff(q.Halton(None).points(used.size, 1, start=1), *call).cumsum() / used
-call_variance = call_payoff(q.Stratified(None).points(2**20, 1), *call).var()  # by the midpoint rule
-call_gains = call_variance / used / (estimates - truth) ** 2
-
-# %% jupyter={"source_hidden": true} mystnb={"code_prompt_hide": "Hide the checks of McLeish's call", "code_prompt_show": "Show the checks of McLeish's call"} tags=["hide-input"]
-# fmt: off
-claim = partial(Claim, section="sequences-call")
-ledger.judge(claim("mcleish6.vdc_estimate", "McLeish p. 318", "A call priced with 100,000 van der Corput points",
-                   "0.4614", {"price": Digits("0.4614")}),
-             estimates[-1])
-_ = ledger.judge(claim("mcleish6.vdc_gain", "McLeish p. 318", "Its gain over Monte Carlo, as a ratio of variances",
-                       "over 100", {"gain": Within(low=100)}, "convention",
-                       note="Needs a long run, such as his 100,000 points."),
-                 call_gains[-1], otherwise={f"{n:,} points": call_gains[n - 1] for n in (1000, 10_000)})
-# fmt: on
-
-# %% jupyter={"source_hidden": true} tags=["prose"]
-say(f"""
-The call is worth {truth:.6f}. From {used[-1]:,} van der Corput points we get {estimates[-1]:.6f}, and he got 0.4614. He
-puts the gain at more than 100. It is {call_gains[-1]:.0f} here, but no one number describes it, since the two errors fall
-at different rates. It is {call_gains[999]:.0f} at 1,000 points, and stays above 100 only after
-{used[call_gains < 100].max(initial=0):,}.
-""")
-
-# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Error of van der Corput and of Monte Carlo against points"}} tags=["hide-input"]
-figure, ax = plt.subplots()
-ax.loglog(used[9:], np.sqrt(call_variance / used[9:]), color=COLOURS["Monte Carlo"], label="Monte Carlo")
-ax.loglog(used[9:], abs(estimates - truth)[9:], color=COLOURS["Halton"], lw=0.7, label="van der Corput")
-reference_slope(ax, 10, used[-1], 0.4, -0.5, "$n^{-1/2}$")
-reference_slope(ax, 10, used[-1], 0.1, -1, "$n^{-1}$")
-ax.set(xlabel="points $n$", ylabel="error", xlim=(8, 3e5))
-ax.legend(loc="lower left")
-plt.show()
-
-# %% [markdown]
-# <a id="sequences-fig-call"></a>
-# **Figure.** The error on McLeish's call after each van der Corput point, against the root mean square error of Monte
-# Carlo.
-
-# %% [markdown]
-# <a id="sequences-today"></a>
-#
-# ## What one would do today: randomise
-#
-# We could draw that error only because we knew the answer. A fixed sequence gives no sign of how wrong it is. The cure
-# is to put some randomness back, in such a way that each point is uniform on the cube while the set stays even. The
-# estimate is then unbiased, and a few independent copies give a standard error.
-#
-# **Shift.** Add one random vector to all points, modulo 1. A lattice stays a lattice.
-#
-# **Scramble.** Permute each coordinate's first digit at random, then its second digit by a permutation that depends on
-# the first, and so on. Elementary boxes only trade places, so a net stays a net with the same $t$.
-#
-# A full scramble has a bonus. It leaves each point uniform within its own small cell, so errors in different cells
-# cancel, and on a smooth function the error falls almost like $n^{-3/2}$. The library's samplers are randomised unless
-# told otherwise. We measure their errors on our test function, in two dimensions and in `dim`.
-
-# %%
-samplers = {
-    "Monte Carlo": q.Random(),
-    "stratified": q.Stratified(),
-    "Latin hypercube": q.LatinHypercube(),
-    "Halton": q.Halton(),
-    "lattice": q.Lattice(),
-    "lattice, tent": q.Lattice(tent=True),
-    "Sobol": q.Sobol(),
-}
-sizes = 2 ** np.arange(8, int(points).bit_length())  # from 256 up to points
-study = partial(q.convergence_study, exact=1, replicates=replicates, threaded=True)
-studies = {2: {}, dim: {}}
-for d, name in itertools.product(studies, samplers):
-    studies[d][name] = study(f, d, sizes, sampler=samplers[name], rng=rng)
-
-# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "RMS error against points for seven randomised samplers, in two dimensions and in more"}} tags=["hide-input"]
-figure, axes = plt.subplots(1, len(studies), figsize=(WIDTH, 4.4), squeeze=False)
-for ax, d in zip(axes.flat, studies, strict=True):
-    curves = {name: Curve(sizes, each.rmse[:, None]) for name, each in studies[d].items()}
-    plot_curves(ax, curves, steepest=-2 if d <= 2 else -1)
-    ax.set(title=f"$d = {d}$")
-axes[0, 0].set_ylabel("RMS error")
-figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=4, handlelength=3)
-plt.show()
-
-# %% [markdown]
-# <a id="sequences-fig-randomised"></a>
-# **Figure.** Root mean square (RMS) error on the test function, over independent randomisations. Thin black lines are
-# reference slopes.
-
-# %% jupyter={"source_hidden": true} tags=["prose"]
-rate = {name: f"{each.rate:.2f}" for name, each in studies[2].items()}
-rate_noise = 1 / math.sqrt(2 * replicates * sizes.size * np.log(sizes).var())  # if the errors are normal
-say(f"""
-In two dimensions the theory's rates are about $n^{{-1}}$ for Halton and the lattice, $n^{{-3/2}}$ for scrambled Sobol,
-and $n^{{-2}}$ with the tent. The powers fitted to this run are {rate["Halton"]}, {rate["lattice"]}, {rate["Sobol"]} and
-{rate["lattice, tent"]}, each with a standard error of {two_digits(rate_noise)} or more. At the default parameters all of
-them flatten in eight dimensions. There stratifying gains little, and a Latin hypercube lowers Monte Carlo's line
-without tilting it.
-""")
-
-# A variance measured from N values has a relative error of about the root of kurtosis / N.
-kurtosis = (moment(4, dim) - 4 * moment(3, dim) + 6 * moment(2, dim) - 3) / variance(dim) ** 2
-measurable = kurtosis < sizes[-1] * replicates
-if not measurable:
-    say(f"""
-    > **Note.** In {dim:,} dimensions these runs are too few to measure an RMS error. The variance of $f$ comes from rare,
-    > huge values towards the corner $(1, \\dots, 1)$, which most runs miss. So the errors that we see, and their slopes,
-    > can be far from the true ones, and we give no gains. At {sizes[-1]:,} points Monte Carlo's true RMS error is
-    > {two_digits(math.sqrt(variance(dim) / sizes[-1]))}, and these runs show {two_digits(studies[dim]["Monte Carlo"].rmse[-1])}.
-    """)
-
-# %% [markdown]
+# %% [markdown] jp-MarkdownHeadingCollapsed=true
 # <a id="sequences-cost"></a>
 #
 # ### What the points cost
-#
-# Rometsch's section on the cost of the generators is not in our copy, so here is our own. The *rate* is the fitted
-# power of $n$, and the *gain* is how many random points one point is worth; both are for `dim` dimensions, and the gain
-# is at the largest size. The last column is the time to make one coordinate of $2^{16}$ points in 64 dimensions: the best of
-# three tries, on the machine that ran this chapter.
+
+# %% [markdown]
+# Rometsch's section on the cost of making the points is not in our copy, so we time the library's own samplers.
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 def nanoseconds(sampler: q.Sampler) -> float:
-    return 1e9 * min(timeit.repeat(lambda: sampler.points(2**16, 64, rng), number=1, repeat=3)) / 2**22
+    return 1e9 * min(timeit.repeat(lambda: sampler.points(2**15, 64, rng), number=1, repeat=3)) / 2**21
 
 
-gains = {name: variance(dim) / sizes[-1] / each.rmse[-1] ** 2 for name, each in studies[dim].items()}
 timed = samplers | {"Faure": q.Faure(), "Hammersley": q.Hammersley(), "Latin supercube": q.LatinSupercube()}
-costs = {name: nanoseconds(each) for name, each in timed.items()}
-results = {
-    "rate": {name: each.rate for name, each in studies[dim].items()},
-    "gain": {name: two_digits(gain) if measurable else "too few runs" for name, gain in gains.items()},
-    "nanoseconds": {name: f"{cost:.1f}" for name, cost in costs.items()},
-}
-table(pd.DataFrame(results, index=list(timed)), missing="")
-
-# %% jupyter={"source_hidden": true} tags=["prose"]
-if (dearest := max(costs["Sobol"], costs["lattice"]) / costs["Monte Carlo"]) <= 1:
-    cost = "Evenness is free: Sobol and lattice points cost no more than random numbers."
-else:
-    cost = f"In this run's timing, Sobol and lattice points cost up to {dearest:.2f} times as much as random numbers."
-winner = max(gains, key=gains.get)
-if not measurable:
-    verdict = "These runs cannot say which sampler is best."
-else:
-    verdict = f"""The largest gain on our smooth function is in the row "{winner}", though from {replicates:,} runs each gain \
-is uncertain by {math.sqrt(2 / replicates):.0%} or more."""
-say(f"{cost} {verdict}")
+table(pd.DataFrame({"nanoseconds": {name: two_digits(nanoseconds(each)) for name, each in timed.items()}}))
 
 # %% [markdown]
-# The usual choice is scrambled Sobol points, whose variance is never much above Monte Carlo's on any function, with $n$
-# a power of two and the first point kept. That is what `integrate` does. It runs 16 scrambles, and doubles $n$ until
-# their 99% interval is as narrow as we ask.
+# <a id="sequences-tab-cost"></a>
+# **Table.** The time to make one coordinate of one randomised point, in a batch of $2^{15}$ points in 64 dimensions. It is the
+# best of three tries, on the machine that ran this chapter.
 
-# %%
-print(q.integrate(f, dim=4, tol=1e-6, rng=seed))
+# %% [markdown] jp-MarkdownHeadingCollapsed=true
+# <a id="sequences-claims"></a>
+#
+# ### Every claim
 
-# %% jupyter={"source_hidden": true} tags=["prose"]
-for name in dict.fromkeys(["Sobol", *samplers]):
-    each, prefix = studies[dim][name], name.lower().replace(",", "").replace(" ", "_")
-    measures = {"gain": gains[name], "rate": each.rate, "rms_error": each.rmse[-1]}
-    record(**{f"{prefix}_{what}": number if measurable else math.nan for what, number in measures.items()})
-record(call_estimate=estimates[-1], call_reference_price=truth, call_gain=call_gains[-1])
-record(faure_error_from_start=from_start, faure_error_after_skip=after_skip)
-where = f"on our test function in {dim:,} dimension{'s' * (dim > 1)}"
-if measurable:
-    worth = f": {where}, {sizes[-1]:,} Sobol points are worth {two_digits(gains['Sobol'])} times as many random ones."
-else:
-    worth = f". But {where}, rare values carry the variance, and these runs are too few to measure a gain."
-say(
-    f"""
-    **The answer.** A grid is hopeless beyond a few dimensions, and random points gain only one digit for a hundred times
-    the work. Points built from the digits of their index are far more even, in their first coordinates above all.
-    Scrambled, they give an error bar too{worth}
-    """,
-    replace="answer",
-)
-
-# %% [markdown]
-# ## Exercises
-#
-# **1.** Find $\phi_3(17)$ by hand. Which indices put $\phi_3$ in $[8/9, 1)$?
-#
-# <details><summary>Solution</summary>
-#
-# $17 = 122_3$, so $\phi_3(17) = 0.221_3 = 25/27$. The interval is that of the numbers which begin $0.22$, so the index
-# must end in $22_3$. Those are the indices with remainder 8 modulo 9.
-#
-# </details>
-
-# %% [markdown]
-# **2.** Show that the grid of $k^d$ cell midpoints has $D^* \ge 1 - (1 - 1/2k)^d$. What is that for a million points in
-# six dimensions?
-#
-# <details><summary>Solution</summary>
-#
-# The box that ends at the last midpoint of every axis holds all the points, and its volume is $(1 - 1/2k)^d$. With
-# $k = 10$ and $d = 6$ the gap is $1 - 0.95^6$, more than a quarter. A million random points have a $D^*$ of order
-# $1/\sqrt{n}$, a few thousandths at most.
-#
-# </details>
-
-# %% [markdown]
-# **3.** Take $f(u) = 12\,(u_1 - \tfrac12)(u_2 - \tfrac12)$. What does a Latin hypercube gain on it? What does a
-# scrambled net gain?
-#
-# <details><summary>Solution</summary>
-#
-# Averaging $f$ over either coordinate gives 0, so it has no part that depends on one coordinate alone. The hypercube
-# gains nothing, and loses a factor of nearly $n/(n-1)$. The net stratifies both coordinates together, and $f$ is
-# smooth, so its error falls almost like $n^{-3/2}$. `q.convergence_study` confirms both in a line each.
-#
-# </details>
-
-# %% [markdown]
-# **4.** Older programs drop the first Sobol point, because unscrambled it is the origin and $\Phi^{-1}(0)$ is infinite.
-# Use points 1 to 1,024 of a scrambled sequence on our $f$ in two dimensions, in place of points 0 to 1,023. What is
-# lost?
-
-# %% jupyter={"source_hidden": true} tags=["prose"]
-scrambles = (q.Sobol().points(2048, 2, rng) for _ in range(200))
-kept, dropped = (np.array([(f(u[:1024]).mean(), f(u[1:1025]).mean()) for u in scrambles]).T - 1) ** 2
-loss = math.sqrt(dropped.mean() / kept.mean())
-record(origin_loss=Measured(loss, loss / 2 * mean_of(dropped / dropped.mean() - kept / kept.mean()).stderr))
-say(f"""
-<details><summary>Solution</summary>
-
-One point of the net is replaced by a stranger, which changes the average by about $1/n$. That swamps an error of
-order $n^{{-3/2}}$. Over {kept.size} scrambles, the RMS error is {two_digits(loss)} times larger.
-
-</details>
-""")
-
-# %% [markdown]
-# ## The ledger
-#
-# Each worked example and checkable statement of the two sources has a rule, and the rule gives its verdict. The rules
-# are model-labelled, and were written with trial runs in view. A statement about a limit can be checked only on a
-# finite range. Our copies have no figures, and McLeish's may be a draft, so a slip here need not be in his printed
-# book. The [scoreboard](../book/scoreboard.md) explains the verdicts.
-
-# %% mystnb={"code_prompt_hide": "Hide the ledger", "code_prompt_show": "Show the ledger"} tags=["hide-cell"]
+# %% jupyter={"source_hidden": true} tags=["claims", "hide-input"]
 ledger
 
 # %%
-ledger.check()  # raises if a verdict is not the expected one
+ledger.check()  # raises an error if a verdict is not the one that the book expects
