@@ -20,7 +20,7 @@
 # %% [markdown]
 # # Bounds that contain the true price
 #
-# The estimators of [the last chapter](miller_american.ipynb) are biased, and an error bar does not show a bias. So an
+# The estimators of [the previous chapter](miller_american.ipynb) are biased, and an error bar does not show a bias. So an
 # estimate of a Bermudan option can look precise and still be far from its price. The random tree has both a high and a
 # low estimate, but its cost grows exponentially with the number of dates. Can a simulation of reasonable size give a narrow
 # interval that contains the true price, even when the option depends on many assets? You will learn
@@ -155,7 +155,7 @@ table(pd.DataFrame({"mean winnings": {k: v.mean() for k, v in winnings.items()}}
 #
 # ## Any rule gives a lower bound
 #
-# As in the last chapter, the option may be exercised on the dates $j = 1, \dots, m$, and $h_j$ is its payoff at date $j$,
+# As in the previous chapter, the option may be exercised on the dates $j = 1, \dots, m$, and $h_j$ is its payoff at date $j$,
 # discounted to today. An exercise rule picks a date $\tau$, using only the prices seen so far. The option's price is the
 # value of the best rule,
 #
@@ -223,8 +223,8 @@ for j in (3, 2, 1):
 
 # %% tags=["definitions"]
 lower = q.integrate(lambda u: cash_flows(0, paths(stock.spot, u)), 4, n=2**15, rng=rng)
-say(f"""The rule is worth {Measured(lower.value, lower.stderr)}, and the true price is
-{truth:.4f}.""")
+earned = Measured(lower.value, lower.stderr)
+say(f"The rule is worth {earned}, and the true price is {truth:.4f}.")
 
 # %% [markdown]
 # The error bar is for the value of this rule. It does not say how much more a better rule would earn, and with many
@@ -255,7 +255,7 @@ say(f"""The rule is worth {Measured(lower.value, lower.stderr)}, and the true pr
 # M_\tau = \sum_{j=0}^{m-1} 1_{\tau > j}\, (M_{j+1} - M_j) .
 # $$
 #
-# Whether $\tau > j$ is known at date $j$, and given what is known then, the next change has mean zero. So every term has mean
+# At date $j$ we already know whether $\tau > j$, while the next change still has mean zero. So every term has mean
 # zero, and $\mathbb{E}\,M_\tau = 0$. This is the *optional stopping theorem*.
 #
 # ### The dual bound
@@ -311,8 +311,8 @@ say(f"""The rule is worth {Measured(lower.value, lower.stderr)}, and the true pr
 # M_j - M_{j-1} = \tilde V_j - \tilde Q_{j-1} . \tag{3}
 # $$
 #
-# The first of these values, $\tilde Q_0$, is our lower bound. For the others we cannot use the fitted line. It is not
-# the exact mean, so the fee would not be fair. We use *nested simulation*. First we simulate an *outer path*. At each of its
+# We already have $\tilde Q_0$, which is the lower bound. For the later $\tilde Q_j$ it is tempting to use the fitted line, but
+# that is only an approximation, and the fee would not be fair. Instead we use *nested simulation*. First we simulate an *outer path*. At each of its
 # dates we then start a fresh set of *inner paths* from its price, and average what the rule earns on them.
 
 
@@ -345,13 +345,13 @@ def upper_bound(sampler: q.Sampler, inner: int, replicates: int = 64) -> Measure
 # %% [markdown]
 # The inner averages are noisy. Does that spoil the bound? Their errors have mean zero, and the maximum of noisy numbers is
 # on average at least the maximum of their means. So the noise can only raise the bound on average, and it remains an upper
-# bound. Let us see how many inner paths it takes to make it a good one.
+# bound. Let us see how many inner paths it takes to make it a good one, with random points and with Sobol points.
 
 # %%
 samplers = {"Monte Carlo": q.Random(), "Sobol": q.Sobol()}
 counts = [4, 16, 64, 256, 1024]
 uppers = {name: [upper_bound(s, n) for n in counts] for name, s in samplers.items()}
-upper = uppers["Sobol"][-1]
+upper = uppers["Sobol"][-1]  # the one with the most inner paths
 
 # %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "The upper bound falls towards the true price as inner paths are added, sooner with Sobol points than with random ones; the lower bound lies just below the price"}} tags=["hide-input"]
 figure, ax = plt.subplots(figsize=(5, 3.4))
@@ -371,17 +371,18 @@ plt.show()
 # <a id="bounds-fig-inner"></a>
 # **Figure.** Bounds on the put, from the straight-line rule. Too few inner paths make the upper bound loose, but do not
 # make it wrong. The bars show one standard error.
-#
+
+# %% [markdown]
 # Each bound is itself an estimate. For a 95% confidence interval, we go 1.96 standard errors down from the lower bound, and
-# 1.96 up from the upper one. Each end then fails at most about 2.5% of the time.
+# 1.96 up from the upper one. Each end then falls on the wrong side of the price at most about 2.5% of the time.
 
 # %%
 interval = lower.value - 1.96 * lower.stderr, upper.value + 1.96 * upper.stderr
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
 say(f"""
-With {counts[-1]:,} inner paths on Sobol points, the upper bound is {upper}. So the interval is **{ends(*interval)}**, and we
-found it without using the true price, {truth:.3f}.
+With {counts[-1]:,} inner paths on Sobol points, the upper bound is {upper}. So the interval is **{ends(*interval)}**. We
+found it without using the true price, which is {truth:.3f}.
 
 The distance between the two bounds is called the *duality gap*. Here it is {upper.value - lower.value:.3f}. Up to the error
 bars, it is the most that we could gain by finding a better rule. In fact the best rule earns {truth - lower.value:.3f} more than
@@ -389,21 +390,22 @@ ours, and the rest of the gap is the amount by which the upper bound overshoots.
 """)
 
 # %% [markdown]
-# Where does the gap come from? Sum the steps [(3)](#bounds-steps) up to date $j$. At each earlier date where the rule
-# waits, $\tilde V_i$ cancels $\tilde Q_i$, and we are left with
-#
 # <a id="bounds-gap"></a>
+#
+# ### Where the gap comes from
+#
+# Sum the steps [(3)](#bounds-steps) up to date $j$, and collect the two terms that belong to each date. This gives
 #
 # $$
 # \begin{aligned}
 # h_j - M_j = \tilde Q_0 &+ (h_j - \tilde V_j) \\
-# &+ \sum_{\substack{i < j \\ \text{rule stops at } i}} (\tilde Q_i - h_i) .
-# \end{aligned} \tag{4}
+# &+ \sum_{i=1}^{j-1} (\tilde Q_i - \tilde V_i) .
+# \end{aligned}
 # $$
 #
-# The first term is the lower bound. The second is positive if the rule waits at date $j$, although stopping is worth more.
-# A term of the sum is positive if the rule stops, although waiting is worth more. So the gap measures the rule's mistakes.
-# The best rule makes none, and with exact inner averages it has no gap.
+# The first term is the lower bound. The second is positive only if the rule waits at date $j$, although stopping is worth
+# more. A term of the sum is positive only if the rule stops at date $i$, although waiting is worth more. So the gap measures
+# the rule's mistakes. The best rule makes none, and with exact inner averages it has no gap.
 #
 # <a id="bounds-test"></a>
 #
@@ -430,7 +432,8 @@ def max_call(
 #
 # With only two assets we can still find the best rule, by working backwards on a grid of prices. At each date the option is
 # worth the larger of its payoff and the value of waiting, which is the discounted mean of the next date's value. The two
-# log prices take independent normal steps, so that mean is one matrix product along each axis of the grid.
+# log prices take independent normal steps, so that mean is one matrix product along each axis of the grid. The matrix `move`
+# holds the probabilities of a step from one grid point to another.
 
 
 # %% tags=["definitions"]
@@ -454,7 +457,7 @@ best, prices, surplus = by_grid(*max_call(2))
 say(f"With both assets at 100 today, the price is {best:.3f}.")
 
 # %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "At dates 3 and 8, the best rule exercises in two separate regions, one on each side of the diagonal where the two prices are equal"}} tags=["hide-input"]
-figure, axes = plt.subplots(1, 2, figsize=(5, 2.8), sharey=True)
+figure, axes = plt.subplots(1, 2, figsize=(5, 2.7), sharey=True, gridspec_kw={"wspace": 0.08})
 for ax, date in zip(axes, (3, 8), strict=True):
     ax.contourf(prices, prices, surplus[date], levels=[0, np.inf], colors=["#cccccc"])
     for x, y, word in [(172, 80, "exercise"), (80, 172, "exercise"), (82, 80, "wait")]:
@@ -468,7 +471,8 @@ plt.show()
 # %% [markdown]
 # <a id="bounds-fig-regions"></a>
 # **Figure.** Where the best rule exercises the max-call on two assets.
-#
+
+# %% [markdown]
 # The set of prices at which a rule stops is its *exercise region*. Here it has two separate parts. When the assets are
 # level, it pays to wait and see which of them pulls ahead, however far the option is in the money (Exercise 4). A fitted rule
 # has to reproduce that shape, and for five assets it has to do so in five dimensions.
@@ -547,22 +551,6 @@ PUBLISHED = {  # by the number of assets, today's price and the source
     (5, 110, "Broadie and Cao"): (36.710, 36.798),
 }
 
-# %% [markdown]
-# `q.bracket` returns the two bounds as `lower` and `upper`, and the ends of the 95% interval as `low` and `high`. It also
-# adds an allowance to the upper end, for mistakes of the rule that are too rare for any outer path to have met. Its
-# argument `effort` scales the number of paths at every stage. We give the full effort to the cases at 100, and 40% of it to
-# the others.
-
-# %%
-ours, seconds = {}, {}
-for assets in (2, 5):
-    for spot in (90, 110, 100):
-        began = time.perf_counter()
-        spent = effort if spot == 100 else 0.4 * effort
-        ours[assets, spot] = q.bracket(*max_call(assets, spot), effort=spent, rng=rng)
-        seconds[assets, spot] = time.perf_counter() - began
-exact = {spot: q.reference_price(*max_call(2, spot)) for spot in (90, 100, 110)}
-
 # %% jupyter={"source_hidden": true} tags=["definitions", "claims", "hide-input"]
 BECKER = 5, 100, "Becker and others"
 
@@ -583,6 +571,22 @@ def judge_interval(key: tuple[int, int, str], bracket: q.Bracket, skip: str) -> 
     return ledger.judge(claim, (bracket.low + bracket.high) / 2, skip=skip)
 
 
+# %% [markdown]
+# `q.bracket` returns the two bounds as `lower` and `upper`, and the ends of the 95% interval as `low` and `high`. It also
+# adds an allowance to the upper end, for mistakes of the rule that are too rare for any outer path to have met. Its
+# argument `effort` scales the number of paths at every stage. We give the full effort to the cases at 100, and 40% of it to
+# the others.
+
+# %%
+ours, seconds = {}, {}
+for assets in (2, 5):
+    for spot in (90, 110, 100):
+        began = time.perf_counter()
+        spent = effort if spot == 100 else 0.4 * effort
+        ours[assets, spot] = q.bracket(*max_call(assets, spot), effort=spent, rng=rng)
+        seconds[assets, spot] = time.perf_counter() - began
+exact = {spot: q.reference_price(*max_call(2, spot)) for spot in (90, 100, 110)}
+
 # %% jupyter={"source_hidden": true} tags=["claims", "hide-input"]
 rows, inside, narrower = {}, 0, 0
 for (assets, spot), each in sorted(ours.items()):
@@ -592,7 +596,10 @@ for (assets, spot), each in sorted(ours.items()):
             judge_interval(key, each, skip)
             inside += low <= (each.low + each.high) / 2 <= high
             narrower += each.high - each.low < high - low
-            rows[case, key[2]] = f"{low:.3f} to {high:.3f}", high - low
+            rows[case, key[2] if key == BECKER else key[2].replace(" and ", "\N{EN DASH}")] = (
+                f"{low:.3f} to {high:.3f}",
+                high - low,
+            )
     rows[case, "ours"] = ends(each.low, each.high), shown_width(each)
     if assets == 2:
         rows[case, "grid"] = f"{exact[spot]:.4f}", np.nan
@@ -647,18 +654,18 @@ figure, (top, bottom) = plt.subplots(2, figsize=(5, 5.6))
 top.axhspan(*PUBLISHED[BECKER], color="#cccccc", linewidth=0, label="Becker and others")
 top.vlines(list(sweep), lows, highs, color=COLOURS["Sobol"], linewidth=4, label="ours")
 top.set(xscale="log", xlabel="effort", ylabel="95% interval for the price")
-top.set_xticks(list(sweep), [two_digits(each) for each in sweep])
+top.xaxis.set_major_formatter("{x:g}")
 top.minorticks_off()
 top.legend(loc="upper right")
-bottom.loglog(times, highs - lows, "D", color=COLOURS["Sobol"], label="ours")
-bottom.axhline(their_width, color="#999999", label="width of Becker and others")
+bottom.loglog(times, highs - lows, "D", color=COLOURS["Sobol"])
+bottom.axhline(their_width, color="#999999")
+bottom.annotate("Becker and others", (0.02, their_width), (0, 3), ("axes fraction", "data"), "offset points")
 bottom.set(xlabel="seconds, on the machine that ran this chapter", ylabel="width of the interval")
 bottom.margins(0.15)
 for axis in (bottom.xaxis, bottom.yaxis):
     axis.set_major_locator(plt.LogLocator(subs=(1, 3)))
     axis.set_major_formatter("{x:g}")
 bottom.minorticks_off()
-bottom.legend(loc="upper right")
 plt.show()
 
 # %% [markdown]
@@ -761,13 +768,13 @@ print(f"price {worth[:, 0].mean():.4f}, foresight {rolls.max(axis=1).mean():.4f}
 print(f"the maximum runs from {maxima.min():.4f} to {maxima.max():.4f}")
 
 # %% [markdown]
-# **2.** Use [(4)](#bounds-gap) to show that the maximum of $h_j - M_j$ is at least the lower bound on every path, however noisy
+# **2.** Use [the formula for the gap](#bounds-gap) to show that the maximum of $h_j - M_j$ is at least the lower bound on every path, however noisy
 # the inner averages are.
 #
 # <details><summary>Solution</summary>
 #
-# Take $j$ to be the first date at which the rule stops, or the last date if it never does. There $\tilde V_j = h_j$, and the
-# sum is empty. So $h_j - M_j = \tilde Q_0$ at that date, and the maximum cannot be less.
+# Take $j$ to be the first date at which the rule stops, or the last date if it never does. There $\tilde V_j = h_j$, and every
+# term of the sum is 0, since the rule has waited until then. So $h_j - M_j = \tilde Q_0$ at that date, and the maximum cannot be less.
 #
 # </details>
 
@@ -783,8 +790,8 @@ print(f"the least excess over the lower bound is {excess.min():z.6f}")
 #
 # <details><summary>Solution</summary>
 #
-# The choice $c = 0$ is perfect foresight. A put gains when the stock falls, so its hedge has $c < 0$. That removes much of
-# the excess, but not all, because a true hedge changes its number of shares as the price moves.
+# The choice $c = 0$ is perfect foresight. A put gains when the stock falls, so its hedge has $c < 0$. That removes about half of
+# the excess over the price. A true hedge does better, by changing its number of shares as the stock moves.
 #
 # </details>
 
@@ -805,7 +812,7 @@ for shares in (0, -0.25, -0.5, -0.75, -1):
 #
 # Exercising pays $S - K$. Waiting one step and then exercising is worth at least $a S - K e^{-rt}$, where
 # $a = 2 e^{-qt}\, \Phi(\sigma \sqrt{t/2})$. That is more than $S - K$ for every $S$, provided that $a \ge 1$. This holds for the
-# test's step of a third of a year. It fails for a step of two years, in which too much is paid out as dividends.
+# test's step of a third of a year. The argument fails for a step of two years, in which too much is paid out as dividends.
 #
 # </details>
 

@@ -24,7 +24,7 @@ def test_the_straight_line_rule_and_its_dual_enclose_the_price(chapter):
 
 
 def test_the_martingale_gives_the_gap_as_a_sum_of_mistakes(chapter):
-    """Equation (4), with the same inner points on both sides."""
+    """The formula for the gap, with the same inner points on both sides."""
     points, outer = q.Sobol().points(8, 3, 0), chapter.paths(36, q.Sobol().points(256, 4, 1))
     fixed = SimpleNamespace(points=lambda n, dim, rng: points[:, :dim])
     for path, found in zip(outer, chapter.after_fees(outer, fixed, 8), strict=True):
