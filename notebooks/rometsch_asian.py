@@ -19,12 +19,16 @@
 # ---
 
 # %% [markdown]
-# # Rometsch: the arithmetic Asian option
+# # The Asian option and the choice of path (Rometsch)
 #
-# An Asian option pays on the average of a stock's prices, so its value is an integral with one dimension for each date.
-# Can even points help in dozens of dimensions? Mario Rometsch asked that in section 1.10 of *Quasi-Monte Carlo Methods
-# in Finance with Application to Optimal Asset Allocation* [(Rometsch, 2007)](../book/bibliography.md#rometsch), and found that it depends on how the
-# points become paths.
+# An Asian option pays on the average of a stock's prices at many dates, so its price is an integral with one dimension for
+# each date. Do low-discrepancy points still beat random ones when there are 64 dates? Mario Rometsch studies such an option
+# in section 1.10 of his thesis [(Rometsch, 2007)](../book/bibliography.md#rometsch), and the captions of his figures say
+# that it depends on how the points are turned into paths. You will learn
+#
+# - three ways to build the same Brownian motion, and why Sobol points do far better with one than with another;
+# - how to measure how many of an integral's dimensions really matter;
+# - how to rewrite the integrand, in four steps, so that a few thousand paths give a very accurate price.
 
 # %% [markdown] tags=["install"]
 # This notebook needs `qmclib` and Python 3.11 or newer. To install it, run `pip install .` in a copy of the book's source.
@@ -35,22 +39,22 @@ from qmclib.report import say
 say("*The answer appears here once all cells have run.*", name="answer")
 
 # %% [markdown]
-# > **Note.** Our copy of the thesis ends before this experiment, and keeps only the captions of its figures. **His
-# > parameters are unknown to us.** We test the captions on the option below, which is our choice. We do not redraw his
-# > figures.
+# > **Note.** Our copy of the thesis ends before this experiment. We have its table of contents and the captions of its
+# > figures, but not the figures, the text or the parameters. So the options in this chapter are our own choice, and we
+# > test only what the captions say.
 
 # %% tags=["parameters"]
 spot = 100.0  # today's stock price
-strike = 100.0
+strike = 100.0  # the call pays what the average price exceeds this by
 rate = 0.1  # interest rate, continuously compounded
 vol = 0.2  # volatility
 maturity = 1.0  # years
 dates = 64  # equally spaced, the last at maturity
 points = 65_536  # the largest run, rounded down to a power of two
-replicates = 48  # independent runs at each size
+replicates = 48  # independent runs at each size; some experiments take a multiple
 seed = 0
 
-# %% jupyter={"source_hidden": true} mystnb={"code_prompt_hide": "Hide the limits of the parameters", "code_prompt_show": "Show the limits of the parameters"} tags=["check", "hide-input"]
+# %% jupyter={"source_hidden": true} tags=["check", "hide-input"]
 import qmclib as q
 from qmclib.report import check_range
 
@@ -60,63 +64,66 @@ check_range("dates", dates, 2, 1000)
 check_range("points", points, 1024, 2**22)
 check_range("replicates", replicates, 4, 1000)
 check_range("seed", seed, 0)
-option, model = q.Asian(strike, maturity, dates), q.BlackScholes(spot, rate, vol)
-truth = q.reference_price(option, model)
+q.reference_price(q.Asian(strike, maturity, dates), q.BlackScholes(spot, rate, vol))
 
-# %% jupyter={"source_hidden": true} mystnb={"code_prompt_hide": "Hide the imports", "code_prompt_show": "Show the imports"} tags=["definitions", "hide-input"]
-import timeit
-import warnings
-from collections.abc import Callable, Sequence
+# %% tags=["imports"]
+from collections.abc import Callable
 from functools import partial
 
-import matplotlib.pyplot as plt
 import numpy as np
+from scipy.special import ndtr  # Phi, the standard normal distribution function
+
+import qmclib as q
+from qmclib.report import Curve, Measured, run_means, say
+
+rng = np.random.default_rng(seed)
+
+# %% jupyter={"source_hidden": true} tags=["imports", "hide-input"]
+import timeit
+import warnings
+
+import matplotlib.pyplot as plt
 import pandas as pd
-from scipy.special import ndtr
-from scipy.stats import norm
 
 from qmclib.report import (
     COLOURS,
-    WIDTH,
     Claim,
-    Curve,
     Ledger,
     Within,
+    ZScore,
     look,
     plot_curves,
     record,
-    run_means,
     table,
     two_digits,
     use_style,
 )
 
 use_style()
-rng, ledger = np.random.default_rng(seed), Ledger("rometsch_asian")
-sizes = 2 ** np.arange(8, points.bit_length())
-PATHS = {"incremental": "incremental", "bridge": "bridge", "pca": "PCA"}
+ledger = Ledger("rometsch_asian")
 
-skip = ""  # the reason to withhold the verdicts, if there is one
-if (spot, strike, rate, vol, maturity, dates) != (100, 100, 0.1, 0.2, 1, 64):
-    skip = "The verdict is for our stated option and market."
+default = (spot, strike, rate, vol, maturity, dates) == (100, 100, 0.1, 0.2, 1, 64)
+if not default:
     np.seterr(all="ignore")  # an option that never pays has no variance to divide by
     warnings.simplefilter("ignore", q.ConvergenceWarning)  # an estimate that has not converged also says so itself
-elif sizes[-1] != 2**16 or replicates < 48:
-    skip = "Needs runs up to 65,536 points, and 48 replicates."
+# The captions are judged on six fixed options, so only too small a sample withholds the verdicts.
+skip = "Needs runs of 16,384 points, and 48 replicates." if points < 2**14 or replicates < 48 else ""
 
 # %% [markdown]
 # <a id="asian-integral"></a>
 #
-# ## The integral, and its true value
+# ## The price as an integral
 #
-# The stock is $S_t = S_0\, e^{(r - \sigma^2/2)\,t + \sigma W_t}$ for a Brownian motion $W$. With dates $t_j = jT/d$,
-# the call is worth
+# A firm that buys fuel every week cares about the average price over the year, and not about the price on its last day. An
+# Asian call protects it. Take $d$ equally spaced dates $t_j = jT/d$. At maturity the call pays $(A - K)^+$, where $A$ is the
+# average of the stock's prices on those dates, so it is worth
 #
 # $$
 # C = e^{-rT}\, \mathbb{E}\,(A - K)^+, \qquad A = \frac{1}{d} \sum_{j=1}^d S_{t_j} .
 # $$
 #
-# A point $u$ of the cube gives $d$ normals $z_j = \Phi^{-1}(u_j)$, those give a path, and the path gives a payoff.
+# In the [Black–Scholes model](primer.ipynb#primer-expectation), $\ln S_t$ is $\ln S_0 + (r - \sigma^2/2)\, t$ plus the random
+# part $\sigma W_t$. So the payoff is a function of the Brownian motion's values at the $d$ dates.
 
 # %% tags=["definitions"]
 times = maturity * np.arange(1, dates + 1) / dates
@@ -124,539 +131,1070 @@ centres = np.log(spot) + (rate - vol**2 / 2) * times  # the mean of ln S at each
 discount = np.exp(-rate * maturity)
 
 
-def log_prices(z: np.ndarray, path: str) -> np.ndarray:
-    return centres + vol * q.brownian_paths(z, times, path)
-
-
-def payoff(u: np.ndarray, path: str) -> np.ndarray:
-    average = np.exp(log_prices(q.normals(u), path)).mean(axis=1)
+def payoff(w: np.ndarray) -> np.ndarray:
+    """The discounted payoff for each row of w, which is one Brownian path."""
+    average = np.exp(centres + vol * w).mean(axis=1)
     return discount * np.maximum(average - strike, 0)
 
 
 # %% [markdown]
-# A sum of lognormals has no known formula, yet to measure errors we need the truth. Let $R_j$ be the log return up to
-# date $j$ from the date before. These are independent normals, and the sum nests:
-#
-# $$
-# d \cdot A = S_0\, e^{R_1} \big(1 + e^{R_2} (1 + \dots + e^{R_{d-1}} (1 + e^{R_d}))\big) .
-# $$
-#
-# Work from the inside out. Put $Y_d = R_d$ and $Y_j = R_j + \ln(1 + e^{Y_{j+1}})$. Each step maps one variable and adds
-# an independent normal, so each density follows from the one before by a *one*-dimensional integral. On an even grid,
-# that is a matrix product. Given $Y_2$ the average is lognormal, and the Black–Scholes formula does the last step.
+# A sum of lognormal variables is not lognormal, and there is no simple formula for $C$. To measure errors we still need the
+# true price. `q.reference_price` finds it without simulation, by a method that is special to this option and is explained
+# [at the end of the chapter](#asian-reference).
 
-
-# %%
-def call_on(centre: np.ndarray, spread: float) -> np.ndarray:
-    """Price a call on exp(centre + spread Z), for a standard normal Z."""
-    x = (centre - np.log(strike)) / spread
-    forward = np.exp(centre + spread**2 / 2)
-    return discount * (forward * ndtr(x + spread) - strike * ndtr(x))
-
-
-def by_recursion(nodes: int) -> float:
-    step = norm(centres[0] - np.log(spot), vol * np.sqrt(times[0]))  # the law of R
-    reach = abs(rate) * maturity + 9 * vol * np.sqrt(maturity) + vol**2 * maturity
-    y, dy = np.linspace(-reach, np.log(dates) + reach, nodes, retstep=True)
-    move = dy * step.pdf(y[:, None] - np.logaddexp(0, y))
-    mass = dy * step.pdf(y)
-    for _ in range(dates - 2):
-        mass = move @ mass
-    return mass @ call_on(centres[0] + np.logaddexp(0, y) - np.log(dates), step.std())
-
-
-here, finer = by_recursion(1000), by_recursion(1100)
-if np.isclose(here, finer, rtol=1e-6):
-    say(f"The recursion gives {here:.10f} here, and `q.reference_price` gives {truth:.10f}.")
-else:
-    say(f"This grid is too coarse for the option, since its answer moves with the nodes. The price is {truth:.10f}.")
+# %% tags=["definitions"]
+option, model = q.Asian(strike, maturity, dates), q.BlackScholes(spot, rate, vol)
+truth = q.reference_price(option, model)
+say(f"The true price is {truth:.9g}.")
 
 # %% [markdown]
-# One even grid suits the default parameters. The library fits its grid to each date, so it also takes uneven dates and
-# extreme volatilities, and we take its value as the truth.
-#
 # <a id="asian-paths"></a>
 #
 # ## Three ways to build a path
 #
-# The values $W_{t_j}$ are normal, with the covariance $\min(t_j, t_k)$. Any matrix $M$ for which $MM^\top$ is that
-# covariance turns independent normals into a path: $W = Mz$. Column $k$ of $M$ is the shape that $z_k$ adds.
+# A point $u$ of the unit cube gives $d$ independent normals, $z_k = \Phi^{-1}(u_k)$. A *path construction* is a rule that
+# turns them into a Brownian path. There is more than one such rule.
 #
-# **Incremental.** Step forward in time. Each $z_k$ lifts the path from date $k$ on.
+# ### An example with two dates
 #
-# **Brownian bridge.** Let $z_1$ set the end of the path, $z_2$ its middle, the next two its quarters, and so on. [Birge's
-# chapter](birge_call.ipynb#birge-remedies) has the formula.
+# Let the dates be 1 and 2. We need normal variables $W_1$ and $W_2$ with the variances 1 and 2, and the covariance 1. You can
+# check that each row of this table supplies them, up to rounding.
 #
-# **Principal components (PCA).** Take the eigenvectors of the covariance, each scaled by the root of its eigenvalue, the
-# largest first. They are sine waves. For every $k$, no other choice puts more of the path's variance into the first $k$
-# normals.
+# | Construction | $W_1$ | $W_2$ |
+# |---|---|---|
+# | incremental | $z_1$ | $z_1 + z_2$ |
+# | bridge | $0.71 z_1 + 0.71 z_2$ | $1.41 z_1$ |
+# | PCA | $0.85 z_1 - 0.53 z_2$ | $1.38 z_1 + 0.32 z_2$ |
+#
+# <a id="asian-tab-two-dates"></a>
+# **Table.** Three ways to build a Brownian motion at two dates from the same two normals. The names are explained below.
+#
+# An Asian option depends mostly on the sum $W_1 + W_2$, whose variance is 5. In the first row the sum is $2 z_1 + z_2$, so
+# $z_1$ accounts for 80% of that variance. In the second row it accounts for 90%. In the third the sum is about
+# $2.23 z_1 - 0.2 z_2$, and $z_1$ accounts for 99%. The problem has become almost one-dimensional.
+#
+# Random points cannot tell the rows apart, since the paths have the same distribution in all three. But Sobol points do best
+# on [a few leading coordinates](sequences.ipynb#sequences-projections), so with them it pays to put what matters first.
+#
+# ### The general case
+#
+# The values of a Brownian motion at the dates $t_j$ and $t_k$ have the covariance $\Sigma_{jk} = \min(t_j, t_k)$. If $M$ is a
+# matrix, the vector $Mz$ is normal with the covariance $MM^\top$. So we can build a path as
+#
+# $$
+# W = Mz \quad \text{for any } M \text{ with } MM^\top = \Sigma .
+# $$
+#
+# Column $k$ of $M$ is the shape that $z_k$ adds to the path. Here are the three usual choices.
+#
+# **Step by step.** The *incremental construction* walks forward in time. The normal $z_k$ makes step $k$, and so lifts the
+# path by the same amount at every date from $t_k$ on.
 
-# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "The first four columns of the matrix for each of three path constructions"}} tags=["hide-input"]
-figure, axes = plt.subplots(1, 3, figsize=(WIDTH, 2.7), sharey=True)
-for ax, (path, name) in zip(axes, PATHS.items(), strict=True):
-    shapes = q.brownian_paths(np.eye(min(4, dates), dates), [0, *times], path)
-    for k, (shape, line) in enumerate(zip(shapes, ["-", "--", "-.", ":"], strict=False)):
-        ax.plot([0, *times], shape, line, color=plt.cm.cividis(k / 4.5), label=f"$z_{k + 1}$")
-    ax.set(title=name, xlabel="time $t$")
-axes[0].set_ylabel("$W_t$")
-figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=4)
+
+# %% tags=["definitions"]
+def incremental(t: np.ndarray) -> np.ndarray:
+    steps = np.diff(t, prepend=0)
+    return np.tri(t.size) * np.sqrt(steps)  # np.tri has ones on and below the diagonal
+
+
+# %% [markdown]
+# **From coarse to fine.** The Brownian bridge of [the last chapter](birge_call.ipynb#birge-remedies) lets $z_1$ set the end
+# of the path, $z_2$ its middle, the next two its quarters, and so on. Suppose that the path is known at $t_a$ and $t_c$, and
+# that $t_m$ lies a fraction $\lambda$ of the way between them. The value there is the straight line between the two ends,
+# plus a new normal:
+#
+# $$
+# \begin{aligned}
+# W_{t_m} = {} & (1 - \lambda)\, W_{t_a} + \lambda\, W_{t_c} \\
+# & + \sqrt{\lambda\, (t_c - t_m)}\; z_k .
+# \end{aligned}
+# $$
+
+
+# %% tags=["definitions"]
+def bridge(t: np.ndarray) -> np.ndarray:
+    d, t = t.size, np.append(0, t)
+    rows = np.zeros((d + 1, d))  # row j holds the weight of each normal in W at t[j]
+    rows[d, 0] = np.sqrt(t[d])
+    gaps = [(0, d)]  # pairs of known dates, with unknown ones between them
+    for k in range(1, d):
+        a, c = gaps.pop(0)
+        m = (a + c) // 2
+        fraction = (t[m] - t[a]) / (t[c] - t[a])
+        rows[m] = (1 - fraction) * rows[a] + fraction * rows[c]
+        rows[m, k] = np.sqrt(fraction * (t[c] - t[m]))
+        gaps += [(i, j) for i, j in [(a, m), (m, c)] if j - i > 1]
+    return rows[1:]
+
+
+# %% [markdown]
+# **The largest movements first.** The eigenvectors of $\Sigma$ are called the path's *principal components*, and each
+# eigenvalue is the variance of the path in that direction. *Principal component analysis* (PCA) takes the eigenvectors as the
+# columns of $M$, each multiplied by the root of its eigenvalue, with the largest first. For every $k$, no other choice of $M$
+# puts more of the path's total variance into the first $k$ normals.
+
+
+# %% tags=["definitions"]
+def pca(t: np.ndarray) -> np.ndarray:
+    variances, vectors = np.linalg.eigh(np.minimum.outer(t, t))  # the smallest first
+    vectors *= np.sign(vectors[-1])  # let each one raise the end of the path
+    return (vectors * np.sqrt(variances))[:, ::-1].copy()
+
+
+constructions = {"incremental": incremental, "bridge": bridge, "PCA": pca}
+matrices = {name: build(times) for name, build in constructions.items()}
+for matrix in matrices.values():
+    assert np.allclose(matrix @ matrix.T, np.minimum.outer(times, times))
+
+# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "What the first three normals add to a path: small steps for the incremental construction, a ramp and triangles for the bridge, and sine waves for PCA"}} tags=["hide-input"]
+figure, axes = plt.subplots(3, 1, figsize=(5, 5), sharex=True, sharey=True)
+for ax, (name, matrix) in zip(axes, matrices.items(), strict=True):
+    for k, line in enumerate(["-", "--", ":"][:dates]):
+        ax.plot([0, *times], [0, *matrix[:, k]], line, color="black", label=f"$z_{k + 1}$")
+    ax.set(title=name, ylabel="$W_t$")
+ax.set_xlabel("time $t$, in years")
+figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=3, handlelength=3)
 plt.show()
 
 # %% [markdown]
 # <a id="asian-fig-shapes"></a>
-# **Figure.** What each of the first four normals adds to the path. The scales are the same, so the incremental steps
-# are small.
+# **Figure.** The first columns of each matrix: what one of the first normals adds to the path when it equals 1. An incremental
+# normal adds one step, the bridge adds a ramp and then triangles, and the principal components are sine waves.
 
 # %% [markdown]
-# All three give paths with the same law, so to Monte Carlo they are the same. But even points are [most even in their
-# first coordinates](sequences.ipynb#sequences-projections), and to them the choice matters.
-#
 # <a id="asian-experiment"></a>
 #
 # ## The experiment
 #
-# For each method we take the root mean square (RMS) error of independent runs at each size $n$: `replicates` of them,
-# or more where a verdict needs them. The slope of that error on logarithmic axes is the method's *rate*. Monte
-# Carlo's is $-1/2$, and we take Rometsch's "optimal" to mean $-1$.
+# We price the option many times with each method, and watch the RMS error fall as the number of points $n$ grows. Two tools of
+# the library keep the accounts. `run_means` averages a function over the first $n$ points of independent replicates, for each
+# $n$ in a list. A `Curve` holds the errors, and gives their RMS as `error` and the fitted convergence rate as `rate`.
 
+# %% tags=["definitions"]
+sizes = 2 ** np.arange(8, points.bit_length())  # 256, 512 and so on, up to points
+shorter = sizes[sizes <= 2**14]  # for the later experiments
+
+
+def plain(z: np.ndarray, path: str) -> np.ndarray:
+    """The discounted payoff for each row of normals."""
+    return payoff(z @ matrices[path].T)
+
+
+def measure(
+    g: Callable,
+    sampler: q.Sampler,
+    runs: int,
+    ns: np.ndarray = shorter,
+    dim: int = dates,
+) -> Curve:
+    """The errors of independent runs that average g, a function of dim normals."""
+    means = run_means(lambda u: g(q.normals(u)), dim, sampler, ns, runs, rng)
+    return Curve(ns, means - truth)
+
+
+integrands = {path: partial(plain, path=path) for path in matrices}
 
 # %%
-def measure(f: Callable, sampler: q.Sampler, runs: int = replicates, largest: int = points) -> Curve:
-    """Return the errors of independent runs that average f, at each size up to the largest."""
-    some = sizes[sizes <= largest]
-    return Curve(some, run_means(f, dates, sampler, some, runs, rng) - truth)
+curves = {"Monte Carlo": measure(integrands["incremental"], q.Random(), replicates, sizes)}
+for path, g in integrands.items():
+    curves[f"Sobol, {path}"] = measure(g, q.Sobol(), 2 * replicates, sizes)
 
-
-f = {name: partial(payoff, path=path) for path, name in PATHS.items()}
-curves = {
-    "Monte Carlo": measure(f["incremental"], q.Random()),
-    "Sobol, incremental": measure(f["incremental"], q.Sobol(), 10 * replicates),
-    "Sobol, bridge": measure(f["bridge"], q.Sobol()),
-    "Sobol, PCA": measure(f["PCA"], q.Sobol(), 3 * replicates),
-}
-
-# %% [markdown]
-# The pages that we have describe no scrambling, and his Sobol table was Jäckel's. Ours is Joe and Kuo's, and we
-# scramble it, because one fixed run is too erratic to show a rate. The right panel of [the next figure](#asian-fig-sobol) shows
-# such a run all the same.
-
-# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Error against points for Monte Carlo and three path constructions, scrambled and unscrambled"}} tags=["hide-input"]
-fixed = {f"Sobol, {name}": measure(f[name], q.Sobol(None)) for name in f}
-figure, axes = plt.subplots(1, 2, figsize=(WIDTH, 4), sharey=True)
-plot_curves(axes[0], curves)
-plot_curves(axes[1], curves | fixed)
-axes[0].set(title="scrambled", ylabel="error")
-axes[1].set(title="one unscrambled run")
-figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4, handlelength=3.2)
+# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "RMS error against the number of points, for Monte Carlo and for Sobol points with each of three path constructions"}} tags=["hide-input"]
+figure, ax = plt.subplots(figsize=(5, 4.2))
+plot_curves(ax, curves)
+ax.set_ylabel("RMS error of the price")
+figure.legend(loc="outside upper center", ncols=2, handlelength=3.2)
 plt.show()
 
 # %% [markdown]
 # <a id="asian-fig-sobol"></a>
-# **Figure.** The test of Rometsch's captions 1.10 to 1.13. On the left is the RMS error with scrambled points. On the
-# right is the error of the unscrambled sequence, without its origin, against the same Monte Carlo line.
+# **Figure.** The error of the Asian call's price. The three blue curves all use scrambled Sobol points, and differ only in
+# the path construction. The thin lines show the rates −1/2 and −1.
+
+# %% [markdown]
+# The gain of a method is Monte Carlo's variance divided by its own. We need no experiment for the first of these: it is the
+# variance of one payoff, divided by $n$.
+
+# %% tags=["definitions"]
+sample = q.normals(q.Sobol().points(2**14, dates, rng))
+variance = plain(sample, "PCA").var()
+
+# %% jupyter={"source_hidden": true} tags=["definitions", "hide-input"]
+log_spread = vol * np.linalg.norm(matrices["PCA"].mean(axis=0))
+rarely_pays = ndtr((centres.mean() + np.log(np.exp(centres - centres.mean()).mean() / strike)) / log_spread) < 0.01
+rough = rarely_pays or vol * np.sqrt(maturity) > 1.5  # a few rare paths carry the price
+if rough:
+    variance = np.nan
+RESOLUTION = 1e-12 * (spot + strike)  # of the true price
+UNKNOWN = Measured(np.nan)
+
+
+def gain(curve: Curve) -> Measured:
+    """The gain at the largest of the shorter sizes, or at the curve's own largest if that is less."""
+    at = min(shorter.size, curve.sizes.size) - 1
+    squares = curve.errors[at] ** 2
+    if rough or curve.error[at] < RESOLUTION:
+        return UNKNOWN
+    value = variance / curve.sizes[at] / squares.mean()
+    return Measured(value, value * squares.std(ddof=1) / squares.mean() / np.sqrt(squares.size))
+
+
+def rate_of(curve: Curve) -> Measured:
+    return UNKNOWN if rough else curve.rate
+
+
+def summary(found: dict[str, Curve]) -> object:
+    heading = f"gain at {shorter[-1]:,} points"
+    rows = {
+        label: {"rate": rate_of(curve), heading: "1" if label == "Monte Carlo" else gain(curve)}
+        for label, curve in found.items()
+    }
+    return table(pd.DataFrame(rows).T)
+
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+summary(curves)
+
+# %% [markdown]
+# <a id="asian-tab-paths"></a>
+# **Table.** The convergence rate and the gain of Sobol points with each path construction.
+
+# %% jupyter={"source_hidden": true} tags=["prose"]
+gains = {path: gain(curves[f"Sobol, {path}"]) for path in matrices}
+if rough:
+    say("""
+    A few rare paths carry this option's price, and a sample of our size may hold none of them. A curve is flat if every run
+    misses them, and then its error is the whole of their contribution. We cannot measure rates, gains or shares of the
+    variance for such an option, so the tables leave them out. The errors in the figures are still real.
+    """)
+else:
+    say(f"""
+    With incremental paths, one Sobol point is worth about {two_digits(gains["incremental"].value)} random ones. With the
+    bridge it is worth about {two_digits(gains["bridge"].value)}, and with PCA about {two_digits(gains["PCA"].value)}. The
+    option, the model and the kind of point are the same in all three. We changed only the matrix $M$.
+    """)
 
 # %% [markdown]
 # <a id="asian-lattice"></a>
 #
-# ### The lattice, padding and Latin supercubes
+# ### The same with a lattice
 #
-# His last figure is for a rank-1 lattice. He also describes the two [ways to use only a few good
-# coordinates](sequences.ipynb#sequences-projections). We pad 8 Sobol coordinates with random numbers, and make a Latin supercube from
-# blocks of 8.
+# Rometsch's last figure on this option is for a [rank-1 lattice](sequences.ipynb#sequences-lattices). `q.Lattice()` gives
+# one, with a random shift in place of a scramble. Lattices suit periodic integrands, and ours is not periodic, so we also try
+# the tent map, which folds each coordinate so that the integrand takes the same values on opposite faces of the cube.
 
 # %%
-curves |= {f"lattice, {name}": measure(f[name], q.Lattice()) for name in f}
-curves["lattice, tent"] = measure(f["PCA"], q.Lattice(tent=True))
-hybrids = {"padded": q.Padded(leading=8), "supercube": q.LatinSupercube(block=8)}
-for name in ("incremental", "PCA"):
-    for label, sampler in hybrids.items():
-        curves[f"{label}, {name}"] = measure(f[name], sampler, largest=2**14)
-
-# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "RMS error against points for lattices, padding and Latin supercubes"}} tags=["hide-input"]
-figure, axes = plt.subplots(1, 2, figsize=(WIDTH, 4.4), sharey=True)
-for ax, kinds in zip(axes, [("Monte", "lattice"), ("Monte", "padded", "supercube")], strict=True):
-    plot_curves(ax, {label: curve for label, curve in curves.items() if label.startswith(kinds)})
-    ax.legend(loc="lower left", handlelength=3.2, fontsize=8.5)
-axes[0].set(ylabel="RMS error", ylim=(axes[0].get_ylim()[0] / 8, None))
-plt.show()
-
-# %% [markdown]
-# <a id="asian-fig-others"></a>
-# **Figure.** RMS error of the shifted lattice (his caption 1.14), and of padding and Latin supercubes. The tent map is
-# used with PCA.
-
-# %% [markdown]
-# The *gain* in this table is Monte Carlo's variance over the method's, at 16,384 points or at the largest size if that is
-# fewer. It says how many random points one of these is worth, and is uncertain by a quarter or more.
+lattices, tent = {}, q.Lattice(tent=True)
+for path, g in integrands.items():
+    lattices[f"lattice, {path}"] = measure(g, q.Lattice(), replicates)
+lattices["lattice, PCA, tent"] = measure(integrands["PCA"], tent, replicates)
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-variance = f["PCA"](q.Sobol().points(2**13, dates, rng)).var()
-at = min(6, sizes.size - 1)  # where gains are read
-
-
-def gain(curve: Curve) -> float:
-    error = curve.error[curve.sizes == sizes[at]][0]
-    return variance / sizes[at] / error**2 if variance else np.nan
-
-
-def summary(curve: Curve) -> dict[str, str]:
-    fitted = f"{curve.rate.value:.2f} ± {curve.rate.stderr:.2f}"
-    return {
-        "rate": fitted.replace("-", "\N{MINUS SIGN}") if variance else "not measurable",
-        "gain": two_digits(gain(curve)),
-    }
-
-
-table(pd.DataFrame.from_dict({label: summary(curve) for label, curve in curves.items()}, orient="index"))
+summary(lattices)
 
 # %% [markdown]
-# ### Caption by caption
+# <a id="asian-tab-lattice"></a>
+# **Table.** The convergence rate and the gain of a randomly shifted lattice.
+
+# %% [markdown]
+# At the default parameters the constructions rank as they do for Sobol points. With PCA, the lattice needs the tent map to
+# reach a gain like theirs.
 #
-# We call two rates the same if they differ by less than 0.15, and one error better than another if it is at most half
-# of it at every size.
-
-# %% jupyter={"source_hidden": true} tags=["hide-input"]
-MARGIN = 0.15
-OPTIMAL = {"fitted rate": Within(high=-1 + MARGIN)}
-UNSCRAMBLED = "one run of unrandomised points"  # another reading of his experiment
-fixed["lattice, PCA"] = measure(f["PCA"], q.Lattice(None))
-rates, fixed_rates = ({label: curve.rate for label, curve in each.items()} for each in (curves, fixed))
-judge = partial(ledger.judge, skip=skip)
-
-# fmt: off
-judge(Claim("rometsch.fig1_10", "figure 1.10", "Monte Carlo has its expected order", "-1/2",
-            {"fitted rate": Within(-0.5 - MARGIN, -0.5 + MARGIN)}, "replicated", "asian-experiment"),
-      rates["Monte Carlo"])
-judge(Claim("rometsch.fig1_11", "figure 1.11", "Sobol with incremental paths has no higher order", "-1/2",
-            {"fitted rate": Within(low=-0.5 - MARGIN)}, "convention", "asian-experiment",
-            "A close call: the rate is measurably steeper, but within our margin."),
-      rates["Sobol, incremental"], otherwise={UNSCRAMBLED: fixed_rates["Sobol, incremental"]})
-judge(Claim("rometsch.fig1_12", "figure 1.12", "A bridge does better than incremental paths", "yes",
-            {"largest ratio of the errors": Within(high=0.5, unit=" of the error, at worst")}, "replicated",
-            "asian-experiment"),
-      curves["Sobol, bridge"].worst_ratio(curves["Sobol, incremental"]))
-judge(Claim("rometsch.fig1_13", "figure 1.13", "Sobol with PCA has the optimal order", "-1", OPTIMAL, "replicated",
-            "asian-experiment"),
-      rates["Sobol, PCA"], otherwise={UNSCRAMBLED: fixed_rates["Sobol, PCA"]})
-judge(Claim("rometsch.fig1_14", "figure 1.14", "The lattice has the optimal order too", "-1", OPTIMAL, "convention",
-            "asian-lattice", "Needs PCA, which his previous figure uses."),
-      rates["lattice, PCA"],
-      otherwise={UNSCRAMBLED: fixed_rates["lattice, PCA"], "incremental paths": rates["lattice, incremental"]})
-# fmt: on
-ledger.excerpt("asian-experiment", "asian-lattice")
-
-# %% jupyter={"source_hidden": true} tags=["prose"]
-gains = {name: gain(curves[f"Sobol, {name}"]) for name in f}
-rate_incremental, fixed_gain = summary(curves["Sobol, incremental"])["rate"], gain(fixed["Sobol, incremental"])
-if not variance:
-    say("No sampled path of this option pays, so there is no rate or gain to measure.")
-elif skip:
-    say(f"""
-    This is not our stated experiment, so the verdicts are withheld. With incremental paths this run's rate is
-    {rate_incremental}. The unscrambled run has the rate {fixed_rates["Sobol, incremental"].value:.2f}, and at
-    {sizes[at]:,} points its gain is {two_digits(fixed_gain)}.
-    """)
-else:
-    say(f"""
-    The second caption is a close call. With incremental paths our rate is {rate_incremental}, which is steeper than Monte
-    Carlo's beyond doubt, and a stricter margin would make the verdict *differs*. The unscrambled run may explain his
-    impression. Its fitted rate is steeper still, {fixed_rates["Sobol, incremental"].value:.2f}, but only because it starts
-    so badly: at {sizes[at]:,} points its gain is {two_digits(fixed_gain)}. The lattice's caption names no path, and it
-    holds with PCA but not with incremental paths.
-    """)
-
-# %% [markdown]
 # <a id="asian-dimension"></a>
 #
-# ## Why: effective dimension
+# ## Why the path matters: effective dimension
 #
-# The integral has $d$ dimensions, but they are not equally important. Keep the first $k$ coordinates of
-# a point, redraw the rest, and see how much the payoff moves. Half its mean square change is the variance that the
-# first $k$ leave *unexplained*. The *truncation dimension* is the $k$ at which that falls below 1% of the total.
+# The integral has $d$ dimensions under every construction, but they are not equally important. The *effective dimension* is a
+# general name for the number that really matter, and there are two common ways to count them. Both rest on one experiment.
 #
-# Redraw one coordinate at a time instead, and add up the results. An effect that needs two coordinates together is then
-# counted twice, and one that needs three is counted three times. So the sum, over the total variance, is the *mean
-# dimension*: how many coordinates act together, on average.
+# Take a vector of normals $z$, and make $z'$ from it by drawing some of its coordinates afresh. Given the coordinates that we
+# kept, the payoffs $g(z)$ and $g(z')$ are independent and have the same distribution. The variance of their difference is
+# therefore twice the variance of either, and
+#
+# $$
+# \tfrac12\, \mathbb{E}\big[ (g(z) - g(z'))^2 \big]
+# $$
+#
+# is the variance that remains, on average, once the kept coordinates are known. We say that they leave it unexplained.
+#
+# **How many leading coordinates matter?** Keep the first $k$ and redraw the rest. The *truncation dimension* is the smallest
+# $k$ that leaves at most 1% of the variance unexplained.
+#
+# **How many coordinates act together?** Redraw one coordinate at a time, and add up the $d$ results. A term such as $z_1$ is
+# disturbed by one coordinate, so its variance is counted once. A term such as $z_1 z_2$ is disturbed by two, and is counted
+# twice. The sum, divided by the payoff's variance, is the *mean dimension*. It is 1 for a sum of functions of one coordinate
+# each, however many there are.
 
 
 # %% tags=["definitions"]
-def redrawn_variances(f: Callable, u: np.ndarray, v: np.ndarray, subsets: Sequence) -> np.ndarray:
-    """Return half the mean square change in f when some coordinates of u are redrawn from v, for each subset."""
-    before, found = f(u), []
+def unexplained(g: Callable, z: np.ndarray, fresh: np.ndarray, subsets: list) -> np.ndarray:
+    """Half the mean square change in g when each subset of the coordinates is redrawn."""
+    before, found = g(z), []
     for subset in subsets:
-        mixed = u.copy()
-        mixed[:, subset] = v[:, subset]
-        found.append(np.mean((f(mixed) - before) ** 2) / 2)
+        mixed = z.copy()
+        mixed[:, subset] = fresh[:, subset]
+        found.append(np.mean((g(mixed) - before) ** 2) / 2)
     return np.array(found)
 
 
-# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Unexplained share of the variance against the number of leading coordinates"}} tags=["hide-input"]
-pairs = 2 ** np.clip(min(27 - 2 * dates.bit_length(), points.bit_length()), 8, 13)  # the work grows as dates squared
-u, v = q.Sobol().points(pairs, 2 * dates, rng).reshape(-1, 2, dates).swapaxes(0, 1)
-tails = [slice(k, None) for k in range(1, dates)]
-unexplained = {name: redrawn_variances(f[name], u, v, tails) / variance for name in f}
-together = {name: redrawn_variances(f[name], u, v, range(dates)).sum() / variance for name in f}
-figure, ax = plt.subplots()
-for path, name in PATHS.items():
-    ax.plot(range(1, dates), unexplained[name], look(f"Sobol, {path}")["linestyle"], color=COLOURS["Sobol"], label=name)
-ax.axhline(0.01, color="black", lw=0.6)
-ax.set(xscale="log", yscale="log", xlabel="leading coordinates $k$", ylabel="unexplained share", ylim=(1e-7, 2))
+# %%
+pairs = 2 ** np.clip(27 - 2 * dates.bit_length(), 8, 13)  # fewer if there are many dates
+z, fresh = np.hsplit(q.normals(q.Sobol().points(min(pairs, sizes[-1]), 2 * dates, rng)), 2)
+later, single = [slice(k, None) for k in range(1, dates)], list(range(dates))
+left, mean_dimension = {}, {}
+for path, g in integrands.items():
+    left[path] = unexplained(g, z, fresh, later) / variance
+    mean_dimension[path] = unexplained(g, z, fresh, single).sum() / variance
+
+# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "The unexplained share of the payoff's variance against the number of leading coordinates, for each path construction"}} tags=["hide-input"]
+figure, ax = plt.subplots(figsize=(5, 3.3))
+for path, shares in left.items():
+    ax.plot(range(1, dates), shares, label=path, **look(f"Sobol, {path}") | {"markevery": [0]})
+ax.axhline(0.01, color="black", linewidth=0.6)
+ax.set(xlim=(0.9, dates), ylim=(1e-6, 2), xscale="log", yscale="log")
+ax.set(xlabel="leading coordinates kept, $k$", ylabel="share of the variance unexplained")
 ax.set_xticks(ticks := 2 ** np.arange(dates.bit_length()), ticks)
 ax.minorticks_off()
 ax.legend(loc="lower left", handlelength=3.2)
+if rough:
+    ax.text(0.5, 0.5, "not measurable for this option", transform=ax.transAxes, ha="center")
 plt.show()
 
 # %% [markdown]
 # <a id="asian-fig-dimension"></a>
-# **Figure.** The share of the payoff's variance that the first k coordinates leave unexplained. The thin line is 1%.
+# **Figure.** The share of the payoff's variance that the leading coordinates leave unexplained. The truncation dimension is
+# where a curve first lies below the thin line at 1%.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-dimensions = {
-    name: {
-        "truncation dimension": 1 + np.sum(left > 0.01) if variance else np.nan,
-        "mean dimension": together[name],
-        "explained by the first": f"{1 - left[0]:.1%}",
-        "gain of Sobol": two_digits(gain(curves[f"Sobol, {name}"])),
+truncation = {path: np.nan if rough else 1 + np.sum(shares > 0.01) for path, shares in left.items()}
+rows = {
+    path: {
+        "explained by the first": f"{max(1 - left[path][0], 0):.0%}",
+        "truncation dimension": f"{truncation[path]}",
+        "mean dimension": f"{max(mean_dimension[path], 1):.1f}",
     }
-    for name, left in unexplained.items()
+    for path in matrices
 }
-table(pd.DataFrame.from_dict(dimensions, orient="index"))
+table(pd.DataFrame(rows).T)
 
 # %% [markdown]
-# At the default parameters, that is the order of the experiment. Under PCA that option is a problem in one dimension with
-# small corrections, and in one dimension Sobol points are perfectly stratified. Incremental paths spread its variance
-# over most of the coordinates. Sobol still gains something there, because the mean dimension is low: most of the variance
-# is a sum of effects of single coordinates, and every coordinate is stratified by itself. What is left is integrated at
-# nearly Monte Carlo's rate.
+# <a id="asian-tab-dimension"></a>
+# **Table.** The share of the payoff's variance that the first coordinate explains, and the two effective dimensions.
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
-if dates <= 8:
-    say(
-        f"With {dates} dates, the 8 Sobol coordinates leave nothing to pad, so padding and a supercube are plain Sobol points."
+hypercube = gain(measure(integrands["incremental"], q.LatinHypercube(), 8 * replicates, sizes[2:3]))
+measured = f"""A Latin hypercube spreads each single coordinate evenly and does nothing more. With incremental paths and 1,024
+points it gains {hypercube} here, where Sobol points of the same number gain
+{gain(Curve(sizes[2:3], curves["Sobol, incremental"].errors[2:3]))}."""
+say(f"""
+At the default parameters, both dimensions rank the constructions as the experiment did. Under PCA that option is a problem in
+one dimension with small corrections, and a few leading coordinates are what Sobol points integrate best.
+
+Why, then, do they gain anything with incremental paths, where nearly every coordinate matters? The mean dimension is still
+close to 1, so most of the variance comes from coordinates that act alone, and Sobol points spread every single coordinate
+evenly. That is only part of the reason. {"" if rough else measured} Whatever Sobol points gain beyond a Latin hypercube comes
+from also spreading pairs and larger groups of coordinates evenly.
+""")
+
+# %% [markdown]
+# <a id="asian-captions"></a>
+#
+# ## What Rometsch's captions say
+#
+# Five captions report his results. They speak of the "convergence order", which is our rate without its sign. A language model
+# turned each into a numerical test, so the tests are model-labelled.
+#
+# - **Figure 1.10** says that Monte Carlo has the expected order. We ask that its rate be within four standard errors of −1/2.
+# - **Figure 1.11** says that Sobol points "without integrand transformation" reach no higher order. We take that to mean
+#   incremental paths, and apply the same test.
+# - **Figure 1.12** says that a Brownian bridge gives better results. We ask for at most half the error of incremental paths,
+#   at every $n$.
+# - **Figure 1.13** says that Sobol points with PCA reach the optimal order. We take that to be a rate of −1, and accept −0.85
+#   or steeper. The theory of discrepancy allows factors of $\ln n$ in the error, and at our sizes one such factor flattens the
+#   fitted rate by about 0.13.
+# - **Figure 1.14** says that a rank-1 lattice reaches that order too. It names no construction, so we keep PCA.
+#
+# Since we do not know his option, we repeat the experiment on six, with up to 16,384 points. The first is the default option
+# of this chapter, and each of the others changes one of its parameters. We fixed the list before we ran those five, and it
+# stays the same if you change the parameters above.
+
+# %% tags=["definitions"]
+OPTIONS = {  # strike, volatility and dates; spot 100, interest 0.1 and one year for all
+    "default": (100, 0.2, 64),
+    "strike 80": (80, 0.2, 64),
+    "strike 120": (120, 0.2, 64),
+    "volatility 0.5": (100, 0.5, 64),
+    "12 dates": (100, 0.2, 12),
+    "128 dates": (100, 0.2, 128),
+}
+
+# %% jupyter={"source_hidden": true} tags=["definitions", "hide-input"]
+survey_rng = np.random.default_rng([seed, 1])  # its own stream, so that the parameters above do not move the verdicts
+ONE_RUN = 2 ** np.arange(8, 17)  # the sizes of a single unscrambled run
+
+
+def six_payoffs(u: np.ndarray, matrix: np.ndarray, terms: list[tuple]) -> np.ndarray:
+    """The discounted payoffs of some OPTIONS that have the same dates, on the same paths."""
+    w, t = q.normals(u) @ matrix.T, np.arange(1, len(matrix) + 1) / len(matrix)
+    average = {s: np.exp(s * w) @ (100 * np.exp((0.1 - s**2 / 2) * t) / t.size) for s in {each[1] for each in terms}}
+    return np.exp(-0.1) * np.maximum(np.column_stack([average[s] - k for k, s, _ in terms]), 0)
+
+
+def survey(sampler: q.Sampler, path: str, runs: int, ns: np.ndarray = shorter, only: str = "") -> dict[str, Curve]:
+    """The errors on each of the OPTIONS, or on only one. The costly one with 128 dates has half as many runs."""
+    chosen, found = {only: OPTIONS[only]} if only else OPTIONS, {}
+    for d in sorted({each[2] for each in chosen.values()}):
+        group = {name: each for name, each in chosen.items() if each[2] == d}
+        f = partial(six_payoffs, matrix=constructions[path](np.arange(1, d + 1) / d), terms=list(group.values()))
+        means = run_means(f, d, sampler, ns, runs // 2 if d > 64 else runs, survey_rng, (len(group),))
+        for i, (name, (k, s, _)) in enumerate(group.items()):
+            found[name] = Curve(ns, means[..., i] - q.reference_price(q.Asian(k, 1, d), q.BlackScholes(100, 0.1, s)))
+    return {name: found[name] for name in chosen}
+
+
+def measure_captions() -> dict[str, dict]:
+    """For each caption, our measurement on each option."""
+    stepwise, bridged = survey(q.Sobol(), "incremental", 10 * replicates), survey(q.Sobol(), "bridge", replicates)
+    # The bridge's lead tends to be least at the smallest size, where many more runs cost little.
+    first = [survey(q.Sobol(), path, 20 * replicates, shorter[:1]) for path in ("bridge", "incremental")]
+    ratios = {}
+    for name in OPTIONS:
+        later = bridged[name].error[1:] / stepwise[name].error[1:]
+        ratios[name] = max(first[0][name].worst_ratio(first[1][name]), later.max())
+    rated = {
+        "1.10": survey(q.Random(), "incremental", 2 * replicates),
+        "1.11": stepwise,
+        "1.13": survey(q.Sobol(), "PCA", 4 * replicates),
+        "1.14": survey(q.Lattice(), "PCA", replicates),
+    }
+    return {figure: {name: curve.rate for name, curve in each.items()} for figure, each in rated.items()} | {
+        "1.12": ratios
+    }
+
+
+def one_run(sampler: q.Sampler, path: str, runs: int = 1) -> Curve:
+    return survey(sampler, path, runs, ONE_RUN, "default")["default"]
+
+
+def judge_captions(found: dict[str, dict], scatter: float, skip: str) -> None:
+    """Give the verdicts. `scatter` is the standard deviation of a rate that is fitted to one run."""
+    half, optimal = {"fitted rate": ZScore(-0.5, 0)}, {"fitted rate": Within(high=-0.85)}
+    unscrambled = "one run of unrandomised points on the default option"
+    stepwise_lattice = survey(q.Lattice(), "incremental", replicates, only="default")["default"].rate
+
+    def judge(
+        figure: str, quantity: str, published: str, rules: dict, expected: str, note: str, **others: dict
+    ) -> None:
+        name = f"rometsch.fig{figure.replace('.', '_')}"
+        claim = Claim(name, f"figure {figure}", quantity, published, rules, expected, "asian-captions", note, "result")
+        ledger.judge(claim, found[figure]["default"], settings=found[figure], skip=skip, **others)
+
+    # fmt: off
+    judge("1.10", "Monte Carlo has its expected order", "-1/2", half, "replicated", "")
+    judge("1.11", "Sobol points with incremental paths have no higher order", "-1/2", half, "differs",
+          "Over many scrambles the rate is a little steeper than Monte Carlo's. One run is too erratic to show that.",
+          otherwise={unscrambled: Measured(one_run(q.Sobol(None), "incremental").rate.value, scatter)})
+    judge("1.12", "A bridge gives better results than incremental paths", "yes",
+          {"largest ratio of the errors": Within(high=0.5, unit=" of the error, at worst", digits=2)}, "convention",
+          "The bridge has the smaller error on every option, but does not always halve it.")
+    judge("1.13", "Sobol points with PCA have the optimal order", "-1", optimal, "replicated", "",
+          otherwise={unscrambled: one_run(q.Sobol(None), "PCA").rate})
+    judge("1.14", "The lattice has the optimal order too", "-1", optimal, "convention",
+          "The caption names no construction. We use PCA, as the caption before it does.",
+          otherwise={unscrambled: one_run(q.Lattice(None), "PCA").rate, "incremental paths": stepwise_lattice})
+    # fmt: on
+
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+captions = measure_captions()
+headings = {"1.10": "Monte Carlo", "1.11": "Sobol, incremental", "1.13": "Sobol, PCA", "1.14": "lattice, PCA"}
+columns = {heading: pd.Series(captions[figure]) for figure, heading in headings.items()}
+table(pd.DataFrame(columns | {"bridge's error ratio": pd.Series(captions["1.12"])}))
+
+# %% [markdown]
+# <a id="asian-tab-options"></a>
+# **Table.** Convergence rates on the six options. The last column is the error of Sobol points with a bridge, divided by their
+# error with incremental paths, at the $n$ where that ratio is largest.
+
+# %% jupyter={"source_hidden": true} tags=["claims", "hide-input"]
+single_runs = one_run(q.Sobol(), "incremental", min(replicates, 16))
+scatter = np.polyfit(np.log(ONE_RUN), np.log(np.abs(single_runs.errors)), 1)[0].std(ddof=1)
+judge_captions(captions, scatter, skip)
+ledger.excerpt("asian-captions")
+
+# %% [markdown]
+# <a id="asian-tab-captions"></a>
+# **Table.** The five captions beside our measurement on the default option. A "setting" is one of the six options, and
+# "convention" means that the caption passes our test only for some options or constructions.
+
+
+# %% jupyter={"source_hidden": true} tags=["prose"]
+def passing(figure: str, rule: Within | ZScore) -> str:
+    count = sum(
+        rule.holds(each if isinstance(each, Measured) else Measured(each)) for each in captions[figure].values()
     )
-elif variance:
-    ceiling = {name: two_digits(1 / left[7]) for name, left in unexplained.items()}
+    return ["none", "one", "two", "three", "four", "five", "all"][count] + " of the six options"
+
+
+stepwise_rates = [each.value for each in captions["1.11"].values()]
+if skip:
+    say("This run is too small to test the captions. It needs 16,384 points and 48 replicates.")
+else:
     say(f"""
-    The same numbers predict padding. It leaves whatever the first 8 coordinates do not explain to chance, so its gain is
-    at best the inverse of that share, give or take our noise. With incremental paths that ceiling is
-    {ceiling["incremental"]}, and we measured {two_digits(gain(curves["padded, incremental"]))}. With PCA it is
-    {ceiling["PCA"]}, and we measured {two_digits(gain(curves["padded, PCA"]))}. A supercube also removes the effects
-    within its later blocks. At the default parameters it does better than padding, and neither beats plain Sobol points,
-    which with today's tables are sound in 64 dimensions.
-    """)
+    Monte Carlo has its expected rate on {passing("1.10", ZScore(-0.5, 0))}, and Sobol points with PCA reach the optimal rate on
+    {passing("1.13", Within(high=-0.85))}. For two captions the outcome can depend on the option. The bridge's error is never
+    more than {max(captions["1.12"].values()):.2f} of the incremental error, but it meets our demand for a half on
+    {passing("1.12", Within(high=0.5))}. The lattice with PCA passes on {passing("1.14", Within(high=-0.85))}, and several of its
+    rates are too close to −0.85 for that count to be firm.
+
+    That leaves figure 1.11. With incremental paths our rates run from {max(stepwise_rates):.2f} to {min(stepwise_rates):.2f},
+    and they agree with −1/2 on {passing("1.11", ZScore(-0.5, 0))}.
+    """)  # noqa: RUF001
+
+# %% [markdown]
+# <a id="asian-one-run"></a>
+#
+# ### What one unscrambled run shows
+#
+# In the full experiment, Sobol points with incremental paths converge a little faster than Monte Carlo, where caption 1.11
+# reports no higher order. But we average over hundreds of scrambles, and the pages that we have describe no scrambling. What
+# would we have concluded from one run of the unscrambled sequence? `q.Sobol(None)` gives those points. We leave out the first,
+# which is the origin and has no finite normals.
+
+# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "The error of one unscrambled Sobol run with incremental paths lies near Monte Carlo's RMS error, and well above that of scrambled points"}} tags=["hide-input"]
+unscrambled = one_run(q.Sobol(None), "incremental")
+deviation = six_payoffs(q.Sobol().points(2**14, 64, survey_rng), pca(np.arange(1, 65) / 64), [OPTIONS["default"]]).std()
+expected = Curve(ONE_RUN, deviation / np.sqrt(ONE_RUN)[:, None])
+figure, ax = plt.subplots(figsize=(5, 3.8))
+plot_curves(
+    ax,
+    {"Monte Carlo, RMS": expected, "one unscrambled Sobol run": unscrambled, "scrambled Sobol, RMS": single_runs},
+    looks=[
+        look("Monte Carlo"),
+        look("Sobol") | {"marker": "o", "markerfacecolor": "white", "linewidth": 0.7},
+        look("Sobol"),
+    ],
+)
+ax.set_ylabel("error of the price")
+figure.legend(loc="outside upper center", ncols=2)
+plt.show()
+
+# %% [markdown]
+# <a id="asian-fig-one-run"></a>
+# **Figure.** The default option with incremental paths. One run of unscrambled Sobol points is shown beside the RMS errors of
+# Monte Carlo and of scrambled points.
+
+# %% jupyter={"source_hidden": true} tags=["prose"]
+say(f"""
+The unscrambled run has a larger error than Monte Carlo's RMS at {np.sum(unscrambled.error > expected.error)} of the
+{ONE_RUN.size} sizes. A line fitted to it has the slope {unscrambled.rate.value:.2f}, but that says little: the slopes of single
+scrambled runs have a standard deviation of about {scatter:.1f}. One run cannot tell a rate of −0.6 from one of −0.5.
+
+So the caption would be a fair description of a curve like this one. That Rometsch saw such a curve is only our guess. He also
+used other direction numbers, Jäckel's, where ours are Joe and Kuo's.
+""")  # noqa: RUF001
 
 # %% [markdown]
 # <a id="asian-today"></a>
 #
 # ## What one would do today
 #
-# **A control variate.** The *geometric* average $G$ of the prices stays close to $A$, and $\ln G$ is normal, so the
-# call on $G$ has a formula. Simulate the difference between the two calls, which is small, and add the known price
-# back.
-
-# %%
-geometric = q.Asian(strike, maturity, dates, average="geometric")
-known = q.reference_price(geometric, model)
-
-
-def controlled(u: np.ndarray) -> np.ndarray:
-    x = log_prices(q.normals(u), "pca")
-    both = np.maximum([np.exp(x).mean(axis=1), np.exp(x.mean(axis=1))], strike)
-    return discount * (both[0] - both[1]) + known
-
-
-# %% [markdown]
-# **Preintegration.** Even points reward smooth integrands, and the payoff has a kink at $A = K$. We can integrate it
-# away. Write $\ln S_{t_j} = X_j + b_j z_1$, where $X_j$ depends on the other normals and every $b_j$ is positive. Then
-# $A$ rises with $z_1$, and passes $K$ at a single root $x$. Above the root the payoff is a sum of exponentials, and
-# each has the same integral as in the Black–Scholes formula:
+# So far we have changed only the path. We can gain much more by replacing the payoff with another function that has the same
+# mean and is easier to integrate. Starting from Sobol points and PCA, we do that in four steps, and measure each.
+#
+# ### Step 1: integrate over the first normal exactly
+#
+# The payoff has a kink at $A = K$, and low-discrepancy points do best on smooth functions. To integrate over one variable
+# exactly, and simulate only the others, is called *preintegration*. It smooths the kink away. Applied to the first principal
+# component, it also removes the variable that carries the most variance.
+#
+# Write $\ln S_{t_j} = X_j + b_j z_1$, where $b_j = \sigma M_{j1}$, and $X_j$ holds everything that does not depend on $z_1$.
+# Every $b_j$ is positive, so $A$ rises with $z_1$, and passes the strike at a single value $z_1 = x$. Above that value the
+# payoff is a sum of exponentials, less $K$. Completing the square, as for the Black–Scholes formula, gives
 #
 # $$
-# \mathbb{E}\big[(A - K)^+ \mid z_2, \dots, z_d\big] = \frac{1}{d} \sum_j e^{X_j + b_j^2/2}\, \Phi(b_j - x) - K\, \Phi(-x) .
+# \int_x^\infty e^{bz}\, \varphi(z)\, dz = e^{b^2/2}\, \Phi(b - x) ,
 # $$
 #
-# This is a smooth function of the remaining normals. It has also lost the coordinate that, at the default
-# parameters, carried nearly all the variance.
+# where $\varphi$ is the normal density. So the mean of the payoff over $z_1$ is
+#
+# $$
+# \frac{1}{d} \sum_{j=1}^d e^{X_j + b_j^2/2}\, \Phi(b_j - x) - K\, \Phi(-x) .
+# $$
+#
+# This is a smooth function of the other $d - 1$ normals. We find $x$ by Newton's method. A put pays below $x$, and its formula
+# differs only in signs, so one function does both: `sign` is 1 for the call and −1 for the put, which we need in step 3.
 
-# %%
-b = vol * q.brownian_paths(np.eye(1, dates), times, "pca")[0]
 
-
-def preintegrated(u: np.ndarray) -> np.ndarray:
-    z = np.roll(q.normals(u), 1, axis=1)  # the best coordinate now drives z_2
-    z[:, 0] = 0
-    logs = log_prices(z, "pca")
-    x = (np.log(strike) - logs.mean(axis=1)) / b.mean()  # the root for G
-    for _ in range(3):  # Newton's method on ln A
+# %% tags=["definitions"]
+def preintegrated(z: np.ndarray, sign: int = 1, path: str = "PCA") -> np.ndarray:
+    """The discounted payoff's mean over z_1, for each row (z_2, ..., z_d)."""
+    b = vol * matrices[path][:, 0]
+    logs = centres + vol * z @ matrices[path][:, 1:].T  # the X_j
+    x = (np.log(strike) - logs.mean(axis=1)) / b.mean()  # a first guess
+    for _ in range(50):  # Newton's method for ln A = ln K
         prices = np.exp(logs + np.outer(x, b))
-        x -= np.log(prices.mean(axis=1) / strike) * prices.sum(axis=1) / (prices @ b)
-    above = np.exp(logs + b**2 / 2) * ndtr(b - x[:, None])
-    return discount * (above.mean(axis=1) - strike * ndtr(-x))
+        average, slope = prices.mean(axis=1), prices @ b / dates
+        step = np.log(average / strike) * average / slope
+        x -= step
+        if np.abs(step).max() < 1e-3:  # an error in x changes the result by its square
+            break
+    terms = np.exp(logs + b**2 / 2) * ndtr(sign * (b - x[:, None]))
+    return sign * discount * (terms.mean(axis=1) - strike * ndtr(-sign * x))
 
 
 # %% [markdown]
-# `q.price` does both: it preintegrates the two options, and uses one as a control for the other. It fits the control's
-# coefficient on a small pilot, and draws the leading normals a little more often in their tails. It may also simulate
-# the put, whose payoff is bounded, and return the call by parity.
+# ### Step 2: subtract a control variate
+#
+# The geometric average of the prices, $G = (S_{t_1} \cdots S_{t_d})^{1/d}$, stays close to $A$. Its logarithm is an average of
+# normal variables, and so is normal, and an option on $G$ has a formula like Black and Scholes's. That makes it a good
+# [control variate](mcleish_variance.ipynb#variance-control): we subtract a multiple of its payoff, and add back the same
+# multiple of its known price.
+#
+# The control should resemble what we simulate, so we preintegrate it too. Given the other normals, $\ln G$ is still normal, and
+# the same formula applies. We fit the multiple by least squares, on a small separate sample called a pilot.
+
+# %% tags=["definitions"]
+loadings = vol * matrices["PCA"].mean(axis=0)  # ln G = centres.mean() + loadings @ z
+pilot = q.normals(q.Sobol().points(512, dates, rng))
 
 
-# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "RMS error against points for Monte Carlo, Sobol with PCA, and three improvements"}} tags=["hide-input"]
-def by_library(n: int) -> list[float]:
-    return [q.price(option, model, n=n, replicates=1, rng=rng).value - truth for _ in range(replicates)]
+def lognormal_option(centre: np.ndarray, spread: float, sign: int = 1) -> np.ndarray:
+    """The price of a call or a put on exp(centre + spread * Z), for a normal Z."""
+    x = sign * (centre - np.log(strike)) / spread
+    mean = np.exp(centre + spread**2 / 2)
+    return sign * discount * (mean * ndtr(x + sign * spread) - strike * ndtr(x))
 
 
-def seconds(run: Callable[..., q.Estimate]) -> float:
-    return min(timeit.repeat(lambda: run(n=sizes[at], replicates=2), number=1, repeat=2))
+def geometric(z: np.ndarray, sign: int = 1) -> np.ndarray:
+    """The preintegrated option on G, less its known price."""
+    known = lognormal_option(centres.mean(), np.linalg.norm(loadings), sign)
+    return lognormal_option(centres.mean() + z @ loadings[1:], loadings[0], sign) - known
 
 
-trials = {
-    "Monte Carlo": (f["incremental"], q.Random()),
-    "Monte Carlo with control": (controlled, q.Random()),
-    "Sobol with PCA": (f["PCA"], q.Sobol()),
-    "with control": (controlled, q.Sobol()),
-    "with preintegration": (preintegrated, q.Sobol()),
+def with_control(g: Callable, control: Callable, z: np.ndarray) -> Callable:
+    """Return g less a multiple of a control whose mean is 0, fitted on the normals z."""
+    covariance = np.cov(g(z), control(z))
+    # The best multiple is near 1. A pilot in which the control hardly moves could give any.
+    multiple = np.clip(covariance[0, 1] / max(covariance[1, 1], 1e-200), 0, 2)
+    return lambda z: g(z) - multiple * control(z)
+
+
+controlled_call = with_control(preintegrated, geometric, pilot[:, :-1])
+
+# %% [markdown]
+# ### Step 3: simulate the put, and use parity
+#
+# On every path the call's payoff less the put's is $A - K$, and we know the mean of $A$. So, as for European options, the
+# put's price $P$ gives the call's:
+#
+# $$
+# C = P + e^{-rT} \Big( \frac{1}{d} \sum_{j=1}^d S_0\, e^{r t_j} - K \Big) .
+# $$
+#
+# We may therefore simulate whichever is easier. After step 2, what we simulate is roughly the gap between $A$ and $G$ on the
+# paths where the option pays, and zero on the others. That favours the option that pays less often. At the default parameters
+# it is the put, because interest makes the stock drift up.
+
+# %% tags=["definitions"]
+put = partial(preintegrated, sign=-1)
+controlled_put = with_control(put, partial(geometric, sign=-1), pilot[:, :-1])
+parity = discount * (spot * np.exp(rate * times).mean() - strike)
+
+
+def by_parity(z: np.ndarray) -> np.ndarray:
+    return controlled_put(z) + parity
+
+
+# %% [markdown]
+# ### Step 4: sample the tails more often
+#
+# In each coordinate, $n$ Sobol points put one point in each of $n$ equal intervals. Most of those become short intervals of
+# $z$. But the first and the last stretch to infinity, and the integrand can vary greatly within them. By now these few
+# outermost points cause much of the error that is left, as Exercise 5 shows.
+#
+# The remedy is [importance sampling](mcleish_variance.ipynb#variance-importance). We multiply the two leading normals by
+# $c = 1.3$, and correct for that with a weight for each, the ratio of the right density to the wider one:
+#
+# $$
+# \frac{\varphi(cz)}{\varphi(z)/c} = c\, e^{(1 - c^2)\, z^2/2} .
+# $$
+#
+# The weight falls to zero in the tails, so the outermost points hardly count. Weighting a constant would only add noise, so we
+# take a typical value out of the integrand first, and put it back afterwards.
+
+# %% tags=["definitions"]
+typical = np.median(by_parity(pilot[:, :-1]))
+
+
+def wider_tails(z: np.ndarray, c: float = 1.3) -> np.ndarray:
+    weight = np.prod(c * np.exp((1 - c**2) * z[:, :2] ** 2 / 2), axis=1)
+    wider = np.hstack([c * z[:, :2], z[:, 2:]])
+    return typical + weight * (by_parity(wider) - typical)
+
+
+# %% [markdown]
+# ### What each step gains
+#
+# Each step includes those before it. All four functions have the call's price as their mean, so we measure their errors against
+# the same true value as before.
+
+# %%
+steps = {
+    "1. preintegration": preintegrated,
+    "2. control variate": controlled_call,
+    "3. put and parity": by_parity,
+    "4. wider tails": wider_tails,
 }
-again = {"Monte Carlo": curves["Monte Carlo"], "Sobol with PCA": curves["Sobol, PCA"]}
-today = {label: again.get(label) or measure(*trial, largest=sizes[at]) for label, trial in trials.items()}
-today["q.price"] = Curve(some := sizes[at % 2 : at + 1 : 2], np.array([by_library(n) for n in some]))
-runs = {
-    label: partial(q.integrate, each, dates, sampler=sampler, threaded=True)
-    for label, (each, sampler) in trials.items()
-}
-costs = {label: seconds(run) for label, run in (runs | {"q.price": partial(q.price, option, model)}).items()}
+improved = {}
+for name, g in steps.items():
+    improved[name] = measure(g, q.Sobol(), 2 * replicates, dim=dates - 1)
 
-looks = [look("Monte Carlo"), look("Monte Carlo") | {"linestyle": "--", "marker": "o"}, look("Sobol, PCA")]
-looks += [look("Sobol, PCA") | {"marker": marker, "markersize": 7, "fillstyle": "none"} for marker in "os"]
-looks += [look("Sobol") | {"marker": "*", "markersize": 10}]
-figure, ax = plt.subplots(figsize=(WIDTH, 4.6))
-plot_curves(ax, today, looks=looks)
-ax.set_ylabel("RMS error")
-figure.legend(loc="outside upper center", ncols=3, handlelength=3.2)
+# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "RMS error against the number of points, for Monte Carlo, for Sobol points with PCA, and after each of the four steps"}} tags=["hide-input"]
+starts = {name: Curve(shorter, curves[name].errors[: shorter.size]) for name in ("Monte Carlo", "Sobol, PCA")}
+marks = [{"color": COLOURS["Sobol"], "linestyle": ":", "marker": f"${k}$", "markersize": 8} for k in range(1, 5)]
+figure, ax = plt.subplots(figsize=(5, 4.8))
+plot_curves(ax, starts | improved, looks=[*map(look, starts), *marks])
+ax.set_ylabel("RMS error of the price")
+figure.legend(ax.lines[:6], [name.lstrip("1234. ") for name in starts | improved], loc="outside upper center", ncols=2)
 plt.show()
 
 # %% [markdown]
 # <a id="asian-fig-today"></a>
-# **Figure.** RMS error with a control variate, with preintegration, and with both as the library does them. All but the
-# grey curves use scrambled Sobol points and PCA.
+# **Figure.** The error after each of the four steps. All the blue curves use scrambled Sobol points and PCA.
 
-# %% [markdown]
-# A better integrand costs more for each point. The *efficiency* is the gain at equal computing time, on the machine
-# that ran this chapter.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-speeds = {label: two_digits(gain(curve) * costs["Monte Carlo"] / costs[label]) for label, curve in today.items()}
-table(
-    pd.DataFrame.from_dict(
-        {label: summary(today[label]) | {"efficiency": speeds[label]} for label in today}, orient="index"
-    )
-)
+def geometric_payoff(z: np.ndarray) -> np.ndarray:
+    """The call on G with no preintegration, less its known price."""
+    known = lognormal_option(centres.mean(), np.linalg.norm(loadings))
+    return discount * np.maximum(np.exp(centres.mean() + z @ loadings) - strike, 0) - known
+
+
+def random_gain(g: Callable, dim: int) -> float:
+    """With random points, a gain is the ratio of the variances of single values."""
+    spread = g(sample[: 4 * shorter[-1], :dim]).std()
+    return variance / spread**2 if spread > RESOLUTION else np.nan
+
+
+control_only = with_control(integrands["PCA"], geometric_payoff, pilot)
+gain_control = random_gain(control_only, dates)
+gain_both = gain(measure(control_only, q.Sobol(), 2 * replicates, shorter[-1:]))
+with_random = {"PCA alone": 1.0} | {name: random_gain(g, dates - 1) for name, g in steps.items()}
+with_sobol = {"PCA alone": gains["PCA"]} | {name: gain(curve) for name, curve in improved.items()}
+rows = {name: {"random points": two_digits(with_random[name]), "Sobol points": with_sobol[name]} for name in with_sobol}
+table(pd.DataFrame(rows).T)
+
+# %% [markdown]
+# <a id="asian-tab-steps"></a>
+# **Table.** The gain over plain Monte Carlo after each step, with random points and with Sobol points.
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
-gain_best, gain_control, gain_both = (gain(today[k]) for k in ("q.price", "Monte Carlo with control", "with control"))
-needed = (q.normals(0.995) / 1e-4) ** 2 * variance
-if variance:
+ladder = [each.value for each in with_sobol.values()]
+factors = [f"{float(f'{after / before:.1g}'):,g}" for before, after in zip(ladder, ladder[1:], strict=False)]  # noqa: RUF007
+if min(curve.error[-1] for curve in improved.values()) < RESOLUTION:
+    say(
+        f"An error below {RESOLUTION:.0e} is within the accuracy of the true price itself, so it gives no gain to report."
+    )
+if np.isfinite(ladder).all():
     say(f"""
-    The control alone gives {two_digits(gain_control)} and PCA alone {two_digits(gains["PCA"])}, and together they give
-    {two_digits(gain_both)}. At the default parameters that is far less than the product. Both remove the same smooth bulk
-    of the payoff, and the difference of two calls is little but its two kinks. Removing the kink is what lets the others
-    work.
-
-    A 99% interval of ±0.0001 would take Monte Carlo about
-    {f"{two_digits(needed / 1e9)} billion" if needed > 1e9 else two_digits(np.ceil(needed))} paths.
+    At {shorter[-1]:,} Sobol points, the four steps multiply the gain by roughly {", ".join(factors[:3])} and {factors[3]}.
+    {"A factor below 1 means that the step does harm for this option." * bool(np.any(np.diff(ladder) < 0))}
+    """)
+if not rough:
+    say(f"""
+    Gains do not simply multiply. Without preintegration, the control variate gains {two_digits(gain_control)} with random
+    points, and Sobol points with PCA gain {two_digits(gains["PCA"].value)} without the control. The product would be
+    {two_digits(gain_control * gains["PCA"].value)}, and together they gain {two_digits(gain_both.value)}.
     """)
 
 # %% [markdown]
-# Here is the library, to that tolerance, on this option and on one with a dividend, uneven dates and today's price in the
-# average:
+# At the default parameters, preintegration is by far the largest step. It gains about as much with random points as it adds to
+# the gain of Sobol points, so at this $n$ most of its benefit is the variance that it removes. The last step is different. It
+# does little for random points, because it mends a weakness that only Sobol points are accurate enough to show.
+#
+# ### The same with the library
+#
+# `q.price` takes all four steps for an Asian option, in compiled code, and uses its pilot to choose between the call and the
+# put. Here it prices our option to a tolerance of 0.0001. It also prices a put with uneven dates, on a stock that pays a dividend.
 
 # %%
-uneven = q.Asian(95, maturity=2, dates=[0, 0.1, 0.5, 1.75], kind="put")
+estimate = q.price(option, model, tol=1e-4, max_n=2**21, rng=seed)
+print(estimate)
+
+uneven = q.Asian(95, maturity=2, dates=[0.1, 0.5, 1.75], kind="put")
 paying = q.BlackScholes(spot=100, rate=0.03, vol=0.4, dividend=0.05)
-estimates = []
-for pair in [(option, model), (uneven, paying)]:
-    estimates.append(q.price(*pair, tol=1e-4, max_n=2**21, rng=seed))
-    print(f"{estimates[-1]}; the recursion gives {q.reference_price(*pair):.7g}")
+print(q.price(uneven, paying, tol=1e-4, rng=seed))
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
-record(price=estimates[0], reference_price=truth, gain_pca=gains["PCA"])
-record(gain_incremental=gains["incremental"], gain_bridge=gains["bridge"], gain_best=gain_best)
-record(gain_control=gain_control, gain_both=gain_both)
-record(
-    **{f"rate_{label.lower().replace(', ', '_').replace(' ', '_')}": rate for label, rate in rates.items() if variance}
+by_library = [q.price(option, model, n=shorter[-1], replicates=1, rng=rng).value for _ in range(4 * replicates)]
+gain_best = gain(Curve(shorter[-1:], np.array([by_library]) - truth))
+timed = (
+    lambda: q.price(option, model, n=2**14, replicates=2, rng=0),
+    lambda: run_means(lambda u: plain(q.normals(u), "incremental"), dates, q.Random(), [2**14], 2, 0),
 )
-if variance:
-    best = f"each is worth {two_digits(gain_best)}" if np.isfinite(gain_best) else "no error is left to measure"
-    found = f"""The same Sobol points are worth {two_digits(gains["incremental"])} random ones each if the path is built day
-by day, and {two_digits(gains["PCA"])} if it is built from its principal components. With the library's method, which
-integrates one coordinate exactly and adds a control variate, {best}."""
-    if vol * np.sqrt(maturity) > 1.5:
-        found += " This payoff has so long a tail that the measured variances, and so all gains, are very rough."
+ours, monte_carlo = (min(timeit.repeat(each, number=1, repeat=3)) for each in timed)
+needed = (q.normals(0.995) / 1e-4) ** 2 * variance
+if np.isfinite(gain_best.value):
+    say(f"""
+    At {shorter[-1]:,} points the library's gain is {gain_best}. On the machine that ran this chapter, each of its points takes
+    about {ours / monte_carlo:.1f} times as long as one of our plain Monte Carlo. To reach the same tolerance with 99%
+    confidence, plain Monte Carlo would need about
+    {f"{two_digits(needed / 1e9)} billion" if needed > 1e9 else two_digits(np.ceil(needed))} paths.
+    """)
+
+record(price=estimate, reference_price=truth, gain_pca=gains["PCA"])
+record(gain_incremental=gains["incremental"], gain_bridge=gains["bridge"], gain_best=gain_best)
+record(gain_control=gain_control, gain_both=gain_both, gain_hypercube=hypercube)
+names = ["gain_preintegration", "gain_preintegration_control", "gain_parity", "gain_wider_tails"]
+record(**{name: with_sobol[step] for name, step in zip(names, steps, strict=True)})
+record(**{f"truncation_{path.lower()}": each for path, each in truncation.items()})
+for label, curve in (curves | lattices).items():
+    name = label.lower().replace("pca, tent", "tent").replace(",", "").replace(" ", "_")
+    record(**{f"rate_{name}": rate_of(curve)})
+
+if rough:
+    found = "A few rare paths carry its price, so our sample is too small to say what Sobol points gain."
 else:
-    found = "No sampled path pays, so there is no gain to measure."
-lead = f"This run's option is worth {truth:.6g}." if skip else "He is right."
+    found = f"""With {shorter[-1]:,} points, one Sobol point is worth about {two_digits(gains["incremental"].value)} random ones
+if we build the path step by step, and about {two_digits(gains["PCA"].value)} if we build its largest movements first."""
+    if np.isfinite(gain_best.value):
+        found += f" Rewriting the integrand as well brings that to about {two_digits(gain_best.value)}."
+    else:
+        found += " If we rewrite the integrand as well, no error is left to measure."
+lead = "Yes, and by how much depends on the path." if default else f"This run's option is worth {truth:.6g}."
 say(f"**The answer.** {lead} {found}", replace="answer")
 
 # %% [markdown]
+# ## Summary
+#
+# - Many matrices turn independent normals into the same Brownian motion. The choice makes no difference to Monte Carlo, and can
+#   change the gain of Sobol points several hundredfold.
+# - What counts is the effective dimension, which belongs to the payoff and the construction together. For an average over time,
+#   PCA puts nearly all the variance into the first normal.
+# - On our six options, Sobol points converge at a rate near −1 with PCA, as Rometsch's caption says. With incremental paths they
+#   are much slower, though still a little faster than the −1/2 of Monte Carlo.
+# - Preintegration removes the kink and the most important normal at once. For the default option a control variate, parity and
+#   wider tails each add a smaller factor.
+#
 # ## Exercises
 #
-# **1.** Show that the geometric call can never be worth more than the arithmetic one. What holds for puts?
-
-# %% jupyter={"source_hidden": true} tags=["prose"]
-say(rf"""
-<details><summary>Solution</summary>
-
-$G \le A$ on every path, by the inequality of the means, so $(G - K)^+ \le (A - K)^+$. Here the prices are {known:.4f} and
-{truth:.4f}. A put falls as the average rises, so the geometric put is the dearer one.
-
-</details>
-""")
-
-# %% [markdown]
-# **2.** Find the price of the put from that of the call, without simulating.
-
-# %% jupyter={"source_hidden": true} tags=["prose"]
-forward_gap = discount * (np.exp(centres + vol**2 * times / 2).mean() - strike)
-put = q.reference_price(q.Asian(strike, maturity, dates, "put"), model)
-say(rf"""
-<details><summary>Solution</summary>
-
-$(A - K)^+ - (K - A)^+ = A - K$, and $\mathbb{{E}}\,S_t = S_0 e^{{rt}}$. So the call less the put is
-$e^{{-rT}} \big(\frac{{1}}{{d}} \sum_j S_0 e^{{r t_j}} - K\big)$, which is {forward_gap:.4f}. The put is worth {put:.4f}.
-
-</details>
-""")
-
-# %% [markdown]
-# **3.** Preintegration works with incremental paths too, since their first normal also lifts every price. Why does it
-# gain so much less?
+# **1.** Show that the call on the geometric average can never be worth more than the call on the arithmetic average. What holds
+# for puts?
 #
 # <details><summary>Solution</summary>
 #
-# Every $b_j$ is then $\sigma\sqrt{T/d}$, the size of one step. The kink is smoothed over only that narrow band, and the
-# coordinate that is removed explains only a few per cent of the variance at the default parameters.
+# A geometric mean never exceeds the arithmetic mean, so $G \le A$ on every path, and $(G - K)^+ \le (A - K)^+$. A put's payoff
+# falls as the average rises, so the geometric put is worth at least as much as the arithmetic one.
 #
 # </details>
 
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
+# Solution 1
+for kind, sign in {"call": 1, "put": -1}.items():
+    on_g = lognormal_option(centres.mean(), np.linalg.norm(loadings), sign)
+    on_a = q.reference_price(q.Asian(strike, maturity, dates, kind), model)
+    print(f"{kind}: {on_g:.4f} on G, and {on_a:.4f} on A")
+
 # %% [markdown]
-# **4.** PCA is best for the variance of the *path*. Give a payoff for which a bridge is better, and one for which
-# incremental paths are.
+# **2.** Repeat the example with two dates for $d$ dates. Under each construction, what share of the variance of the sum of the
+# $W_{t_j}$ is due to $z_1$? What is the limit for the bridge as $d$ grows?
 #
 # <details><summary>Solution</summary>
 #
-# A European call depends on $W_T$ alone, which is the bridge's first coordinate: that is [Birge's
-# experiment](birge_call.ipynb#birge-today). A call that expires at the first date depends on the first incremental coordinate alone.
-# Effective dimension belongs to the payoff and the construction together.
+# The weight of $z_k$ in the sum is the sum of column $k$ of $M$, and the variance is the sum of the squared weights. For the
+# limit, take $T = 1$. The average of the path becomes $\int_0^1 W_t\, dt$, whose variance is $1/3$. The bridge's first normal
+# adds the ramp $t z_1$, whose integral has the variance $1/4$. So the share tends to $3/4$.
 #
 # </details>
-#
-# ## The ledger
-#
-# Each of his captions 1.10 to 1.14 has a rule, and the rule gives its verdict from this run. The rules are
-# model-labelled, and were written with trial runs in view, so each row shows its measurement. A verdict is about our
-# option, not his. The [scoreboard](../book/scoreboard.md) explains the verdicts.
 
-# %% mystnb={"code_prompt_hide": "Hide the ledger", "code_prompt_show": "Show the ledger"} tags=["hide-cell"]
-ledger
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
+# Solution 2
+for path, matrix in matrices.items():
+    weights = matrix.sum(axis=0)
+    print(f"{path}: {weights[0] ** 2 / np.sum(weights**2):.1%}")
+
+# %% [markdown]
+# **3.** Preintegration works with incremental paths too, since their first normal also lifts every price. How much variance does
+# it remove then?
+#
+# <details><summary>Solution</summary>
+#
+# It removes only the variance that needs $z_1$, and $z_1$ is now one step among $d$. With many dates that is a small share. The
+# kink is also smoothed over only the width of that one step.
+#
+# </details>
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
+# Solution 3
+for path in matrices:
+    remaining = preintegrated(sample[:4096, :-1], path=path).var() / variance
+    say(f"Share of the variance removed, {path}: {1 - remaining:.0%}")
+
+# %% [markdown]
+# **4.** PCA is best for the variance of the path, but not for every payoff. Give a payoff for which the bridge is better, and one
+# for which incremental paths are.
+#
+# <details><summary>Solution</summary>
+#
+# A European call depends on $W_T$ alone, and the bridge builds that from $z_1$ alone. A call that expires at the first date
+# depends on the first step alone, which is $z_1$ in the incremental construction. The code prices both calls with 64 dates, and
+# prints the standard deviation of the replicates.
+#
+# </details>
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
+# Solution 4
+grid = np.arange(1, 65) / 64
+scrambles = q.normals(np.array([q.Sobol().points(1024, 64, rng) for _ in range(20)]))
+for path, build in constructions.items():
+    ends = 100 * np.exp(0.08 * grid[[0, -1]] + 0.2 * scrambles @ build(grid)[[0, -1]].T)
+    prices = np.exp(-0.1 * grid[[0, -1]]) * np.maximum(ends - 100, 0).mean(axis=1)
+    early, late = prices.std(axis=0)
+    print(f"{path}: {late:.1g} at the last date, {early:.1g} at the first")
+
+# %% [markdown]
+# **5.** Step 4 blames the outermost points. Test that. With 1,024 Sobol points, pick out those that lie in the first or last
+# interval of either leading coordinate. Compare the variance of their contribution with that of the whole estimate, before and
+# after the step.
+#
+# <details><summary>Solution</summary>
+#
+# There are at most four such points. At the default parameters, their contribution before step 4 varies about as much as the whole
+# estimate does. After it, they hardly matter.
+#
+# </details>
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
+# Solution 5
+for name, g in {"before": by_parity, "after": wider_tails}.items():
+    outer, whole = [], []
+    for _ in range(2 * replicates):
+        u = q.Sobol().points(1024, dates - 1, rng)
+        values = g(q.normals(u)) - typical
+        outermost = (np.abs(u[:, :2] - 0.5) > 0.5 - 1 / 1024).any(axis=1)
+        outer.append(values[outermost].sum() / 1024)
+        whole.append(values.mean())
+    print(f"{name}: {np.var(outer):.0e} for those points, {np.var(whole):.0e} for all")
+
+# %% [markdown]
+# ## Further reading
+#
+# - Paul Glasserman, *Monte Carlo Methods in Financial Engineering*, derives all three path constructions in its third chapter, and
+#   tries them with low-discrepancy points in its fifth.
+# - Russel E. Caflisch, William Morokoff and Art B. Owen, *Valuation of mortgage-backed securities using Brownian bridges to reduce
+#   effective dimension*, is the usual source for the idea of effective dimension.
+# - Peter Acworth, Mark Broadie and Paul Glasserman, *A comparison of some Monte Carlo and quasi Monte Carlo techniques for option
+#   pricing*, brought principal components to this problem.
+# - Andreas Griewank, Frances Y. Kuo, Hernan Leövey and Ian H. Sloan, *High dimensional integration of kinks and jumps: smoothing by
+#   preintegration*, proves when preintegration makes a payoff smooth.
+# - Pierre L'Ecuyer, *Quasi-Monte Carlo methods with applications in finance*, is a survey that combines these tools with variance
+#   reduction.
+#
+# ## The audit
+#
+# This part shows where the true price comes from, tries two more samplers that Rometsch's table of contents names, and lists every
+# claim with its rule.
+
+# %% [markdown] jp-MarkdownHeadingCollapsed=true
+# <a id="asian-reference"></a>
+#
+# ### The true price, without simulation
+
+# %% [markdown]
+# Let $R_j$ be the change in $\ln S$ between dates $j - 1$ and $j$. These are independent normal variables, and the sum of the
+# prices can be nested. With three dates,
+#
+# $$
+# 3A = S_0\, e^{R_1} \big(1 + e^{R_2} (1 + e^{R_3})\big) .
+# $$
+#
+# Work from the inside out. Put $Y_d = R_d$ and $Y_j = R_j + \ln(1 + e^{Y_{j+1}})$, so that $A = S_0\, e^{Y_1}/d$. Each step
+# transforms one variable and adds an independent normal, so each density follows from the one before by an integral in one
+# dimension. On an equally spaced grid, that integral is a matrix product. Given $Y_2$ the average is lognormal, and
+# `lognormal_option` does the last step.
+
 
 # %%
-ledger.check()  # raises if a verdict is not the expected one
+def by_recursion(nodes: int) -> float:
+    mean, spread = centres[0] - np.log(spot), vol * np.sqrt(times[0])  # of each R_j
+    reach = (abs(rate) + vol**2) * maturity + 9 * vol * np.sqrt(maturity)
+    y, dy = np.linspace(-reach, np.log(dates) + reach, nodes, retstep=True)
+
+    def chance(r: np.ndarray) -> np.ndarray:
+        """The density of R_j at r, times the spacing of the grid."""
+        x = (r - mean) / spread
+        return dy * np.exp(-x * x / 2) / (spread * np.sqrt(2 * np.pi))
+
+    move, mass = chance(y[:, None] - np.logaddexp(0, y)), chance(y)
+    for _ in range(dates - 2):
+        mass = move @ mass
+    return mass @ lognormal_option(centres[0] + np.logaddexp(0, y) - np.log(dates), spread)
+
+
+# %% jupyter={"source_hidden": true} tags=["prose"]
+coarse, fine = by_recursion(1000), by_recursion(1100)
+if np.isclose(coarse, fine, rtol=1e-6, atol=0):
+    agreement = f"With 1,000 nodes the recursion gives {coarse:.10g}, and `q.reference_price` gives {truth:.10g}."
+else:
+    agreement = "A grid of 1,000 nodes is too coarse for this option, since the result moves when we add more."
+say(f"""{agreement} The library uses the same recursion, but fits a grid to each date, so it also handles uneven dates and extreme
+volatilities.""")
+
+# %% [markdown] jp-MarkdownHeadingCollapsed=true
+# <a id="asian-padding"></a>
+#
+# ### Padding and Latin supercubes
+
+# %% [markdown]
+# His sections 1.8.1 and 1.8.2, which our copy lacks, are on two ways to use low-discrepancy points in
+# [only a few coordinates at a time](sequences.ipynb#sequences-projections). Padding takes the first coordinates from Sobol points
+# and the rest from random numbers. A Latin supercube gives each block of coordinates its own Sobol points, in a random order. No
+# caption reports either on this option, so the experiment is our own. We use 8 coordinates, and blocks of 8.
+
+# %%
+samplers = {"padded": q.Padded(leading=8), "supercube": q.LatinSupercube(block=8)}
+hybrids = {
+    f"{name}, {path}": measure(integrands[path], sampler, replicates)
+    for path in ("incremental", "PCA")
+    for name, sampler in samplers.items()
+}
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+record(**{f"rate_{label.lower().replace(', ', '_')}": rate_of(curve) for label, curve in hybrids.items()})
+summary(hybrids)
+
+# %% [markdown]
+# <a id="asian-tab-padding"></a>
+# **Table.** The convergence rate and the gain of padding and of Latin supercubes.
+
+# %% jupyter={"source_hidden": true} tags=["prose"]
+if dates <= 8:
+    say(f"With {dates} dates there is nothing to pad and only one block, so both samplers are plain Sobol points.")
+elif not rough:
+    ceiling = {path: two_digits(1 / shares[7]) for path, shares in left.items()}
+    say(f"""
+    Padding leaves to chance whatever the first 8 coordinates do not explain, so its gain can be at most the inverse of that share.
+    By [the figure of unexplained shares](#asian-fig-dimension), this limit is {ceiling["incremental"]} with incremental paths and
+    {ceiling["PCA"]} with PCA. A measured gain can exceed it only by noise. At the default parameters, neither sampler does
+    measurably better than Sobol points in all 64 coordinates.
+    """)
+
+# %% [markdown] jp-MarkdownHeadingCollapsed=true
+# <a id="asian-claims"></a>
+#
+# ### Every claim
+
+# %% [markdown]
+# Each claim is one of Rometsch's captions. Its rule is model-labelled, and was written with trial runs of the default option in
+# view. We chose the numbers of replicates after a trial on all six options, so that the verdicts would not depend on the seed. A
+# verdict is about our options, since we do not know his. The [scoreboard](../book/scoreboard.md) explains the verdicts.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+ledger
+
+# %% [markdown]
+# The last cell raises an error if a verdict is not the one that the book expects.
+
+# %%
+ledger.check()

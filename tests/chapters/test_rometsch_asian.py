@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 import qmclib as q
-from qmclib.batch._chapters import find_chapters
 
 
 @pytest.fixture(scope="module")
@@ -10,34 +9,46 @@ def chapter(definitions):
     return definitions("rometsch_asian")
 
 
+@pytest.mark.parametrize("times", [[1.0, 2.0], [0.1, 0.35, 0.4, 0.9, 1.7], np.arange(1, 13) / 12])
+def test_the_constructions_are_the_librarys(chapter, times):
+    for name, build in chapter.constructions.items():
+        expected = q.brownian_paths(np.eye(len(times)), times, name.lower()).T
+        np.testing.assert_allclose(build(np.array(times)), expected, atol=1e-12)
+
+
 def test_redrawing_finds_the_variances_of_a_known_function(chapter):
     u, v = q.Sobol().points(2**14, 6, rng=0).reshape(-1, 2, 3).swapaxes(0, 1) - 0.5
-    found = chapter.redrawn_variances(
-        lambda x: x[:, 0] + 12 * x[:, 1] * x[:, 2], u, v, [0, 1, slice(1, None), slice(3)]
-    )
+    found = chapter.unexplained(lambda x: x[:, 0] + 12 * x[:, 1] * x[:, 2], u, v, [0, 1, slice(1, None), slice(3)])
     np.testing.assert_allclose(found, [1 / 12, 1, 1, 13 / 12], rtol=0.02)
 
 
-def test_the_captions_fail_if_every_method_has_one_rate(definitions):
-    names = vars(definitions("rometsch_asian", points=2**16, replicates=48))
-    curve = names["Curve"](names["sizes"], names["sizes"][:, None] ** -0.75)
-    labels = [
-        "Monte Carlo",
-        "lattice, PCA",
-        "lattice, incremental",
-        "Sobol, incremental",
-        "Sobol, bridge",
-        "Sobol, PCA",
-    ]
-    names |= {"curves": dict.fromkeys(labels, curve), "fixed": dict.fromkeys(labels, curve)}
-    names |= {"f": {"PCA": None}, "measure": lambda *_: curve}
-    (judging,) = (cell.source for cell in find_chapters()["rometsch_asian"].notebook().cells if "Claim(" in cell.source)
-    exec(judging, names)
-    assert [row["verdict"] for row in names["ledger"].rows] == ["differs"] * 5
-
-
-def test_only_the_stated_experiment_is_judged(definitions, chapter):
-    full = {"points": 2**16, "replicates": 48}
-    assert chapter.skip and not definitions("rometsch_asian", **full, seed=5).skip
+@pytest.mark.parametrize("market", [{"dates": 2}, {"dates": 12, "strike": 120.0, "rate": -0.02, "vol": 0.7}])
+def test_every_step_keeps_the_price(definitions, market):
     with np.errstate():
-        assert definitions("rometsch_asian", **full, rate=0.03).skip
+        chapter = definitions("rometsch_asian", **market)
+    z = q.normals(q.Sobol().points(2**14, chapter.dates - 1, rng=0))
+    for step in (chapter.preintegrated, chapter.controlled_call, chapter.by_parity, chapter.wider_tails):
+        assert step(z).mean() == pytest.approx(chapter.truth, rel=1e-4)
+
+
+def test_the_six_options_start_with_the_chapters_own(chapter):
+    u, matrix = q.Sobol().points(256, 64, rng=0), chapter.matrices["PCA"]
+    found = chapter.six_payoffs(u, matrix, [chapter.OPTIONS["default"]])[:, 0]
+    np.testing.assert_allclose(found, chapter.plain(q.normals(u), "PCA"), atol=1e-10)
+
+
+@pytest.mark.parametrize("faulty", [False, True])
+def test_random_points_for_sobols_move_the_verdicts(definitions, monkeypatch, faulty):
+    chapter = definitions("rometsch_asian", points=4096, replicates=8)
+    if faulty:
+        monkeypatch.setattr(q, "Sobol", lambda *fixed, right=q.Sobol: right(*fixed) if fixed else q.Random())
+    chapter.judge_captions(chapter.measure_captions(), scatter=0.2, skip="")
+    verdicts = {row["id"].removeprefix("rometsch.fig"): row["verdict"] for row in chapter.ledger.rows}
+    assert verdicts["1_10"] == "replicated"
+    assert [verdicts["1_12"] == "differs", verdicts["1_13"] == "differs"] == [faulty, faulty]
+    assert (verdicts["1_11"] == "replicated") == faulty
+
+
+def test_only_too_small_a_sample_withholds_the_verdicts(definitions, chapter):
+    with np.errstate():
+        assert chapter.skip and not definitions("rometsch_asian", paper=True, rate=0.03, dates=4).skip
