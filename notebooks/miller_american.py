@@ -20,12 +20,16 @@
 # ---
 
 # %% [markdown]
-# # Miller: American options
+# # American options by simulation (Miller)
 #
-# An American option may be exercised early, so its price is the best that any exercise rule can do, and not simply a
-# mean. Does quasi-Monte Carlo still help? Anastasiia Miller tried it on random trees and on least squares, and proposed
-# a new *smoothed tree*, in *Simulation Model of American Option* [(Miller, 2017)](../book/bibliography.md#miller). We rerun
-# all 59 rows of her tables.
+# Many options can be exercised before they mature, on a date that the holder chooses. How can a simulation price a
+# choice, and do low-discrepancy points still help? Anastasiia Miller studied both questions in her thesis, *Simulation
+# Model of American Option* [(Miller, 2017)](../book/bibliography.md#miller), and proposed a new method. We repeat her
+# experiments. You will learn
+#
+# - why the right to exercise early makes simulated prices systematically too high or too low;
+# - three classical ways to simulate such a price, and Miller's own;
+# - how to feed low-discrepancy points to an algorithm that needs many random numbers, and how not to.
 
 # %% [markdown] tags=["install"]
 # This notebook needs `qmclib` and Python 3.11 or newer. To install it, run `pip install .` in a copy of the book's source.
@@ -35,13 +39,16 @@ from qmclib.report import say
 
 say("*The answer appears here once all cells have run.*", name="answer")
 
+# %% [markdown]
+# The options are Miller's, so the parameters set only the size of the experiments.
+
 # %% tags=["parameters"]
-groups = 600  # groups of 25 runs, in a row of Tables 4.1 to 4.8
-reruns = 48  # of a whole row, where her software makes its groups dependent
-smoothed_groups = 40  # groups in a row of Table 4.9
+groups = 600  # groups of 25 runs, in a row of her Tables 4.1 to 4.8
+reruns = 48  # times that we repeat a whole row, to see how it varies
+smoothed_groups = 40  # groups in a row of her Table 4.9
 seed = 0
 
-# %% jupyter={"source_hidden": true} mystnb={"code_prompt_hide": "Hide the limits of the parameters", "code_prompt_show": "Show the limits of the parameters"} tags=["check", "hide-input"]
+# %% jupyter={"source_hidden": true} tags=["check", "hide-input"]
 from qmclib.report import check_range
 
 check_range("groups", groups, 10, 6000)
@@ -49,478 +56,565 @@ check_range("reruns", reruns, 2, 1000)
 check_range("smoothed_groups", smoothed_groups, 2, 1000)
 check_range("seed", seed, 0)
 
-# %% jupyter={"source_hidden": true} mystnb={"code_prompt_hide": "Hide the imports", "code_prompt_show": "Show the imports"} tags=["definitions", "hide-input"]
+# %% tags=["imports"]
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+import qmclib as q
+from qmclib.report import Measured, say, table
+
+rng = np.random.default_rng(seed)
+trials = max(2 * reruns, 8)  # runs behind a figure of our own experiments
+
+# %% jupyter={"source_hidden": true} tags=["imports", "hide-input"]
 import csv
 import itertools
-import math
 import warnings
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
-from functools import cache, cached_property, partial
+from dataclasses import replace
+from functools import cache, partial
 from typing import NamedTuple
 
 import matplotlib.pyplot as plt
 import numba
-import numpy as np
-import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.patches import Patch
 from threadpoolctl import threadpool_limits
 
-import qmclib as q
 from qmclib.report import (
     COLOURS,
-    WIDTH,
     Claim,
     Digits,
     Ledger,
-    Measured,
     Rerun,
     Share,
     Within,
+    ZScore,
     record,
-    table,
     two_digits,
     use_style,
 )
 
 use_style()
-rng, ledger = np.random.default_rng(seed), Ledger("miller_american")
-trials = max(2 * reruns, 8)  # runs behind each figure of our own experiments
+warnings.simplefilter("ignore", q.BalanceWarning)  # her sizes are not powers of two, and she leaves out the origin
+ledger = Ledger("miller_american")
 HER_GROUPS, HER_SMOOTHED_GROUPS = 600, 40
 skip = ""  # the reason to withhold the verdicts, if there is one
 if groups != HER_GROUPS or reruns < 48 or smoothed_groups < HER_SMOOTHED_GROUPS:
     skip = "Needs 600 groups, 48 reruns and 40 groups of smoothed trees."
 
 
-def boxes(ax: Axes, samples: list, positions: list, colour: str, hatch: str = "", size: float = 0.6) -> None:
-    """Draw boxes for the middle half of each sample, with whiskers to its 5th and 95th percentiles."""
-    style = {"facecolor": COLOURS[colour] + ("40" if hatch else "b0"), "hatch": hatch, "lw": 0.6}
-    lines = {f"{part}props": {"color": "black", "lw": 0.7} for part in ("median", "whisker")}
-    how = {"whis": (5, 95), "showfliers": False, "showcaps": False, "manage_ticks": False, "patch_artist": True}
-    ax.boxplot(samples, positions=positions, widths=size, boxprops=style, **lines, **how)
-    ax.grid(False, axis="x")
-
-
-# %% [markdown]
-# <a id="miller-examples"></a>
-#
-# ## Optimal stopping
-#
-# A *Bermudan* option may be exercised on $m$ dates, and an American one is its limit as the dates grow dense. Let $X_j$
-# be the assets' prices at date $j$, and $h_j(X_j)$ the payoff in today's money. The holder picks a date $\tau$, using
-# only what she has seen so far. The price is the largest $\mathbb{E}\,h_\tau$ that she can reach.
-#
-# Reason backwards. On the last date she takes the payoff, so $V_m = h_m$. On any earlier date she takes the larger of
-# the payoff and the *value of waiting*:
-#
-# <a id="miller-bellman"></a>
-#
-# $$
-# V_j = \max\{ h_j, Q_j \}, \qquad Q_j(x) = \mathbb{E}\big[ V_{j+1}(X_{j+1}) \mid X_j = x \big] . \tag{1}
-# $$
-#
-# With one or two assets we can do this on a grid, and `q.reference_price` does. With more we must simulate, and the
-# difficulty is $Q_j$: a path tells us one future of each state, and we need the mean of all of them. Every method below
-# is a way to estimate $Q_j$.
-#
-# Miller's four examples are calls on the largest of several assets. All have $S_0 = K = 100$, $r = 0.05$,
-# $\sigma = 0.2$ and a dividend yield of 0.1. She quotes their true values from Broadie and Glasserman. Ours are from
-# the grid, or for five assets from the bounds of the [next chapter](american_bounds.ipynb).
-
-
-# %% tags=["definitions"]
-@dataclass(frozen=True)
-class Example:
-    """A call on the largest of several assets. Its prices are discounted, and have the assets on their first axis."""
-
-    assets: int
-    correlation: float
-    maturity: float
-    dates: int
-
-    @cached_property
-    def option(self) -> q.Bermudan:
-        return q.Bermudan(100, self.maturity, self.dates)
-
-    @cached_property
-    def model(self) -> q.BlackScholes:
-        return q.BlackScholes([100] * self.assets, rate=0.05, vol=0.2, dividend=0.1, correlation=self.correlation)
-
-    @cached_property
-    def factor(self) -> np.ndarray:
-        """The matrix that gives independent normals the assets' correlation."""
-        return np.linalg.cholesky(np.where(np.eye(self.assets), 1, self.correlation))
-
-    def grow(self, prices: np.ndarray | float, z: np.ndarray, steps: int = 1) -> np.ndarray:
-        """Take the prices some dates on, with one normal for each."""
-        time, vol = steps * self.maturity / self.dates, self.model.vol
-        moves = np.tensordot(vol * time**0.5 * self.factor, z, axes=1)
-        moves -= (self.model.dividend + vol**2 / 2) * time
-        return prices * np.exp(moves, out=moves)
-
-    def payoff(self, date: int, prices: np.ndarray) -> np.ndarray:
-        strike = self.option.strike * np.exp(-self.model.rate * self.maturity * date / self.dates)
-        return np.maximum(prices.max(axis=0) - strike, 0)
-
-
-P1, P2, P3 = Example(2, 0.3, 1, 3), Example(5, 0.3, 1, 3), Example(5, 0, 3, 3)
-P4 = Example(2, 0.3, 1, 22)  # it may be exercised at any time, and her Table 4.9 gives it 22 steps
-EXAMPLES = {"P1": P1, "P2": P2, "P3": P3, "P4": P4}
-TRUE_VALUES = {"P1": 9.361, "P2": 15.900, "P3": 25.280, "P4": 9.637}  # each table's mean less its bias
-
-
-# %% jupyter={"source_hidden": true} tags=["hide-input"]
-def on_grid(example: Example) -> float:
-    return q.reference_price(example.option, example.model)
-
-
-notes = {
-    "P2": "It lies just above our bounds. She quotes it, and we have not seen its source.",
-    "P4": "For exercise at any time. Her 22 dates are worth less.",
-}
-truths, brackets, shown = {}, {}, {}
-for name, example in EXAMPLES.items():
-    hers = TRUE_VALUES[name]
-    if example.assets == 2:
-        truths[name] = ours = on_grid(example)
-        text = f"{ours:.4f}"
-    else:
-        brackets[name] = bounds = q.bracket(example.option, example.model, effort=0.01 if skip else 0.7, rng=rng)
-        truths[name], ours = bounds.lower.value, np.clip(hers, bounds.low, bounds.high)
-        text = f"{bounds.low:.4f} to {bounds.high:.4f}"
-    if name == "P4":  # the price is nearly linear in the gap between dates
-        ours = 2 * on_grid(replace(P4, dates=44)) - ours
-        text = f"{ours:.3f} ({text} with 22 dates)"
-    near = Within(round(hers - 0.005, 3), round(hers + 0.005, 3), digits=6)
-    claim = Claim(
-        f"miller.true_{name.lower()}", "chapter 4, from Broadie and Glasserman", f"True value of {name}", f"{hers:.3f}",
-        {"our value, or the nearest within our bounds,": near}, "differs" if name == "P2" else "replicated",
-        "miller-examples", notes.get(name, ""),
-    )  # fmt: skip
-    ledger.judge(claim, ours, skip=skip if name in brackets else "")
-    facts = {"assets": example.assets, "correlation": f"{example.correlation:g}", "years": f"{example.maturity:g}"}
-    shown[name] = facts | {"dates": "any" if name == "P4" else example.dates, "hers": hers, "ours": text}
-table(pd.DataFrame.from_dict(shown, orient="index"), "{:.3f}")
-
-# %% jupyter={"source_hidden": true} tags=["prose"]
-if TRUE_VALUES["P2"] > brackets["P2"].high:
-    found = "Her value for P2 is slightly too high."
-else:
-    found = "Her value for P2 is not above this run's bounds, though it is at the default parameters."
-say(f"She counts today as a fourth date of P1 to P3. Exercise would pay nothing then, so we leave it out. {found}")
-
-# %% [markdown]
-# ## Four estimators
-#
-# **Foresight.** The naive estimate is $\max_j h_j$ along each path. That holder knows the future, so the estimate is
-# too high, however many paths we take.
-#
-# **The random tree** gives each state $b$ independent successors, and takes their mean for $Q_j$. Noise passes through
-# a maximum, and by Jensen's inequality it raises it: this estimate is *high*. To get a *low* one, let $b - 1$ of the
-# children decide, and be paid by the one left out. The decision then cannot see its own reward, so it is some exercise
-# rule, and no rule beats the best.
-#
-# Her tables need millions of runs, so each of our functions does many at once. A row of `z` holds the normals of one run.
-
-
-# %% tags=["definitions"]
-def random_tree(example: Example, b: int, z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return each run's high and low estimate. A node's children take their normals first, and then their subtrees."""
-
-    def value(date: int, prices: np.ndarray, z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        h = example.payoff(date, prices)
-        if date == example.dates:
-            return h, h
-        children = example.grow(prices[:, None], z[:, :b])
-        subtrees = z[:, b:].reshape(example.assets, b, -1, *z.shape[2:]).swapaxes(1, 2)
-        high, low = value(date + 1, children, subtrees)
-        others = (low.sum(axis=0) - low) / (b - 1)
-        return np.maximum(h, high.mean(axis=0)), np.where((h > 0) & (others <= h), h, low).mean(axis=0)
-
-    today = np.reshape(example.model.spot, (-1, 1))
-    return value(0, today, z.reshape(len(z), -1, example.assets).T)  # by asset, node and run
-
-
-# %%
-high, low = random_tree(P1, 5, rng.standard_normal((300, 2 * (5 + 5**2 + 5**3))))
-print(f"low {low.mean():.2f}, true {q.reference_price(P1.option, P1.model):.2f}, high {high.mean():.2f}")
-
-# %% [markdown]
-# Both estimates converge as $b$ grows. But the tree has $b^m$ leaves, so it is for three or four dates.
-#
-# **The stochastic mesh** draws $b$ paths, and lets every node use *all* $b$ nodes of the next date as its successors.
-# They were not drawn from that node, so they are weighted by importance sampling. With the transition density $p$,
-#
-# $$
-# Q_j(x) \approx \sum_{k=1}^b \frac{p(x, y_k)}{\sum_i p(x_i, y_k)}\; V_{j+1}(y_k) .
-# $$
-#
-# This too is high, and following its rule on fresh paths is low. These are Broadie and Glasserman's average-density
-# weights, which keep the high estimate high. Miller describes a normalised variant, and runs neither.
-#
-# **Least squares**, the method of Longstaff and Schwartz, also draws $b$ paths. At each date it regresses their later
-# cash flows on a few functions of the prices, over the paths in the money, and takes the fit for $Q_j$. Here is her
-# version. Her text leaves the functions open. In her published program they are the largest price $M$ and $M^2$, with
-# no constant.
-
-
-# %% tags=["definitions"]
-def regression(m: np.ndarray, cash: np.ndarray, used: np.ndarray) -> np.ndarray:
-    """Fit cash to m and m^2 on the paths that are used. That is a line through cash / m, with the weights m^2."""
-    weights = used * m**2
-    weights /= weights.sum(axis=0)
-    centre, level = (weights * m).sum(axis=0), (weights * cash / m).sum(axis=0)
-    gap = m - centre
-    spread, covariance = (weights * gap**2).sum(axis=0), (weights * gap * cash / m).sum(axis=0)
-    least_norm = level * centre / (1 + centre**2)  # one path does not fix a line, so take the smallest coefficients
-    slope = np.divide(covariance, spread, out=least_norm, where=spread > 1e-20)
-    return m * (level + slope * gap)
-
-
-def least_squares(example: Example, b: int, z: np.ndarray) -> np.ndarray:
-    """Return each run's estimate from b paths, by her Algorithm 1."""
-    z = z.reshape(len(z), b, example.dates, example.assets).transpose(2, 3, 1, 0)  # by date, asset, path and run
-    prices = list(itertools.accumulate(z, example.grow, initial=np.reshape(example.model.spot, (-1, 1, 1))))
-    cash = example.payoff(example.dates, prices[-1])
-    for date in range(example.dates - 1, 0, -1):
-        h = example.payoff(date, prices[date])
-        used = (h > 0) | ~h.any(axis=0)  # the paths in the money, or all if there are none
-        cash = np.where(h > regression(prices[date].max(axis=0), cash, used), h, cash)
-    return cash.mean(axis=0)
-
-
-# %%
-estimates = least_squares(P1, 5, rng.standard_normal((25, 5 * 3 * 2)))
-print(f"25 runs of five paths each give {estimates.mean():.2f}")
-
-# %% [markdown]
-# Note that a path out of the money is "exercised", for nothing, if its fit is negative. That is what her Algorithm 1
-# says. The library's `q.LeastSquares` does not do it.
-#
-# <a id="miller-compared"></a>
-#
-# ### The methods compared
-#
-# To see how much an estimate varies, we repeat it with independent random numbers.
-
-
-# %% tags=["definitions"]
 def repeat(run: Callable[[int, np.random.Generator], np.ndarray | float], count: int) -> np.ndarray:
     """Stack run(k, rng) for each k. Each has a generator of its own, so they can share the processor's cores."""
     with threadpool_limits(1), ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS) as pool:
         return np.array(list(pool.map(run, range(count), rng.spawn(count))))
 
 
-# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Box plots of the estimates of four methods at several sizes"}} tags=["hide-input"]
+def ratio(top: Measured, bottom: Measured, power: float = 1) -> Measured:
+    """Return a power of the ratio of two independent measurements."""
+    value = float(top.value / bottom.value) ** power
+    return Measured(value, power * value * math.hypot(top.stderr / top.value, bottom.stderr / bottom.value))
+
+
+def deviation(runs: np.ndarray) -> Measured:
+    """Return the standard deviation of nearly normal runs."""
+    return Measured(runs.std(ddof=1), runs.std(ddof=1) / math.sqrt(2 * (runs.size - 1)))
+
+
+# %% [markdown]
+# <a id="miller-stopping"></a>
+#
+# ## The right to exercise early
+#
+# An *American option* may be exercised at any time up to its maturity. A *Bermudan option* may be exercised on any one of
+# a fixed list of dates. A simulation moves in steps, so what it prices is a Bermudan option. With many dates, that is
+# close to the American one.
+#
+# ### A market with four paths
+#
+# Take the primer's toy market, and let it run for two years. The share starts at 100, and each year it rises by 30% or
+# falls by 20%. This time the bank pays 10% a year, so the risk-neutral probability of a rise is 0.6. We hold a put with
+# strike 100, and may exercise it after one year or after two.
+#
+# | The share's path | Probability | Exercise in year 1 | Exercise in year 2 |
+# |---|---|---|---|
+# | 130, 169 | 0.36 | 0 | 0 |
+# | 130, 104 | 0.24 | 0 | 0 |
+# | 80, 104 | 0.24 | 18.18 | 0 |
+# | 80, 64 | 0.16 | 18.18 | 29.75 |
+#
+# <a id="miller-tab-toy"></a>
+# **Table.** What the put pays on each path, discounted to today.
+#
+# The only real decision comes after one year, if the share is at 80. Exercise then pays 18.18. Waiting pays 29.75 with
+# probability 0.4, which is 11.90 on average. So we should exercise. The share falls to 80 with probability 0.4, and the
+# put is worth $0.4 \times 18.18 = 7.27$.
+#
+# There are two ways to get this wrong, and every method in this chapter suffers from one or both.
+#
+# - **Decide badly.** A holder who always waits earns $0.16 \times 29.75 = 4.76$. No way of deciding beats the best one, so
+#   a poor decision gives too low a price. We call this *low bias*.
+# - **Look ahead.** Suppose that we simulate whole paths and take the best payoff on each. We then exercise early on the
+#   third path and wait on the fourth, and earn 9.12. No real holder can do that, since the two paths look the same in year
+#   1. This is *perfect foresight*. Even a little knowledge of the future raises the estimate, and we call that *high bias*.
+#
+# ### Working backwards
+#
+# Number the dates $1, \dots, m$. Let $S_j$ hold the prices of one or several assets at date $j$, and let $h_j(S_j)$ be the
+# payoff of exercise then, discounted to today. An *exercise rule* picks a date $\tau$, using only the prices seen so far.
+# Probabilists call such a $\tau$ a *stopping time*. The seller must be ready for the best rule, so the price is the largest
+# value of $\mathbb{E}\,h_\tau(S_\tau)$ over all rules.
+#
+# We find the best rule as we did in the toy market, by starting at the end. Write $V_j(x)$ for the option's value at date
+# $j$ if the prices are $x$. On the last date the holder takes the payoff, so $V_m = h_m$. On an earlier date she compares
+# the payoff with the value of waiting, $Q_j$, which is called the *continuation value*:
+#
+# <a id="miller-bellman"></a>
+#
+# $$
+# \begin{aligned}
+# Q_j(x) &= \mathbb{E}\big[ V_{j+1}(S_{j+1}) \mid S_j = x \big] , \\
+# V_j(x) &= \max\{ h_j(x),\, Q_j(x) \} .
+# \end{aligned} \tag{1}
+# $$
+#
+# The price is $V_0(S_0)$. This backward recursion is called *dynamic programming*. With one or two assets it can be solved
+# on a grid of prices, but a grid for five assets is far too large, and we must simulate. The difficulty is then $Q_j$. A
+# simulated path shows one future of each state, and we need the mean over all of its futures.
+#
+# <a id="miller-examples"></a>
+#
+# ### Miller's four options
+#
+# All of her examples are *max-calls*: they pay the largest of several prices less the strike, if that is positive. Each
+# asset follows the Black–Scholes model, and also pays its owner a *dividend yield* $q$ of 10% a year. That lowers its
+# risk-neutral growth rate from $r$ to $r - q$. It also gives a reason to exercise early, since the option's holder gets no
+# dividends.
+#
+# In the code, the last axis of an array of prices runs over the assets. `q.Bermudan` and `q.BlackScholes` describe the same
+# option and market to the library.
+
+# %% tags=["definitions"]
+SPOT, STRIKE, RATE, DIVIDEND, VOL = 100.0, 100.0, 0.05, 0.1, 0.2
+DRIFT = RATE - DIVIDEND - VOL**2 / 2  # of a price's logarithm, in a year
+
+
+@dataclass(frozen=True)
+class Example:
+    """A Bermudan max-call, with equally spaced dates."""
+
+    assets: int
+    correlation: float  # between any two assets
+    maturity: float
+    dates: int
+
+    @cached_property
+    def factor(self) -> np.ndarray:
+        """The matrix that turns independent normals into correlated ones."""
+        return np.linalg.cholesky(np.where(np.eye(self.assets), 1, self.correlation))
+
+    def grow(self, prices: np.ndarray | float, z: np.ndarray, steps: int = 1) -> np.ndarray:
+        """Move prices on by so many dates, with one normal for each price."""
+        time = steps * self.maturity / self.dates
+        return prices * np.exp(DRIFT * time + VOL * time**0.5 * z @ self.factor.T)
+
+    def paths(self, z: np.ndarray) -> dict[int, np.ndarray]:
+        """Turn normals by path, date and asset into the paths' prices at each date."""
+        prices = SPOT * self.grow(1, z).cumprod(axis=1)
+        return {date + 1: prices[:, date] for date in range(self.dates)}
+
+    def payoff(self, date: int, prices: np.ndarray) -> np.ndarray:
+        discount = math.exp(-RATE * self.maturity * date / self.dates)
+        return discount * np.maximum(prices.max(axis=-1) - STRIKE, 0)
+
+    @cached_property
+    def option(self) -> q.Bermudan:
+        return q.Bermudan(STRIKE, self.maturity, self.dates)
+
+    @cached_property
+    def model(self) -> q.BlackScholes:
+        spots = [SPOT] * self.assets
+        return q.BlackScholes(spots, RATE, VOL, DIVIDEND, correlation=self.correlation)
+
+
+P1 = Example(assets=2, correlation=0.3, maturity=1, dates=3)
+P2 = Example(assets=5, correlation=0.3, maturity=1, dates=3)
+P3 = Example(assets=5, correlation=0.0, maturity=3, dates=3)
+P4 = Example(assets=2, correlation=0.3, maturity=1, dates=22)
+
+# %% jupyter={"source_hidden": true} tags=["definitions", "hide-input"]
+EXAMPLES = {"P1": P1, "P2": P2, "P3": P3, "P4": P4}
+TRUE_VALUES = {"P1": 9.361, "P2": 15.900, "P3": 25.280, "P4": 9.637}  # hers: each table's mean less its bias
+
+
+@cache
+def on_grid(example: Example) -> float:
+    return q.reference_price(example.option, example.model)
+
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+truths, brackets, shown = {}, {}, {}
+for name, example in EXAMPLES.items():
+    if example.assets == 2:
+        truths[name] = on_grid(example)
+    else:
+        brackets[name] = bounds = q.bracket(example.option, example.model, effort=0.01 if skip else 0.7, rng=rng)
+        truths[name] = (bounds.low + bounds.high) / 2
+    facts = {"assets": example.assets, "correlation": f"{example.correlation:g}", "years": f"{example.maturity:g}"}
+    shown[name] = facts | {"dates": example.dates, "true price": truths[name]}
+table(pd.DataFrame.from_dict(shown, orient="index"))
+
+# %% [markdown]
+# <a id="miller-tab-examples"></a>
+# **Table.** The four options. Our true prices come from a grid for two assets, and from the method of the
+# [next chapter](american_bounds.ipynb) for five. P4 stands for an American option, which Miller simulates in 22 steps.
+
+# %% [markdown]
+# <a id="miller-methods"></a>
+#
+# ## Three ways to estimate the continuation value
+#
+# The classical methods all use the recursion [(1)](#miller-bellman). They differ in where they find the many futures of a
+# state.
+
+# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Three diagrams: a tree in which each node has three children, a mesh in which one node is joined to all nodes of the next date, and separate paths"}} tags=["hide-input"]
+figure, axes = plt.subplots(1, 3, figsize=(5, 2.1), sharey=True)
+faint, bold = {"color": "#bbbbbb", "marker": "o", "ms": 3, "lw": 0.8}, {"color": "black", "marker": "o", "ms": 3}
+for parent in (-1.5, 0, 1.5):
+    axes[0].plot([0, 1], [0, parent], **faint)
+    for child in (-0.5, 0, 0.5):
+        axes[0].plot([1, 2], [parent, parent + child], **(bold if parent > 0 else faint))
+sketch = np.array([[0, 1.5, 1.1], [0, 0.6, 2], [0, -0.1, -1], [0, -0.7, 0.1], [0, -1.5, -1.9]])
+for ax in axes[1:]:
+    ax.plot(sketch.T, **faint)
+for end in sketch[:, 2]:
+    axes[1].plot([1, 2], [1.5, end], **bold)
+axes[2].plot([1, 2], sketch[:3, 1:].T, **bold)
+for ax, title in zip(axes, ("random tree", "stochastic mesh", "least squares"), strict=True):
+    ax.set(title=title, xticks=[0, 1, 2], yticks=[], xlabel="date")
+    ax.grid(False)
+axes[0].set_ylabel("price")
+plt.show()
+
+# %% [markdown]
+# <a id="miller-fig-sketch"></a>
+# **Figure.** The dark steps are those that each method uses to estimate the continuation value at the top node of date 1.
+# The tree simulates new futures from that node. The mesh borrows the nodes of all the paths. Least squares fits a curve to
+# what happened on several paths.
+
+# %% [markdown]
+# ### The random tree
+#
+# Broadie and Glasserman's *random tree* is the direct approach. From each state, or node, simulate $b$ independent next
+# states, its children. Take the mean of their values for $Q_j$.
+#
+# This gives high bias. When the children happen to be lucky we wait and collect their luck, and when they are unlucky we
+# exercise and escape it. To get an estimate with low bias, separate the decision from the reward. Let $b - 1$ of the
+# children decide whether to exercise, and if they say wait, take the value of the child that was left out. Then average over
+# the choice of that child. The true price lies between the means of the two estimates.
+#
+# Each of our methods gets its standard normals by calling `draw(shape)`, so that we can later change where they come from.
+# One call of a method is a *run*, and gives one estimate.
+
+# %% tags=["definitions"]
+Draw = Callable[[tuple[int, ...]], np.ndarray]
+
+
+def random_tree(example: Example, b: int, draw: Draw) -> tuple[float, float]:
+    """Return the high and the low estimate from one tree."""
+
+    def value(date: int, prices: np.ndarray) -> tuple[float, float]:
+        h = example.payoff(date, prices)
+        if date == example.dates:
+            return h, h
+        children = example.grow(prices, draw((b, example.assets)))
+        high, low = np.array([value(date + 1, child) for child in children]).T
+        others = (low.sum() - low) / (b - 1)  # for each child, the mean of the others
+        exercise = (h > 0) & (h >= others)
+        return max(h, high.mean()), np.where(exercise, h, low).mean()
+
+    return value(0, np.full(example.assets, SPOT))
+
+
+def average(runs: np.ndarray | list[float]) -> Measured:
+    return Measured(np.mean(runs), np.std(runs, ddof=1) / math.sqrt(len(runs)))
+
+
+# %%
+trees = np.array([random_tree(P1, 5, rng.standard_normal) for _ in range(10 * trials)])
+high, low = average(trees[:, 0]), average(trees[:, 1])
+say(f"On P1, with five branches, the low estimate is {low} and the high one is {high}.")
+
+# %% [markdown]
+# Both biases vanish as $b$ grows. But the last date has $b^m$ nodes, so the tree is practical only for a few dates.
+#
+# ### The stochastic mesh
+#
+# The *stochastic mesh*, by the same authors, keeps only $b$ nodes at each date, which come from $b$ independent paths. A
+# node $x_i$ treats all the nodes $y_1, \dots, y_b$ of the next date as its children. They were not simulated from $x_i$, so
+# we weight them, as in [importance sampling](mcleish_variance.ipynb#variance-importance). If $p(x, y)$ is the probability
+# density of a step from $x$ to $y$, then
+#
+# $$
+# Q_j(x_i) \approx \sum_{k=1}^b \frac{p(x_i, y_k)}{\sum_l p(x_l, y_k)}\; V_{j+1}(y_k) . \tag{2}
+# $$
+#
+# A child counts for more if it is a likely next step from $x_i$, compared with the other nodes.
+
+
+# %% tags=["definitions"]
+def density(example: Example, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Return the matrix p(x_i, y_k), without a factor that cancels in (2)."""
+    time = example.maturity / example.dates
+    moves = (np.log(y / x[:, None]) - DRIFT * time) / (VOL * time**0.5)
+    z = moves @ np.linalg.inv(example.factor).T  # the normals that lead from x_i to y_k
+    return np.exp(-(z**2).sum(axis=-1) / 2)
+
+
+def mesh(example: Example, b: int, draw: Draw, density: Callable = density) -> float:
+    prices = example.paths(draw((b, example.dates, example.assets)))
+    values = example.payoff(example.dates, prices[example.dates])
+    for date in range(example.dates - 1, 0, -1):
+        p = density(example, prices[date], prices[date + 1])
+        waiting = (p / p.sum(axis=0)) @ values
+        values = np.maximum(example.payoff(date, prices[date]), waiting)
+    return values.mean()
+
+
+# %%
+meshes = [mesh(P1, 100, rng.standard_normal) for _ in range(2 * trials)]
+say(f"On P1, with 100 paths, the mesh gives {average(meshes)}.")
+
+# %% [markdown]
+# The bias is high, for the same reason as in the tree. For a low estimate, simulate fresh paths and exercise them where the
+# mesh says to. The work is proportional to $m b^2$, so many dates are affordable. Miller describes a mesh with slightly
+# different weights, but reports no experiment with it.
+#
+# <a id="miller-regression"></a>
+#
+# ### Least squares
+#
+# A conditional mean is just what a regression estimates. *Least-squares Monte Carlo*, the method of Longstaff and Schwartz,
+# chooses a few *basis functions* $\psi_1, \psi_2, \dots$ of the prices, and supposes that
+#
+# $$
+# Q_j(x) \approx \beta_1 \psi_1(x) + \beta_2 \psi_2(x) + \dots \tag{3}
+# $$
+#
+# Simulate $b$ paths, and give each a *cash flow*, which at first is its payoff on the last date. Then step backwards. At
+# each date, choose the $\beta$s by regressing the cash flows on the basis functions. Use only the paths in the money, since
+# only they face a decision. Wherever the payoff exceeds the fitted value, exercise: that payoff becomes the path's cash
+# flow. The estimate is the mean cash flow.
+#
+# Miller's version has two particular features. Her program's basis is the largest price and its square. And her algorithm
+# also "exercises" a path that is out of the money, for nothing, if its fitted value is negative. The standard method never
+# does that.
+
+
+# %% tags=["definitions"]
+def largest(prices: np.ndarray) -> np.ndarray:
+    """Miller's basis for least squares."""
+    return prices.max(axis=-1, keepdims=True) ** [1, 2]
+
+
+def regress(basis: np.ndarray, targets: np.ndarray, used: np.ndarray) -> np.ndarray:
+    """Return the betas, fitted on the rows that are used, or on all if none is."""
+    used = used | ~used.any()
+    return np.linalg.lstsq(basis[used], targets[used])[0]
+
+
+def least_squares(example: Example, b: int, draw: Draw, basis: Callable = largest, standard: bool = False) -> float:
+    prices = example.paths(draw((b, example.dates, example.assets)))
+    cash = example.payoff(example.dates, prices[example.dates])
+    for date in range(example.dates - 1, 0, -1):
+        h, psi = example.payoff(date, prices[date]), basis(prices[date])
+        exercise = h > psi @ regress(psi, cash, used=h > 0)
+        if standard:
+            exercise &= h > 0
+        cash = np.where(exercise, h, cash)
+    return cash.mean()
+
+
+def sorted_cubic(prices: np.ndarray) -> np.ndarray:
+    """A richer basis: the ten terms of a cubic in the two largest prices."""
+    second, first = np.sort(prices / SPOT)[:, -2:].T
+    return np.column_stack([first**i * second**j for i in range(4) for j in range(4 - i)])
+
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+versions = {"Miller's": (largest, False), "standard": (largest, True), "richer basis": (sorted_cubic, True)}
+
+
+def each_version(b: int, _: int, rng: np.random.Generator) -> list[float]:
+    z = rng.standard_normal((b, P1.dates, P1.assets))
+    return [least_squares(P1, b, lambda _: z, *version) for version in versions.values()]
+
+
+by_paths = {b: repeat(partial(each_version, b), trials * min(10, math.ceil(4000 / b))) for b in (10, 100, 1000, 10_000)}
+shown = {f"{b:,} paths": dict(zip(versions, map(average, runs.T), strict=True)) for b, runs in by_paths.items()}
+table(pd.DataFrame.from_dict(shown, orient="index"))
+
+# %% [markdown]
+# <a id="miller-tab-regression"></a>
+# **Table.** The mean estimate of least squares on P1, whose true price is 9.36. The second column has Miller's basis, but
+# never exercises out of the money. The third also replaces her basis by `sorted_cubic`.
+#
+# Least squares has both biases. With few paths, the regression partly fits each path's own future, which is foresight, and
+# the estimate is high. With many paths that effect fades. What remains is an imperfect exercise rule, so the estimate is
+# low, by an amount that depends on the basis.
+#
+# <a id="miller-compared"></a>
+#
+# ### The methods compared
+#
+# Here they all are on the five-asset option P3, together with perfect foresight, which Miller calls the naive estimate.
+
+
+# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Four panels of estimates against size. Foresight stays above the true price, the tree's two estimates close in on it, the mesh's do so slowly, and least squares crosses it"}} tags=["hide-input"]
 def runs_of(method: q.BermudanMethod, example: Example, count: int = trials) -> np.ndarray:
     """Return single runs of one of the library's methods."""
     once = partial(q.price, example.option, example.model, method=method, sampler=q.Random(), n=1, replicates=1)
     return repeat(lambda _, rng: once(rng=rng).value, count)
 
 
-def single_runs(method: Callable[[np.ndarray], np.ndarray], width: int) -> np.ndarray:
-    """Return single runs of a function of so many normals."""
-    return repeat(lambda _, rng: method(q.normals(q.Random().points(1, width, rng)))[0], trials)
+def runs_of_squares(example: Example, b: int, count: int = trials) -> np.ndarray:
+    return repeat(lambda _, rng: least_squares(example, b, rng.standard_normal), count)
 
 
-def runs_of_squares(example: Example, b: int) -> np.ndarray:
-    return single_runs(partial(least_squares, example, b), b * example.dates * example.assets)
+def foresight(example: Example, b: int) -> np.ndarray:
+    prices = example.paths(rng.standard_normal((trials * b, example.dates, example.assets)))
+    return np.max([example.payoff(*each) for each in prices.items()], axis=0).reshape(trials, b).mean(axis=1)
 
 
-def foresight(paths: int) -> list[float]:
-    how = {"method": q.Foresight(), "sampler": q.Random(), "n": paths, "replicates": 1, "rng": rng}
-    return [q.price(P3.option, P3.model, **how).value for _ in range(trials)]
-
-
-paths, branches = (10, 50, 100, 500), (10, 20, 50, 100)
+paths, branches, sides = (10, 50, 100, 500), (10, 20, 50), ("high", "low")
 found = {
-    "foresight": [[foresight(b) for b in paths]],
-    "random tree": [[runs_of(q.RandomTree(b, side), P3, trials // 2) for b in branches] for side in ("high", "low")],
-    "mesh": [[runs_of(q.StochasticMesh(b, side), P3) for b in paths] for side in ("high", "low")],
-    "her least squares": [[runs_of_squares(P3, b) for b in paths]],
+    "perfect foresight": {"": {b: foresight(P3, b) for b in paths}},
+    "random tree": {side: {b: runs_of(q.RandomTree(b, side), P3, trials // 2) for b in branches} for side in sides},
+    "stochastic mesh": {side: {b: runs_of(q.StochasticMesh(b, side), P3) for b in paths} for side in sides},
+    "Miller's least squares": {"": {b: runs_of_squares(P3, b) for b in paths}},
 }
-figure, axes = plt.subplots(1, 4, figsize=(WIDTH, 3.4), sharey=True)
-for ax, (name, sides) in zip(axes, found.items(), strict=True):
-    for k, samples in enumerate(sides):
-        boxes(ax, samples, np.arange(4) + 0.4 * k - 0.2 * (len(sides) - 1), "Monte Carlo", "////" * k, 0.35)
-    ax.axhline(truths["P3"], color="black", lw=0.8)
-    ax.set(title=name, xlabel="branches $b$" if "tree" in name else "paths $b$", xlim=(-0.6, 3.6))
-    ax.set_xticks(range(4), branches if "tree" in name else paths)
-axes[0].set_ylabel("estimate")
+found["random tree"]["high"][100] = runs_of(q.RandomTree(100), P3, trials // 2)
+figure, axes = plt.subplots(2, 2, figsize=(5, 4.6), sharey=True)
+for ax, (name, curves) in zip(axes.flat, found.items(), strict=True):
+    for side, runs in curves.items():
+        mean, sd = (np.array([summary(each) for each in runs.values()]) for summary in (np.mean, np.std))
+        ax.plot(
+            list(runs), mean, {"high": "^-", "low": "v--", "": "o-"}[side], color=COLOURS["Monte Carlo"], label=side
+        )
+        ax.fill_between(list(runs), mean - sd, mean + sd, color=COLOURS["Monte Carlo"], alpha=0.15, lw=0)
+    ax.axhline(truths["P3"], color="black", lw=0.9)
+    ticks = (*branches, 100) if "tree" in name else paths
+    ax.set(title=name, xlabel="branches $b$" if "tree" in name else "paths $b$", xscale="log")
+    ax.set_xticks(ticks, map(str, ticks))
+    ax.minorticks_off()
+axes[0, 1].legend(loc="upper right")
+figure.supylabel("estimate", fontsize="medium")
 plt.show()
 
 # %% [markdown]
 # <a id="miller-fig-methods"></a>
-# **Figure.** Our version of her figure 4.1, on P3, with the mesh and the low estimates (hatched) added. Boxes hold half
-# of the runs, and whiskers 90%. The black line is the true value.
-
-# %% jupyter={"source_hidden": true} tags=["hide-input"]
-spreads = {name: np.std(sides[0][-1], ddof=1) for name, sides in found.items()}
-foresight_bias = np.mean(found["foresight"][0][-1]) - truths["P3"]
-draws = [method.dimension(P3.option, P3.model) for method in (q.RandomTree(100), q.LeastSquares(500))]
-tree_over_squares = spreads["random tree"] / spreads["her least squares"]
-SMALLER, NEAR_ONE, ALIKE = Within(high=1, unit=" as a ratio"), Within(0.9, 1.1), Within(0.5, 2)
-# fmt: off
-ledger.judge(Claim("miller.naive", "chapter 1", "The naive estimate's fault is its variance", "yes",
-                   {"its sd over that of least squares, on 500 paths,": Within(low=2, unit=" as a ratio")}, "differs",
-                   "miller-compared", "Its fault is its bias."),
-             spreads["foresight"] / spreads["her least squares"], skip=skip)
-ledger.judge(Claim("miller.fig4_1", "section 4.1", "A tree with b = 100 and least squares with b = 500 vary about alike",
-                   "yes", {"ratio of their sds": ALIKE}, "replicated", "miller-compared"),
-             tree_over_squares, skip=skip)
-ledger.judge(Claim("miller.draws", "section 4.1", "Normals that those two take", "5,050,500; 7,500",
-                   {"tree": Digits("5050500"), "least squares": Digits("7500")}, "replicated", "miller-compared"),
-             draws)
-# fmt: on
-
-correlated = rng.multivariate_normal([0, 0], [[1, 0.5], [0.5, 1]], 10**6)  # to test her formula for a control, below
+# **Figure.** The mean estimate of each method on P3, with a band of one standard deviation of a single run. The black line
+# is the true price. This follows Miller's figure 4.1, and adds the mesh and the low estimates.
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
-agreement = "and we agree" if ALIKE.holds(Measured(tree_over_squares)) else "but this run does not"
+sd_tree, sd_squares = deviation(found["random tree"]["high"][100]), deviation(found["Miller's least squares"][""][500])
+foresight_bias = found["perfect foresight"][""][500].mean() - truths["P3"]
 say(f"""
-She finds that a tree with $b = 100$ varies about as much as least squares on 500 paths, {agreement}: their standard
-deviations are {spreads["random tree"]:.1f} and {spreads["her least squares"]:.1f}. The tree takes five million normals
-for that, and least squares 7,500. She faults the naive estimate for its variance, but its trouble is a bias of
-{foresight_bias:.1f}.
+More paths cannot cure foresight, which is too high by {foresight_bias:.0f}. Miller finds that a tree with 100 branches
+varies about as much as least squares on 500 paths. Our standard deviations are {sd_tree} and {sd_squares}. But such a tree
+takes five million normals, and least squares takes 7,500. Economy of this kind has made least squares the usual method.
 """)
 
 # %% [markdown]
-# ## Her experiment
+# <a id="miller-experiment"></a>
 #
-# One run of a method turns a fixed number of normals into one estimate. That number is its *constructive dimension*:
-# for a tree with $b = 2$ on P1 it is $2\,(2 + 4 + 8) = 28$. Miller compares two ways to use a sequence. One point may
-# supply a whole run. Or the points may have only as many coordinates as there are assets, so that a run uses many
-# consecutive ones.
+# ## Miller's experiment with low-discrepancy points
 #
-# In both cases she lays the points end to end, and makes normals from each pair $(u, v)$ by the *Box–Muller* formula,
-# $\sqrt{-2 \ln u}\,(\cos 2\pi v, \sin 2\pi v)$. Her Sobol table ends at 40 dimensions, which is why her $b$ is so
-# small. A row of a table is 600 groups of 25 runs, and each group gets a random shift of its own. The *mean* and *sd*
-# are those of the group averages.
-
+# One run turns a fixed number of normals into one estimate. Miller calls that number the method's *constructive dimension*.
+# Least squares with two paths on P1 takes 12 normals: two paths, three dates and two assets. She compares two ways to supply
+# them.
+#
+# - **One point for a whole run.** The points have 12 coordinates, and each run uses one point.
+# - **One point for each step.** The points have 2 coordinates, one for each asset, and each run uses six consecutive points.
+#   This is tempting, because low-discrepancy points are at their best in few dimensions.
+#
+# In both cases she lays the points' coordinates end to end. She turns each pair $(u, v)$ into two independent normals by the
+# *Box–Muller transform*, which is `q.box_muller`:
+#
+# $$
+# \sqrt{-2 \ln u}\; (\cos 2\pi v,\ \sin 2\pi v) .
+# $$
+#
+# She averages the runs in groups of 25. To randomise a group, she adds one uniform random vector to all its points, modulo 1.
+# This random shift makes the groups independent, so the standard deviation of their averages measures the noise. We call it
+# the sd, as her tables do. Her Sobol points go up to only 40 dimensions, so she has to keep $b$ very small.
 
 # %% tags=["definitions"]
-@dataclass(frozen=True, order=True)
-class Setting:
-    """What a row of her tables was computed with."""
-
-    example: str
-    method: str  # "tree", "LSM" for least squares, or "smoothed"
-    b: int
-    sampling: str = "MC"  # or "QMC" for the plain sequence, or "RQMC" with random shifts
-    sequence: str = ""
-    dim: int = 0  # of the points
-    h: int = 0  # this and n are for the smoothed tree
-    n: int = 0
-
-    @cached_property
-    def width(self) -> int:
-        """The constructive dimension."""
-        example = EXAMPLES[self.example]
-        method = {"tree": q.RandomTree, "LSM": q.LeastSquares}.get(self.method)
-        method = method(self.b) if method else q.SmoothedTree(self.b, self.h, self.n)
-        return method.dimension(example.option, example.model)
-
-    @property
-    def monte_carlo(self) -> "Setting":
-        return replace(self, sampling="MC", sequence="", dim=0)
-
-    def __str__(self) -> str:
-        size = f"b = {self.b}" + (f", h = {self.h}, n = {self.n}" if self.h else "")
-        return f"{self.example}, {size}, " + (f"{self.sequence} {self.dim}" if self.dim else self.sampling)
-
-
-GROUP = 25  # runs
+GROUP = 25
+# Unscrambled points. Sobol's use the 40-dimensional table of Bratley and Fox.
 SEQUENCES = {"Sobol": q.Sobol(None, "bratley-fox"), "Halton": q.Halton(None)}
-warnings.simplefilter("ignore", q.BalanceWarning)  # her sizes are not powers of two, and she leaves out the origin
 
 
-def to_normals(stream: np.ndarray) -> np.ndarray:
-    """Apply Box-Muller along a stream. A last number with no partner is given the angle of a quarter turn."""
-    return q.box_muller(np.append(stream, 0.25) if stream.size % 2 else stream)[: stream.size]
+def reader(normals: np.ndarray) -> Draw:
+    """Return a draw that hands out these normals in order."""
+    stream = iter(normals)
+    return lambda shape: np.fromiter(stream, float, math.prod(shape)).reshape(shape)
 
 
-def group_means(setting: Setting, stream: np.ndarray) -> np.ndarray:
-    """Cut a stream of normals into runs of a tree or of least squares, and return the average of each group."""
-    example, z, found = EXAMPLES[setting.example], stream.reshape(-1, setting.width), []
-    for block in np.array_split(z, min(1 + z.size // 2**16, len(z))):  # small arrays are faster
-        if setting.method == "tree":
-            found.append(random_tree(example, setting.b, block)[0])
-        else:
-            found.append(least_squares(example, setting.b, block))
-    return np.concatenate(found).reshape(-1, GROUP).mean(axis=1)
+def group_average(sequence: str, dim: int, group: int) -> float:
+    """Average 25 runs of least squares on P1, with two paths and so 12 normals each."""
+    count = GROUP * 12 // dim
+    if sequence == "Monte Carlo":
+        points = rng.random((count, dim))
+    else:  # each group takes the next stretch of the sequence
+        points = SEQUENCES[sequence].points(count, dim, start=1 + group * count)
+    shifted = (points + rng.random(dim)) % 1
+    draw = reader(q.box_muller(shifted.ravel()))
+    return np.mean([least_squares(P1, 2, draw) for _ in range(GROUP)])
 
+
+# %%
+ways = [("Monte Carlo", 12), ("Sobol", 12), ("Halton", 12), ("Sobol", 2), ("Halton", 2)]
+averages = {way: [group_average(*way, g) for g in range(groups // 3)] for way in ways}
+
+# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Five horizontal box plots of group averages. With one point a run the boxes share Monte Carlo's centre, and with one point a step they move to the left"}} tags=["hide-input"]
+figure, ax = plt.subplots(figsize=(5, 3.1))
+lines = {f"{part}props": {"color": "black", "lw": 0.9} for part in ("median", "whisker")}
+how = {"whis": (5, 95), "showfliers": False, "showcaps": False, "patch_artist": True, "orientation": "horizontal"}
+places = [0, 1.3, 2.3, 3.6, 4.6]
+drawn = ax.boxplot(list(averages.values()), positions=places, widths=0.6, **lines, **how)
+for box, (name, _) in zip(drawn["boxes"], ways, strict=True):
+    box.set(facecolor=COLOURS[name] + "b0", lw=0.6)
+ax.axvline(truths["P1"], color="black", lw=0.9, linestyle="--")
+ax.set_yticks(places, [ways[0][0], *(f"{name},\none point a {'run' if dim > 2 else 'step'}" for name, dim in ways[1:])])
+ax.set(xlabel="average of 25 runs", ylim=(5.2, -0.6))
+ax.grid(False, axis="y")
+plt.show()
 
 # %% [markdown]
-# ### What her software does
+# <a id="miller-fig-groups"></a>
+# **Figure.** Group averages of least squares with two paths, on P1. A box holds the middle half of the groups, and its
+# whiskers hold 90%. The dashed line is the true price.
 #
-# Her program is public, and we know it at [second hand](../book/bibliography.md). It differs from her text in two ways.
-# It makes points a buffer at a time, about a million numbers.
+# First notice that Monte Carlo itself is far above the true price. A regression on two functions fits two paths exactly, so
+# this is nearly perfect foresight (Exercise 3). The experiment is about variance, and its estimates are not usable prices.
 #
-# 1. A new shift takes hold only when the buffer is refilled. So a row of Tables 4.1 to 4.8 has one to five shifts, not
-#    600.
-# 2. Each refill starts the Sobol sequence again. We infer this from the match below. In Table 4.9 the buffer holds only
-#    about 100 numbers, so the same few points come round and round.
+# At the default parameters, the boxes with one point for a run have the same centre as Monte Carlo's. Sobol's is narrower,
+# and Halton's is wider. With one point for a step, the centre moves. We take these two observations in turn.
 #
-# We therefore run every row under two *readings*: as her *software* does it, and as her *text* describes it.
+# <a id="miller-gains"></a>
+#
+# ### One point for a run: Sobol helps, and Halton does not
+#
+# Miller's tables repeat this experiment for other options, methods and sizes, with 600 groups in each row. To rerun them
+# all, we use faster versions of the functions above, which do many runs at once and give the same numbers.
 
-# %% tags=["definitions"]
-BUFFER, SMALL_BUFFER = 10**6, 100  # numbers, in Tables 4.1 to 4.8 and in Table 4.9
-
-
-def buffer_points(numbers: int, dim: int) -> int:
-    """Return the points that hold so many numbers, rounded up to an even count."""
-    return 2 * math.ceil(numbers / (2 * dim))
-
-
-def shifted(points: np.ndarray, shift: np.ndarray) -> np.ndarray:
-    """Add a shift to each point, modulo 1, and lay the points end to end."""
-    u = (points + shift).reshape(-1)
-    u -= u >= 1
-    return u
-
-
-def uniforms(points: np.ndarray, sequence: str, shifts: np.ndarray, reading: str, buffer: int = BUFFER) -> np.ndarray:
-    """Return the stream that the points become. `shifts` has the initial shift, and then one for each group."""
-    count, dim = points.shape
-    group = count // (len(shifts) - 1)
-    if reading == "text":
-        return shifted(points.reshape(-1, group, dim), shifts[1:, None])
-    size, fills = buffer_points(buffer, dim), []
-    for first in range(0, count, size):
-        start = 0 if sequence == "Sobol" else first
-        fills.append(shifted(points[start:][: min(size, count - first)], shifts[1 + first // group if first else 0]))
-    return np.concatenate(fills)
-
-
-def run_row(setting: Setting, reading: str, count: int, transform: Callable = to_normals) -> np.ndarray:
-    """Run a row of Tables 4.1 to 4.8 so many times, and return the group averages by rerun and group."""
-    numbers = groups * GROUP * setting.width
-    if setting.sampling == "MC":
-        return repeat(lambda _, rng: group_means(setting, rng.standard_normal(numbers)), count)
-    points = SEQUENCES[setting.sequence].points(numbers // setting.dim, setting.dim, start=1)
-
-    def run(_: int, rng: np.random.Generator) -> np.ndarray:
-        shifts = rng.random((1 + groups, setting.dim)) * (setting.sampling == "RQMC")
-        return group_means(setting, transform(uniforms(points, setting.sequence, shifts, reading)))
-
-    return repeat(run, count)
-
-
-# %% jupyter={"source_hidden": true} tags=["prose"]
-caveat = """**This run has other sizes than the verdicts need, so its daggers are only a rough guide.** The ledger skips
-what it cannot decide. It needs 600 groups, at least 48 reruns, and at least 40 groups of smoothed trees."""
-say(f"""
-In the tables below, a dagger marks a figure that is more than four standard errors from hers, counting the noise of
-both. With so few shifts, her figure is a single draw from a wide distribution, which we measure by {reruns} reruns of
-the whole row and show after a ± sign. Her tables also print a bias and a root mean square error. Those follow from the
-mean and the sd, and the ledger checks that they do.
-
-{caveat if skip else ""}
-""")
-
-# %% jupyter={"source_hidden": true} mystnb={"code_prompt_hide": "Hide her tables", "code_prompt_show": "Show her tables"} tags=["definitions", "hide-input"]
+# %% jupyter={"source_hidden": true} tags=["definitions", "hide-input"]
+# Her tables.
+METHODS = {"tree": "tree", "LSM": "least squares", "smoothed": "smoothed tree"}
 TABLES = """\
 table,example,method,sequence,b,h,m,n,sampling,dim,mean,sd,se,bias
 4.1,P1,LSM,,2,,4,,MC,,12.562,1.856,3.700,3.201
@@ -585,6 +679,36 @@ table,example,method,sequence,b,h,m,n,sampling,dim,mean,sd,se,bias
 """
 
 
+@dataclass(frozen=True, order=True)
+class Setting:
+    """What a row of her tables was computed with."""
+
+    example: str
+    method: str  # a key of METHODS
+    b: int
+    sampling: str = "MC"  # or "QMC" for the plain sequence, or "RQMC" with random shifts
+    sequence: str = ""
+    dim: int = 0  # of the points
+    h: int = 0  # this and n are for the smoothed tree
+    n: int = 0
+
+    @cached_property
+    def width(self) -> int:
+        """The constructive dimension."""
+        example = EXAMPLES[self.example]
+        method = {"tree": q.RandomTree, "LSM": q.LeastSquares}.get(self.method)
+        method = method(self.b) if method else q.SmoothedTree(self.b, self.h, self.n)
+        return method.dimension(example.option, example.model)
+
+    @property
+    def monte_carlo(self) -> "Setting":
+        return replace(self, sampling="MC", sequence="", dim=0)
+
+    def __str__(self) -> str:
+        size = f"b = {self.b}" + (f", h = {self.h}, n = {self.n}" if self.h else "")
+        return f"{self.example}, {size}, " + (f"{self.sequence} {self.dim}" if self.dim else self.sampling)
+
+
 class Row(NamedTuple):
     """`figures` holds the mean, sd, se (an RMS error) and bias of a group's average, as she printed them."""
 
@@ -603,317 +727,57 @@ for _, lines in itertools.groupby(csv.DictReader(TABLES.splitlines()), lambda li
         ROWS.append(Row(line["table"], number, setting, printed))
 
 
-# %% jupyter={"source_hidden": true} mystnb={"code_prompt_hide": "Hide how a row is judged", "code_prompt_show": "Show how a row is judged"} tags=["definitions", "hide-input"]
-@cache
-def means_of(setting: Setting, reading: str) -> np.ndarray:
-    """Return our group averages, by rerun and group. Rows with the same setting share them."""
-    if reading == "software" and setting.method == "tree":
-        return seeded[setting][None]
-    if reading == "software" and setting.sampling == "MC":  # it has no buffer
-        return means_of(setting, "text")
-    if setting.method == "smoothed":
-        fewer = reading == "text" and setting.sampling != "MC"
-        return run_smoothed_row(setting, reading, max(smoothed_groups // (1 + fewer), 2))[None]
-    full = reading == "software" or setting.width <= 12  # the smallest rows cost little
-    return run_row(setting, reading, reruns if full else max(reruns // 8, 1))
+# %% jupyter={"source_hidden": true} tags=["definitions", "hide-input"]
+# The fast versions. Their prices are discounted and have the assets on the first axis, and a row of z serves one run.
+def grow_many(example: Example, prices: np.ndarray, z: np.ndarray) -> np.ndarray:
+    time = example.maturity / example.dates
+    moves = np.tensordot(VOL * time**0.5 * example.factor, z, axes=1)
+    moves += (DRIFT - RATE) * time
+    return prices * np.exp(moves, out=moves)
 
 
-def summary(means: np.ndarray, independent: bool, her_groups: int) -> dict[str, Measured]:
-    """Return the mean and sd of group averages, each with our noise and the noise of her one run."""
-    if not independent:  # groups share a shift, so only whole reruns tell the noise
-        found = {"mean": means.mean(axis=1), "sd": means.std(axis=1)}
-        spreads = {name: each.std(ddof=1) for name, each in found.items()}
-        return {k: Measured(found[k].mean(), spreads[k] / len(means) ** 0.5, spreads[k]) for k in found}
-    sd = means.std(ddof=1)
-    # Her sd has the divisor g. The spread of one group's part in it is by the delta method, and at least a normal's.
-    centres = {"mean": means.mean(), "sd": sd * (1 - 1 / her_groups) ** 0.5}
-    spreads = {"mean": sd, "sd": max(((means - means.mean()) ** 2).std() / (2 * sd), sd / 2**0.5)}
-    return {k: Measured(centres[k], spreads[k] / means.size**0.5, spreads[k] / her_groups**0.5) for k in centres}
+def pay_many(example: Example, date: int, prices: np.ndarray) -> np.ndarray:
+    return np.maximum(prices.max(axis=0) - STRIKE * np.exp(-RATE * example.maturity * date / example.dates), 0)
 
 
-def measure(setting: Setting, reading: str = "text") -> dict[str, Measured]:
-    """Return our mean and sd for a row."""
-    means = means_of(setting, reading)
-    if setting.method == "smoothed":
-        return summary(means, True, HER_SMOOTHED_GROUPS)
-    if reading == "software" and setting.method == "tree":  # her own random numbers
-        return {"mean": Measured(means.mean()), "sd": Measured(means.std())}
-    return summary(means, reading == "text" or setting.sampling == "MC", HER_GROUPS)
+def many_trees(example: Example, b: int, z: np.ndarray) -> np.ndarray:
+    """Return each run's high estimate."""
+
+    def value(date: int, prices: np.ndarray, z: np.ndarray) -> np.ndarray:
+        h = pay_many(example, date, prices)
+        if date == example.dates:
+            return h
+        children = grow_many(example, prices[:, None], z[:, :b])
+        subtrees = z[:, b:].reshape(example.assets, b, -1, *z.shape[2:]).swapaxes(1, 2)
+        return np.maximum(h, value(date + 1, children, subtrees).mean(axis=0))
+
+    return value(0, np.full((example.assets, 1), SPOT), z.reshape(len(z), -1, example.assets).T)  # asset, node, run
 
 
-def claims_of(row: Row) -> dict[str, Claim]:
-    """Return the claims that a row makes: its mean, and its sd if she prints one."""
-    if row.setting.sampling != "MC" and row.table == "4.3":
-        expected, note = "misprint", "Table 4.3 repeats Table 4.7, whose points are Halton's."
-    elif row.setting.sampling != "MC" and row.setting.dim <= 5:
-        expected, note = "convention", "Needs her software's buffer."
-    else:
-        expected, note = "replicated", ""
-    method, section = {
-        "LSM": ("least squares", "miller-least-squares"),
-        "tree": ("random tree", "miller-trees"),
-        "smoothed": ("smoothed tree", "miller-smoothed"),
-    }[row.setting.method]
-    return {
-        name: Claim(f"miller.t{row.table.replace('.', '_')}.{row.number}.{name}", f"Table {row.table}, row {row.number}",
-                    f"{row.setting}: {name}, {method}", hers, {name: Rerun(hers)}, expected, section, note)
-        for name, hers in row.figures.items() if name in ("mean", "sd")
-    }  # fmt: skip
+def regression(m: np.ndarray, cash: np.ndarray, used: np.ndarray) -> np.ndarray:
+    """Fit cash to m and m^2 on the paths that are used. That is a line through cash / m, with the weights m^2."""
+    weights = used * m**2
+    weights /= weights.sum(axis=0)
+    centre, level = (weights * m).sum(axis=0), (weights * cash / m).sum(axis=0)
+    gap = m - centre
+    spread, covariance = (weights * gap**2).sum(axis=0), (weights * gap * cash / m).sum(axis=0)
+    least_norm = level * centre / (1 + centre**2)  # one path does not fix a line, so take the smallest coefficients
+    slope = np.divide(covariance, spread, out=least_norm, where=spread > 1e-20)
+    return m * (level + slope * gap)
 
 
-def refuted_by(row: Row) -> str:
-    """Name the rows which show that this one needs her software, or in Table 4.3 that its label is wrong."""
-    mislabelled = row.table == "4.3"
-
-    def kind(each: Row) -> tuple[str, str, bool]:
-        return each.table, each.setting.sampling, mislabelled or each.setting.dim > 5
-
-    def fails(each: Row) -> bool:
-        ours = measure(each.setting, "software" if mislabelled else "text")
-        return not all(claim.holds(ours[name]) for name, claim in claims_of(each).items())
-
-    refuted = row.setting.sampling != "MC" and any(fails(each) for each in ROWS if kind(each) == kind(row))
-    return f"the like rows of Table {row.table}" if refuted else ""
+def many_least_squares(example: Example, b: int, z: np.ndarray) -> np.ndarray:
+    """Return each run's estimate by her Algorithm 1."""
+    z = z.reshape(len(z), b, example.dates, example.assets).transpose(2, 3, 1, 0)  # by date, asset, path and run
+    prices = list(itertools.accumulate(z, partial(grow_many, example), initial=np.full((example.assets, 1, 1), SPOT)))
+    cash = pay_many(example, example.dates, prices[-1])
+    for date in range(example.dates - 1, 0, -1):
+        h = pay_many(example, date, prices[date])
+        used = (h > 0) | ~h.any(axis=0)  # the paths in the money, or all if there are none
+        cash = np.where(h > regression(prices[date].max(axis=0), cash, used), h, cash)
+    return cash.mean(axis=0)
 
 
-def entry(claim: Claim, ours: Measured, spread: bool = False) -> str:
-    """Show a figure, perhaps with the spread of one run such as hers, and mark it if it does not agree with hers."""
-    text = f"{ours.value:.3f}" if math.isnan(ours.stderr) else f"{ours.value:.2f}"
-    text += f" ± {ours.theirs:.2f}" if spread and ours.theirs else ""
-    return text + ("" if claim.holds(ours) else "†")
-
-
-def judge_tables(*numbers: str) -> pd.DataFrame:
-    """Judge the rows of some tables, and return hers beside ours."""
-    shown = {}
-    for row in (row for row in ROWS if row.table in numbers):
-        software, text = measure(row.setting, "software"), measure(row.setting, "text")
-        relabelled = row.table == "4.3" and row.setting.sequence
-        halton = measure(replace(row.setting, sequence="Halton"), "software") if relabelled else {}
-        jointly, cells = refuted_by(row), {}
-        for name, claim in claims_of(row).items():
-            as_text = {"the method as her text describes it": text[name]}
-            ledger.judge(
-                claim, software[name], otherwise=as_text, corrected=halton.get(name), jointly=jointly, skip=skip
-            )
-            cells[name, "hers"] = claim.published
-            cells[name, "software"] = entry(claim, software[name], spread=True)
-            cells[name, "text"] = entry(claim, text[name]) if row.setting.sampling != "MC" else ""
-        shown[f"{row.table}: " * (len(numbers) > 1) + str(row.setting).removeprefix("P4, ")] = cells
-    return pd.DataFrame.from_dict(shown, orient="index").loc[list(shown)]
-
-
-# %% [markdown]
-# <a id="miller-trees"></a>
-#
-# ### Trees: Tables 4.4 and 4.8
-#
-# Her program seeds these rows, so here we can use her very numbers, in her order and always with her 600 groups.
-
-
-# %% tags=["definitions"]
-def with_her_seed(sequence: str) -> dict[Setting, np.ndarray]:
-    """Return the group averages of her tree table for a sequence. Her program also runs P2 and P3, which she omits."""
-    state, found = np.random.RandomState(13), {}
-    for example, b in [("P1", 2), ("P2", 2), ("P3", 2), ("P1", 5)]:
-        plain = Setting(example, "tree", b)
-        numbers = 600 * GROUP * plain.width
-        found[plain] = group_means(plain, state.standard_normal(numbers))
-        for dim in (EXAMPLES[example].assets, plain.width):
-            if dim <= 40:
-                points = SEQUENCES[sequence].points(numbers // dim, dim, start=1)
-                stream = uniforms(points, sequence, state.random_sample((1 + 600, dim)), "software")
-                found[Setting(example, "tree", b, "RQMC", sequence, dim)] = group_means(plain, to_normals(stream))
-    return found
-
-
-# %% [markdown]
-# With those numbers, all ten means and all ten sds match to the last digit. Each label ends with the sequence and its
-# dimension.
-
-# %% jupyter={"source_hidden": true} tags=["hide-input"]
-seeded = with_her_seed("Sobol") | with_her_seed("Halton")
-table(judge_tables("4.4", "4.8"))
-
-# %% [markdown]
-# <a id="miller-least-squares"></a>
-#
-# ### Least squares: Tables 4.1 to 4.3 and 4.5 to 4.7
-#
-# These runs were not seeded. At the default parameters, rows at the constructive dimension agree with her text, except in
-# Table 4.3, and rows at the asset's dimension need the buffer.
-
-# %% jupyter={"source_hidden": true} tags=["hide-input"]
-gaps = []
-for row in (row for row in ROWS if "se" in row.figures):
-    mean, sd, se, bias = (float(row.figures[name]) for name in ("mean", "sd", "se", "bias"))
-    gaps += [abs(mean - bias - TRUE_VALUES[row.setting.example]), abs(math.hypot(sd, bias) - se)]
-# fmt: off
-verdict = ledger.judge(Claim("miller.derived_columns", "Tables 4.1-4.9", "The columns se and bias follow from the mean and sd", "yes",
-                   {"largest gap": Within(high=0.002)}, "replicated", "miller-least-squares"),
-             max(gaps))
-# fmt: on
-table(judge_tables("4.1", "4.2", "4.3"))
-
-# %% jupyter={"source_hidden": true} tags=["hide-input"]
-table(judge_tables("4.5", "4.6", "4.7"))
-
-# %% jupyter={"source_hidden": true} tags=["prose"]
-sd_sobol, sd_halton = (measure(Setting("P3", "LSM", 2, "RQMC", name, 30), "software")["sd"] for name in SEQUENCES)
-hers = next(row.figures["sd"] for row in ROWS if row.table == "4.3" and row.setting.dim == 30)
-if abs(sd_halton.value - float(hers)) < abs(sd_sobol.value - float(hers)):
-    found = "So the one row that seems to speak against Sobol is a slip of copying."
-else:
-    found = "In this run Sobol's is the nearer, but at the default parameters Halton's is."
-say(f"""
-**Table 4.3 holds Halton's numbers.** It is labelled Sobol, but it is identical to Table 4.7, Monte Carlo rows and
-all. The row at 30 dimensions shows which of the two is the original. She prints an sd of {hers}, and we get
-{sd_halton.value:.1f} with Halton's points and {sd_sobol.value:.1f} with Sobol's. {found}
-""")
-
-# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Box plots of group averages for Monte Carlo, Sobol and Halton points in eight settings"}} tags=["hide-input"]
-cases = [("P1", "LSM", 2), ("P1", "LSM", 5), ("P1", "LSM", 10), ("P1", "tree", 2), ("P2", "LSM", 2), ("P2", "LSM", 5)]
-cases += [("P3", "LSM", 2), ("P1", "tree", 5)]
-figure, axes = plt.subplots(2, 4, figsize=(WIDTH, 5))
-for ax, plain in zip(axes.flat, itertools.starmap(Setting, cases), strict=True):
-    boxes(ax, [means_of(plain, "text")[0]], [0], "Monte Carlo")
-    for k, (dim, sequence) in enumerate(itertools.product([plain.width, EXAMPLES[plain.example].assets], SEQUENCES)):
-        if dim <= 40:
-            means = run_row(replace(plain, sampling="QMC", sequence=sequence, dim=dim), "text", 1)
-            boxes(ax, list(means), [k + 1], sequence, "////" * (k > 1))
-    ax.axhline(truths[plain.example], color="black", lw=0.8)
-    ax.set(
-        title=f"{plain.example}, {plain.method.replace('LSM', 'squares')}, $b$ = {plain.b}", xticks=[], xlim=(-0.6, 4.6)
-    )
-for ax in axes[:, 0]:
-    ax.set_ylabel("group average")
-keys = [Patch(color=COLOURS[name], label=name) for name in ("Monte Carlo", *SEQUENCES)]
-figure.legend(handles=keys, loc="outside upper center", ncols=3)
-plt.show()
-
-# %% [markdown]
-# <a id="miller-fig-groups"></a>
-# **Figure.** Our version of her figures 4.2, 4.3, 4.5 and 4.6: the averages of consecutive groups of 25 runs, with no
-# shift. Hatched boxes have points of the asset's dimension, and plain ones have the constructive dimension, where that
-# is at most 40. The black line is the true value.
-
-# %% [markdown]
-# At the default parameters, even the Monte Carlo boxes lie well above the true value. With two or five paths, a regression
-# on two functions fits each path's own future, which is foresight again. Her experiment is about variance, and these are
-# not usable prices.
-
-
-# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "The sd and the RMS error against the number of groups, for Monte Carlo, Sobol and Halton"}} tags=["hide-input"]
-def running(means: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the sd and the RMS error of the first g groups, for each g."""
-    count = np.arange(1, means.shape[-1] + 1)
-    first, second = (np.cumsum((means - TRUE_VALUES["P1"]) ** power, axis=-1) / count for power in (1, 2))
-    return np.sqrt((second - first**2).clip(0)), np.sqrt(second)
-
-
-plain = Setting("P1", "tree", 2)
-her_trees = {"Monte Carlo": seeded[plain]}
-her_trees |= {name: seeded[replace(plain, sampling="RQMC", sequence=name, dim=28)] for name in SEQUENCES}
-figure, axes = plt.subplots(1, 2, sharex=True)
-for (name, means), line in zip(her_trees.items(), ["-", "--", "-."], strict=True):
-    for ax, curve, again in zip(axes, running(means), running(rng.choice(means, (200, means.size))), strict=True):
-        g, noise = np.arange(20, means.size + 1), again.std(axis=0)[19:]
-        ax.plot(g, curve[19:], line, color=COLOURS[name], label=name)
-        ax.fill_between(g, curve[19:] - noise, curve[19:] + noise, color=COLOURS[name], alpha=0.2, lw=0)
-axes[0].set(xlabel="groups $g$", ylabel="sd")
-axes[1].set(xlabel="groups $g$", ylabel="RMS error")
-figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
-plt.show()
-
-# %% [markdown]
-# <a id="miller-fig-running"></a>
-# **Figure.** Our version of her figures 4.4 and 4.7, from her own random numbers: the tree with b = 2 on P1, over the
-# first g groups. Bands are one bootstrap standard error.
-
-# %% [markdown]
-# ## Why points of the asset's dimension change the answer
-#
-# At the constructive dimension, a shifted point is uniform on the whole cube. So each run has exactly the law that it
-# has under Monte Carlo, and only the dependence *between* runs has changed. At the asset's dimension, the normals
-# *within* a run come from consecutive points. Each is still normal, but consecutive points are built to avoid each
-# other. The steps of a path are then correlated, and the path is not a Brownian motion.
-
-# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Two correlation matrices of the twelve normals of one run"}} tags=["hide-input"]
-figure, axes = plt.subplots(1, 2, figsize=(WIDTH, 3.3))
-steps_apart = {}
-for ax, dim in zip(axes, (12, 2), strict=True):
-    points = SEQUENCES["Sobol"].points(2000 * GROUP * 12 // dim, dim, start=1)
-    stream = uniforms(points, "Sobol", rng.random((2001, dim)), "text")
-    correlations = np.corrcoef(to_normals(stream).reshape(-1, 12).T)
-    steps_apart[dim] = correlations[0, 2]
-    image = ax.imshow(correlations, cmap="RdBu_r", vmin=-1, vmax=1, extent=(0.5, 12.5, 12.5, 0.5))
-    ax.set(title=f"Sobol points of dimension {dim}", xlabel="normal", ylabel="normal")
-    ax.grid(False)
-figure.colorbar(image, ax=axes, label="correlation")
-plt.show()
-
-# %% [markdown]
-# <a id="miller-fig-correlation"></a>
-# **Figure.** The correlations among the 12 normals of one run of least squares, on P1 with b = 2, under proper shifts.
-# Normals 1 to 6 drive the first path, and 7 to 12 the second.
-
-# %% jupyter={"source_hidden": true} tags=["prose"]
-mean_plain = measure(Setting("P1", "LSM", 2))["mean"]
-mean_narrow = measure(Setting("P1", "LSM", 2, "RQMC", "Sobol", 2))["mean"]
-if abs(mean_narrow.value - truths["P1"]) < (mean_plain.value - truths["P1"]) / 4:
-    found = "That happens to be near the true value of P1, as in her Table 4.1."
-else:
-    found = "At the default parameters it happens to land near the true value of P1, as in her Table 4.1."
-say(f"""
-An asset's first two steps have the correlation {steps_apart[2]:.2f}. Its moves tend to undo each other, so it
-spreads less, and the mean {"falls" if mean_narrow.value < mean_plain.value else "should fall. In this run it goes"} from
-{mean_plain.value:.1f} to {mean_narrow.value:.1f}. {found} It is one bias cancelling another. She is right to reject
-this use of the points.
-""")
-
-# %% [markdown]
-# ## What Box–Muller does to Halton
-#
-# She finds Halton worse than Monte Carlo, and puts that down to the dimension. That is part of it. A coordinate in base
-# 37 creeps from 0 to 1 over 37 runs, so a group of 25 is lopsided in all the late coordinates together. But she also
-# chose Box–Muller, which mixes each such coordinate with its neighbour, whose base is nearly the same. Here is the sd
-# with the inverse normal in its place:
-
-# %% jupyter={"source_hidden": true} tags=["hide-input"]
-wide = sorted({row.setting for row in ROWS if row.setting.sequence == "Halton" and row.setting.dim > 5})
-by_transform = {
-    f"{each.example}, {each.method.replace('LSM', 'least squares')}, b = {each.b}": {
-        ("", "dimension"): each.dim,
-        ("", "Monte Carlo"): measure(each.monte_carlo)["sd"].value,
-        **{
-            (sequence, label): run_row(replace(each, sequence=sequence), "text", 4, transform).std()
-            for sequence in ("Halton", "Sobol")
-            for label, transform in [("Box-Muller", to_normals), ("inverse", q.normals)]
-        },
-    }
-    for each in wide
-}
-by_transform = pd.DataFrame.from_dict(by_transform, orient="index")
-table(by_transform)
-
-# %% [markdown]
-# At the default parameters, the inverse normal lowers Halton's sd by about a quarter or more in every row, and makes
-# little difference to Sobol. In 12 dimensions that turns her result round: Halton then beats Monte Carlo. Near 30
-# dimensions it still loses, so her conclusion stands there.
-#
-# <a id="miller-smoothed"></a>
-#
-# ## The smoothed tree: Table 4.9
-#
-# Her new method makes a tree affordable on many dates. Grow $n$ short trees of height $h$ from points at some date.
-# Each gives an estimate of the value of waiting at its root. Regress those on the prices, and use the fit to value the
-# leaves of the generation before. The cost is then linear in the dates. The roots may be picked from the earlier
-# leaves, or drawn afresh so that one backward pass is enough. She uses the second way, on P4 with 22 steps, 40 groups,
-# and the basis $S_1, S_2, S_1^2, S_2^2$, fitted in the money. Her table takes over a billion normals, so we
-# have Numba compile the loops.
-
-
-# %% tags=["definitions"]
 @numba.njit(nogil=True, fastmath={"contract"}, error_model="numpy")
 def backward_pass(
     start: float, drift: np.ndarray, loading: np.ndarray, strikes: np.ndarray, b: int, h: int, n: int, z: np.ndarray
@@ -954,7 +818,7 @@ def backward_pass(
     return targets[0]
 
 
-def smoothed_tree(example: Example, b: int, h: int, n: int, z: np.ndarray) -> np.ndarray:
+def many_smoothed_trees(example: Example, b: int, h: int, n: int, z: np.ndarray) -> np.ndarray:
     """Return each run's estimate."""
     option, model = example.option, example.model
     if example.assets != 2 or min(b, h) < 2 or example.dates % (h - 1):
@@ -968,12 +832,66 @@ def smoothed_tree(example: Example, b: int, h: int, n: int, z: np.ndarray) -> np
     return np.array([backward_pass(*market, b, h, n, run) for run in z])
 
 
-# %% [markdown]
-# Sobol points drive either the roots ("grid") or the trees ("tree"), and are shifted (RQMC) or not (QMC). The other
-# normals are pseudo-random.
+# %% jupyter={"source_hidden": true} tags=["definitions", "hide-input"]
+# A row of her tables under two readings: as her "text" describes it, and as her "program" runs it, with its buffer.
+BUFFER, SMALL_BUFFER = 10**6, 100  # numbers, in Tables 4.1 to 4.8 and in Table 4.9
 
 
-# %% tags=["definitions"]
+def to_normals(stream: np.ndarray) -> np.ndarray:
+    """Apply Box-Muller along a stream. A last number with no partner is given the angle of a quarter turn."""
+    return q.box_muller(np.append(stream, 0.25) if stream.size % 2 else stream)[: stream.size]
+
+
+def group_means(setting: Setting, stream: np.ndarray) -> np.ndarray:
+    """Cut a stream of normals into runs of a tree or of least squares, and return the average of each group."""
+    example, z, found = EXAMPLES[setting.example], stream.reshape(-1, setting.width), []
+    for block in np.array_split(z, min(1 + z.size // 2**16, len(z))):  # small arrays are faster
+        if setting.method == "tree":
+            found.append(many_trees(example, setting.b, block))
+        else:
+            found.append(many_least_squares(example, setting.b, block))
+    return np.concatenate(found).reshape(-1, GROUP).mean(axis=1)
+
+
+def buffer_points(numbers: int, dim: int) -> int:
+    """Return the points that hold so many numbers, rounded up to an even count."""
+    return 2 * math.ceil(numbers / (2 * dim))
+
+
+def add_shift(points: np.ndarray, shift: np.ndarray) -> np.ndarray:
+    """Add a shift to each point, modulo 1, and lay the points end to end."""
+    u = (points + shift).reshape(-1)
+    u -= u >= 1
+    return u
+
+
+def uniforms(points: np.ndarray, sequence: str, shifts: np.ndarray, reading: str, buffer: int = BUFFER) -> np.ndarray:
+    """Return the stream that the points become. `shifts` has the initial shift, and then one for each group."""
+    count, dim = points.shape
+    group = count // (len(shifts) - 1)
+    if reading == "text":
+        return add_shift(points.reshape(-1, group, dim), shifts[1:, None])
+    size, fills = buffer_points(buffer, dim), []
+    for first in range(0, count, size):
+        start = 0 if sequence == "Sobol" else first
+        fills.append(add_shift(points[start:][: min(size, count - first)], shifts[1 + first // group if first else 0]))
+    return np.concatenate(fills)
+
+
+def run_row(setting: Setting, reading: str, count: int, transform: Callable = to_normals) -> np.ndarray:
+    """Run a row of Tables 4.1 to 4.8 so many times, and return the group averages by rerun and group."""
+    numbers = groups * GROUP * setting.width
+    if setting.sampling == "MC":
+        return repeat(lambda _, rng: group_means(setting, rng.standard_normal(numbers)), count)
+    points = SEQUENCES[setting.sequence].points(numbers // setting.dim, setting.dim, start=1)
+
+    def run(_: int, rng: np.random.Generator) -> np.ndarray:
+        shifts = rng.random((1 + groups, setting.dim)) * (setting.sampling == "RQMC")
+        return group_means(setting, transform(uniforms(points, setting.sequence, shifts, reading)))
+
+    return repeat(run, count)
+
+
 def run_smoothed_row(setting: Setting, reading: str, count: int) -> np.ndarray:
     """Return the averages of so many groups, for a row of Table 4.9."""
     example, b, h, n = EXAMPLES[setting.example], setting.b, setting.h, setting.n
@@ -994,413 +912,1219 @@ def run_smoothed_row(setting: Setting, reading: str, count: int) -> np.ndarray:
                 rng.standard_normal(out=row[:first])
                 rng.standard_normal(out=row[last:])
             if needed:
-                if reading == "software":  # so small a buffer takes each group's shift at once, but it repeats
+                if reading == "program":  # so small a buffer takes each group's shift at once, but it repeats
                     points = np.roll(buffer, -k * needed, axis=0)
                 else:
                     points = SEQUENCES["Sobol"].points(needed, dim, start=1 + k * needed)
-                stream = np.tile(to_normals(shifted(points, shift)), math.ceil(needed / len(points)))
+                stream = np.tile(to_normals(add_shift(points, shift)), math.ceil(needed / len(points)))
                 z[:, first:last] = stream[: needed * dim].reshape(batch, -1)
-            found.append(smoothed_tree(example, b, h, n, z))
+            found.append(many_smoothed_trees(example, b, h, n, z))
         return np.mean(found)
 
     return repeat(run, count)
 
 
-# %% jupyter={"source_hidden": true} tags=["hide-input"]
-table(judge_tables("4.9"), missing="")
+@cache
+def with_her_seed(sequence: str) -> dict[Setting, np.ndarray]:
+    """Return the group averages of her tree table for a sequence. Her program also runs P2 and P3, which she omits."""
+    state, found = np.random.RandomState(13), {}
+    for example, b in [("P1", 2), ("P2", 2), ("P3", 2), ("P1", 5)]:
+        plain = Setting(example, "tree", b)
+        numbers = 600 * GROUP * plain.width
+        found[plain] = group_means(plain, state.standard_normal(numbers))
+        for dim in (EXAMPLES[example].assets, plain.width):
+            if dim <= 40:
+                points = SEQUENCES[sequence].points(numbers // dim, dim, start=1)
+                stream = uniforms(points, sequence, state.random_sample((1 + 600, dim)), "program")
+                found[Setting(example, "tree", b, "RQMC", sequence, dim)] = group_means(plain, to_normals(stream))
+    return found
 
-# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Box plots of group averages of the smoothed tree, under her software and as her text describes it"}} tags=["hide-input"]
-variants = [row.setting for row in ROWS if row.setting.n == 200]
-figure, axes = plt.subplots(1, 2, figsize=(WIDTH, 3.3), sharey=True)
-for ax, reading in zip(axes, ("software", "text"), strict=True):
-    for k, each in enumerate(variants):
-        boxes(ax, list(means_of(each, reading)), [k], "Sobol" if k else "Monte Carlo")
-    ax.axhline(truths["P4"], color="black", lw=0.8)
-    ax.set(title=f"as her {reading} has it", xlim=(-0.6, 4.6))
-    ax.set_xticks(range(5), [each.sampling.replace(" ", "\n") for each in variants])
-axes[0].set_ylabel("group average")
+
+@cache
+def means_of(setting: Setting, reading: str) -> np.ndarray:
+    """Return our group averages, by rerun and group. Rows with the same setting share them."""
+    if reading == "program" and setting.method == "tree":
+        return with_her_seed(setting.sequence or "Sobol")[setting][None]
+    if reading == "program" and setting.sampling == "MC":  # it has no buffer
+        return means_of(setting, "text")
+    if setting.method == "smoothed":
+        fewer = reading == "text" and setting.sampling != "MC"
+        return run_smoothed_row(setting, reading, max(smoothed_groups // (1 + fewer), 2))[None]
+    if reading == "program":  # the windows of Sobol's sds are near the limit of what is testable, so they need more
+        return run_row(setting, reading, reruns * (1 + (setting.sequence == "Sobol" and setting.dim > 5)))
+    return run_row(setting, reading, reruns if setting.width <= 12 else max(reruns // 8, 1))
+
+
+def summary_of(means: np.ndarray, independent: bool, her_groups: int) -> dict[str, Measured]:
+    """Return the mean and sd of group averages, each with our noise and the noise of her one run."""
+    if not independent:  # groups share a shift, so only whole reruns tell the noise
+        found = {"mean": means.mean(axis=1), "sd": means.std(axis=1)}
+        spreads = {name: each.std(ddof=1) for name, each in found.items()}
+        return {k: Measured(found[k].mean(), spreads[k] / len(means) ** 0.5, spreads[k]) for k in found}
+    sd = means.std(ddof=1)
+    # Her sd has the divisor g. The spread of one group's part in it is by the delta method, and at least a normal's.
+    centres = {"mean": means.mean(), "sd": sd * (1 - 1 / her_groups) ** 0.5}
+    spreads = {"mean": sd, "sd": max(((means - means.mean()) ** 2).std() / (2 * sd), sd / 2**0.5)}
+    return {k: Measured(centres[k], spreads[k] / means.size**0.5, spreads[k] / her_groups**0.5) for k in centres}
+
+
+def measure(setting: Setting, reading: str = "text") -> dict[str, Measured]:
+    """Return our mean and sd for a row."""
+    means = means_of(setting, reading)
+    if setting.method == "smoothed":
+        return summary_of(means, True, HER_SMOOTHED_GROUPS)
+    if reading == "program" and setting.method == "tree":  # her own random numbers
+        return {"mean": Measured(means.mean()), "sd": Measured(means.std())}
+    return summary_of(means, reading == "text" or setting.sampling == "MC", HER_GROUPS)
+
+
+def gain(setting: Setting, reading: str = "text") -> Measured:
+    return ratio(measure(setting.monte_carlo)["sd"], measure(setting, reading)["sd"], power=2)
+
+
+def printed(setting: Setting, figure: str, number: str = "") -> float:
+    """Return her figure for a setting, from the first table that has it or from a given one."""
+    return next(float(row.figures[figure]) for row in ROWS if row.setting == setting and number in ("", row.table))
+
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+shown = {}
+for row in (row for row in ROWS if row.setting.dim > 5):
+    each = row.setting
+    hers = (printed(each.monte_carlo, "sd", row.table) / float(row.figures["sd"])) ** 2
+    cells = shown.setdefault(f"{each.example}, {METHODS[each.method]}, b = {each.b}", {("", "dimension"): each.dim})
+    cells[each.sequence, "hers"], cells[each.sequence, "ours"] = (
+        two_digits(hers) + "*" * (row.table == "4.3"),
+        gain(each),
+    )
+table(pd.DataFrame.from_dict(shown, orient="index"))
+
+# %% [markdown]
+# <a id="miller-tab-gains"></a>
+# **Table.** The gain over Monte Carlo with one point for a run, for averages of 25 runs. A gain below 1 is a loss. Hers are
+# computed from her Tables 4.1 to 4.8, and ours follow the method that her text describes. The starred figure is from a table
+# that [repeats her Halton results](#miller-copied) under Sobol's name.
+
+# %% jupyter={"source_hidden": true} tags=["prose"]
+settings = sorted({row.setting for row in ROWS})
+sobol, halton = ([gain(each) for each in settings if each.sequence == name and each.dim > 5] for name in SEQUENCES)
+sobol_range = f"{min(sobol).value:.1f} to {max(sobol).value:.1f}"
+agreed = min(sobol).value > 1 > max(halton).value
+say(f"""
+Our gains with Sobol points run from {sobol_range}, and with Halton points from {two_digits(min(halton).value)} to
+{two_digits(max(halton).value)}. {"**This confirms her main conclusion:**" if agreed else "Her main conclusion is that"} Sobol
+points lower the variance, and Halton points raise it.
+""")
+
+# %% [markdown]
+# We met [Halton's weakness in many dimensions](birge_call.ipynb#birge-failure) in Birge's chapter. Its 30th coordinate has the
+# base 113, so it takes 113 points to climb once from 0 to 1, and a group of 25 runs sees less than a quarter of its range.
+# The Box–Muller transform [adds to the loss](#miller-box-muller).
+#
+# <a id="miller-short-points"></a>
+#
+# ### One point for a step: the mean changes
+#
+# A randomly shifted point is uniform on its cube. If one point supplies a whole run, the run therefore has exactly the
+# distribution that it has under Monte Carlo. Different runs depend on each other, which changes the variance of their
+# average, but not its mean.
+#
+# If a run uses several consecutive points, each of its normals is still normal, but they are no longer independent.
+# Consecutive points are designed to avoid each other. Let us measure the correlations among the 12 normals of a run.
+
+
+# %%
+def normals_of_runs(dim: int) -> np.ndarray:
+    """Return the 12 normals of each run, for 2,000 groups with their own shifts."""
+    points = SEQUENCES["Sobol"].points(2000 * GROUP * 12 // dim, dim, start=1)
+    shifted = (points.reshape(2000, -1, dim) + rng.random((2000, 1, dim))) % 1
+    return q.box_muller(shifted.reshape(-1, 12))
+
+
+z = {dim: normals_of_runs(dim) for dim in (12, 2)}
+correlations = {dim: np.corrcoef(z[dim].T) for dim in z}
+
+# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Two correlation matrices. With one point a run only the diagonal shows, and with one point a step there are stripes beside it"}} tags=["hide-input"]
+figure, axes = plt.subplots(1, 2, figsize=(5, 2.5), sharey=True)
+for ax, (dim, matrix) in zip(axes, correlations.items(), strict=True):
+    image = ax.imshow(matrix, cmap="RdBu_r", vmin=-1, vmax=1, extent=(0.5, 12.5, 12.5, 0.5))
+    ax.set(title=f"one point a {'run' if dim > 2 else 'step'}", xlabel="normal", xticks=[1, 6, 12], yticks=[1, 6, 12])
+    ax.grid(False)
+axes[0].set_ylabel("normal")
+figure.colorbar(image, ax=axes, label="correlation", shrink=0.8, ticks=[-1, 0, 1])
 plt.show()
 
 # %% [markdown]
-# <a id="miller-fig-smoothed"></a>
-# **Figure.** Our version of her figure 4.9, for b = 14, h = 2 and n = 200. The black line is the true value with 22
-# dates.
+# <a id="miller-fig-correlation"></a>
+# **Figure.** The correlations among the normals of one run, with Sobol points. Normals 1, 3 and 5 are the three steps of the
+# first asset on the first path. Independent normals would show only the diagonal.
+
+# %% jupyter={"source_hidden": true} tags=["prose"]
+mean_plain = measure(Setting("P1", "LSM", 2))["mean"]
+mean_narrow = measure(Setting("P1", "LSM", 2, "RQMC", "Sobol", 2))["mean"]
+step_correlation = correlations[2][0, 2]
+say(f"""
+With one point for a step, an asset's first two steps have the correlation {step_correlation:.2f}. Its moves tend to undo each
+other: the sum of its three normals has the variance {z[2][:, 0:6:2].sum(axis=1).var():.1f}, where it should have 3. We are no
+longer simulating the Black–Scholes model. The mean estimate goes from {mean_plain} to {mean_narrow}.
+""")  # noqa: RUF001
 
 # %% [markdown]
-# Her most striking figures, the means near 2.4 and the sds near 5, come from the buffer: every tree is one of the same
-# four. As her text describes it, the choice of points hardly matters: at the default parameters all the means are near 13.
+# In her Table 4.1 the same row comes out at 9.516, close to the true price. That is one error cancelling another, and she
+# rightly rejects this use of the points. **Give each run one point, with a coordinate for every normal that it needs.**
+#
+# <a id="miller-program"></a>
+#
+# ### Her program and her text
+#
+# Most of her rows with one point for a step do not match what we get by following her text. The reason lies in her program,
+# which is public, and which we know [at second hand](../book/bibliography.md). It makes its points in advance and stores them
+# in a buffer, which has two side effects.
+#
+# 1. A new shift takes effect only when the buffer is refilled. The buffer holds about a million numbers, so a row has only a
+#    few different shifts, and not 600.
+# 2. Each refill starts the Sobol sequence again from its beginning. We infer this from the match below.
+#
+# For her trees, the program also fixes the seed. So we can test this account with her own random numbers.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+shown = {}
+for row in (row for row in ROWS if row.table in ("4.4", "4.8") and row.setting.b == 2):
+    each = row.setting
+    label = f"{each.sequence}, one point a {'run' if each.dim > 5 else 'step'}" if each.dim else "Monte Carlo"
+    for name in ("mean", "sd"):
+        program = f"{measure(each, 'program')[name].value:.3f}"
+        shown[label, name] = {"hers": row.figures[name], "as her program": program, "as her text": measure(each)[name]}
+table(pd.DataFrame(list(shown.values()), pd.MultiIndex.from_tuples(shown)))
+
+# %% [markdown]
+# <a id="miller-tab-program"></a>
+# **Table.** The tree's high estimate on P1, with two branches, from her Tables 4.4 and 4.8. We ran it with her seed and her
+# program's buffer, and again with fresh shifts for every group, as her text describes.
+#
+# With the buffer, we get every digit that she prints. It does little harm when one point supplies a run, so her main
+# conclusion stands. It will matter much more in the next section.
+#
+# <a id="miller-smoothed"></a>
+#
+# ## Miller's smoothed tree
+#
+# Her own method, the *smoothed tree*, makes trees affordable on many dates by cutting them short and joining the pieces with
+# regressions. In its simplest form each tree has a single step. Work backwards, and suppose that we already have a fitted
+# continuation value $\hat Q_{j+1}$, starting from $\hat Q_m = 0$. At date $j$:
+#
+# 1. Simulate $n$ states $x_1, \dots, x_n$ of that date, the roots.
+# 2. Give each root $b$ children $y_{i1}, \dots, y_{ib}$, and estimate its continuation value by
+#
+# $$
+# c_i = \frac{1}{b} \sum_{k=1}^b \max\big\{ h_{j+1}(y_{ik}),\ \hat Q_{j+1}(y_{ik}) \big\} . \tag{4}
+# $$
+#
+# 3. Regress the $c_i$ on basis functions of the $x_i$, over the roots in the money. The fit is $\hat Q_j$.
+#
+# Today there is just one root, and its $c_1$ is the estimate. The work is proportional to $mnb$, so it grows only linearly
+# with the dates. For this method her basis is each price and its square.
+
+
+# %% tags=["definitions"]
+def squares(prices: np.ndarray) -> np.ndarray:
+    """Miller's basis for the smoothed tree."""
+    return np.concatenate([prices, prices**2], axis=-1)
+
+
+def smoothed_tree(example: Example, b: int, n: int, draw: Draw) -> float:
+    beta = np.zeros(2 * example.assets)  # on the last date, waiting is worth nothing
+    for date in range(example.dates - 1, -1, -1):
+        count = n if date else 1
+        roots = example.grow(SPOT, draw((count, example.assets)), steps=date)
+        children = example.grow(roots[:, None], draw((count, b, example.assets)))
+        values = np.maximum(example.payoff(date + 1, children), squares(children) @ beta)
+        waiting = values.mean(axis=1)  # formula (4)
+        beta = regress(squares(roots), waiting, used=example.payoff(date, roots) > 0)
+    return waiting[0]
+
+
+# %%
+smoothed = [smoothed_tree(P4, 14, 200, rng.standard_normal) for _ in range(trials)]
+say(f"On P4, with her largest sizes, the smoothed tree gives {average(smoothed)}.")
+
+# %% [markdown]
+# Her Table 4.9 has 13.379 for these sizes, so we agree with her. But the option is worth 9.59. She reports the bias, and it
+# is worth understanding where it comes from.
 #
 # <a id="miller-thirteen"></a>
 #
-# ### Why 13, for an option worth 9.6
+# ### Why it gives 13 for an option worth 9.6
 #
-# Her basis is a function of $S_1$ plus a function of $S_2$. The value of waiting is not: it has a ridge where the
-# larger asset changes. So the fit is too high in some places and too low in others. Then [(1)](#miller-bellman) takes the
-# larger of the fit and the payoff, which keeps the overshoots and throws the undershoots away. The next regression is
-# fitted to those raised values, and the ratchet turns once for each date.
+# Her basis can only make a function of the first price plus a function of the second. The continuation value is not of that
+# form. It depends mostly on whichever price is larger, so it bends sharply where the two are equal. The fit is therefore too
+# high in some places and too low in others.
+#
+# Those errors might cancel, but for the maximum in (4). Where the fit is too high, the maximum keeps it. Where it is too low,
+# the payoff can take its place. The next regression is fitted to these raised values, and so the error builds up from date
+# to date.
 
 
-# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Her fit against the true value of waiting along a slice, and the estimate against the number of dates"}} tags=["hide-input"]
-def prices_and_squares(prices: np.ndarray) -> np.ndarray:
-    return np.hstack([prices, prices**2])
-
-
-def waiting(prices: np.ndarray) -> np.ndarray:
-    """Return the value of waiting one step before the end, by averaging over 1,024 even points."""
-    moves = P4.grow(1, q.normals(q.Sobol().points(1024, 2, rng)).T).T
-    return np.maximum((prices[:, None] * moves).max(axis=2) - 100 * np.exp(-0.05 / 22), 0).mean(axis=1)
+# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Above, her fitted continuation value overshoots the true one near the bend. Below, the estimate with her basis climbs away from the true price as dates are added"}} tags=["hide-input"]
+def last_continuation(prices: np.ndarray) -> np.ndarray:
+    """Return P4's continuation value one step before the end, in money of that date, from 1,024 Sobol points."""
+    return P4.payoff(1, P4.grow(prices[:, None], q.normals(q.Sobol().points(1024, 2, rng)))).mean(axis=1)
 
 
 def on_her_basis(example: Example) -> float:
     """Return the mean of her smoothed tree on two Sobol points, padded where their table ends."""
     width = q.SmoothedTree(14, 2, 200).dimension(example.option, example.model)
     sampler = q.Sobol() if width <= 21_201 else q.Padded(q.Sobol(), 21_201)
-    return smoothed_tree(example, 14, 2, 200, q.normals(sampler.points(2, width, rng))).mean()
+    return many_smoothed_trees(example, 14, 2, 200, q.normals(sampler.points(2, width, rng))).mean()
 
 
 def on_sorted_cubic(example: Example) -> float:
     return q.price(example.option, example.model, method=q.SmoothedTree(14, 2, 200), n=2, replicates=1, rng=rng).value
 
 
-def averaged(runs: np.ndarray) -> Measured:
-    return Measured(runs.mean(), runs.std(ddof=1) / runs.size**0.5)
-
-
-roots = P4.grow(100, q.normals(q.Sobol().points(2048, 2, rng)).T, steps=21).T * np.exp(0.05 * 21 / 22)
-roots = roots[roots.max(axis=1) > 100]
+HERS, RICHER = "#b2182b", "#5e3c99"
+roots = P4.grow(SPOT, q.normals(q.Sobol().points(2048, 2, rng)), steps=21)
 line = np.column_stack([np.linspace(70, 140, 141), np.full(141, 110)])
-fit = prices_and_squares(line) @ np.linalg.lstsq(prices_and_squares(roots), waiting(roots))[0]
-best = np.maximum(waiting(line), line.max(axis=1) - 100)
-figure, (left, right) = plt.subplots(1, 2, figsize=(WIDTH, 3.5))
-left.plot(line[:, 0], waiting(line), color="black", label="value of waiting")
-left.plot(line[:, 0], line.max(axis=1) - 100, ":", color="black", label="payoff")
-left.plot(line[:, 0], fit, "--", color=COLOURS["lattice"], label="her fit")
-left.fill_between(line[:, 0], best, np.maximum(fit, best), color=COLOURS["lattice"], alpha=0.25, lw=0)
-left.set(xlabel="first asset $S_1$", ylabel="value")
-left.legend(loc="upper left")
+fit = squares(line) @ regress(squares(roots), last_continuation(roots), P4.payoff(21, roots) > 0)
+exact, now = last_continuation(line), P4.payoff(0, line)
+figure, (top, bottom) = plt.subplots(2, 1, figsize=(5, 5.6))
+top.plot(line[:, 0], exact, color="black", label="true continuation value")
+top.plot(line[:, 0], now, ":", color="black", label="payoff")
+top.plot(line[:, 0], fit, "--", color=HERS, label="fit with her basis")
+best = np.maximum(exact, now)
+top.fill_between(line[:, 0], best, np.maximum(fit, best), color=HERS, alpha=0.25, lw=0)
+top.set(xlabel="price of the first asset", ylabel="value")
+top.legend(loc="upper left")
 
 counts = (1, 2, 4, 8, 14, 22)
 shorter = [replace(P4, dates=count) for count in counts]
-bases = {
-    "her basis": (on_her_basis, "s--", COLOURS["lattice"]),
-    "cubic in sorted prices": (on_sorted_cubic, "o-.", COLOURS["Sobol"]),
-}
+bases = {"her basis": (on_her_basis, "s--", HERS), "cubic in the sorted prices": (on_sorted_cubic, "o-.", RICHER)}
 for label, (method, marks, colour) in bases.items():
-    found = [averaged(np.array([method(each) for _ in range(max(trials // 6, 2))])) for each in shorter]
-    right.errorbar(
-        counts, [e.value for e in found], [2 * e.stderr for e in found], fmt=marks, color=colour, label=label
+    means = [average([method(each) for _ in range(max(trials // 6, 2))]) for each in shorter]
+    bottom.errorbar(
+        counts, [e.value for e in means], [2 * e.stderr for e in means], fmt=marks, color=colour, label=label
     )
-right.plot(counts, [*map(on_grid, shorter[:-1]), truths["P4"]], color="black", label="true")
-right.set(xlabel="dates $m$", ylabel="estimate, with two standard errors", ylim=(min(right.get_ylim()[0], 6), None))
-right.legend(loc="lower right")
+bottom.plot(counts, [on_grid(each) for each in shorter], color="black", label="true price")
+bottom.set(xlabel="dates $m$", ylabel="mean estimate", xticks=counts)
+bottom.legend(loc="upper left")
 plt.show()
 
 # %% [markdown]
 # <a id="miller-fig-ratchet"></a>
-# **Figure.** Left: her first regression, one step before the end, with the second asset at 110. The shaded overshoot is
-# kept. Right: the mean estimate against the number of dates, with b = 14, h = 2 and n = 200.
+# **Figure.** Above: her regression one step before maturity, with the second asset at 110. The maximum keeps the shaded
+# overshoot, and removes the undershoot on either side. Below: the smoothed tree's mean as the year is divided into more
+# dates. The bars are two standard errors.
+#
+# We can test this explanation by changing one thing at a time.
+
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-thirteen, width = measure(variants[0])["mean"], Setting("P4", "smoothed", 100, h=2, n=1000).width
-larger = averaged(
-    repeat(lambda _, rng: smoothed_tree(P4, 100, 2, 1000, rng.standard_normal((1, width))), max(trials // 8, 2))
-)
-forward = averaged(runs_of(q.SmoothedTree(14, 2, 200, prices_and_squares, forward=True), P4))
-# fmt: off
-verdict = ledger.judge(
-    Claim("miller.theorem2", "Theorem 2", "The smoothed tree converges as b and n grow", "yes",
-          {"error at b = 100, n = 1,000, over that at 14 and 200,": Within(high=0.5, unit=" as a ratio")}, "differs",
-          "miller-thirteen", "The basis must grow too."),
-    (larger.value - truths["P4"]) / (thirteen.value - truths["P4"]), skip=skip)
-# fmt: on
+def without_maximum(_: int, rng: np.random.Generator) -> float:
+    """Price P4 with no early exercise by the same chain of regressions, fitted on all roots."""
+    beta = None
+    for date in range(P4.dates - 1, -1, -1):
+        roots = P4.grow(SPOT, rng.standard_normal((200, 2)), steps=date)
+        children = P4.grow(roots[:, None], rng.standard_normal((200, 14, 2)))
+        waiting = (P4.payoff(P4.dates, children) if beta is None else squares(children) @ beta).mean(axis=1)
+        beta = np.linalg.lstsq(squares(roots), waiting)[0]
+    return waiting.mean()
 
-# %% jupyter={"source_hidden": true} tags=["prose"]
-say(f"""
-More sampling cannot mend that. With $b = 100$ and $n = 1{{,}}000$ the mean is {larger.value:.1f}. Her Theorem 2 says
-that the estimate converges as $b$ and $n$ grow, but the argument needs the basis to grow too. Nor is the backward
-shortcut to blame: the forward variant on her basis, fitted on all roots, gives {forward.value:.1f}. *Sorting* the
-prices lets a polynomial follow the ridge, and at the default parameters removes most of the error.
-""")
+
+def runs_of_smoothed(setting: Setting, count: int = trials) -> np.ndarray:
+    run = partial(many_smoothed_trees, P4, setting.b, setting.h, setting.n)
+    return repeat(lambda _, rng: run(rng.standard_normal((1, setting.width)))[0], count)
+
+
+her_settings = [row.setting for row in ROWS if row.setting.h and row.setting.sampling == "MC"]
+biggest, per_path = her_settings[-1], P4.dates * P4.assets
+thirteen = measure(biggest)["mean"]
+larger = average(runs_of_smoothed(replace(biggest, b=100, n=1000), max(trials // 8, 2)))
+forward = average(runs_of(q.SmoothedTree(14, 2, 200, squares, forward=True), P4))
+all_roots, richer = (runs_of(q.SmoothedTree(14, 2, 191, basis, starts=200), P4) for basis in (squares, None))
+same_basis = average(runs_of(q.LeastSquares(biggest.width // per_path, squares), P4))
+changes = {
+    "her smoothed tree": (thirteen, P4),
+    "more sampling: b = 100, n = 1,000": (larger, P4),
+    "fitted on all roots": (average(all_roots), P4),
+    "all roots, and no maximum": (average(repeat(without_maximum, trials)), replace(P4, dates=1)),
+    "all roots, and the sorted cubic": (average(richer), P4),
+    "standard least squares, same basis": (same_basis, P4),
+}
+shown = {label: {"mean estimate": mean, "true price": on_grid(each)} for label, (mean, each) in changes.items()}
+table(pd.DataFrame.from_dict(shown, orient="index"))
 
 # %% [markdown]
-# Least squares suffers far less from a poor basis. It uses the fit only to *decide*, and carries back the cash flows
-# themselves. So an error costs something only where it changes a decision.
+# <a id="miller-tab-causes"></a>
+# **Table.** Variations on the smoothed tree, on P4. Without the maximum there is no early exercise, so that row prices a
+# European option.
+#
+# At the default parameters, more sampling changes nothing, and to fit on all the roots makes matters worse. Without the
+# maximum, the errors of her basis nearly cancel. A cubic in the sorted prices can follow the bend, and removes most of the
+# bias. So the cause is the basis and the maximum together. Her Theorem 2 says that the estimate converges to the price as
+# $b$ and $n$ grow, but for that the basis must grow too.
+#
+# The last row holds a general lesson. Least squares, with the very same basis, errs far less. It uses the fit only to
+# decide, and carries back the cash flows themselves, so an error in the fit costs something only where it changes a decision.
 #
 # <a id="miller-equal-cost"></a>
 #
 # ### Against least squares, at equal cost
 #
-# She reports that the smoothed tree has a lower variance than least squares with as many normals.
+# Miller reports that the smoothed tree has a lower variance than least squares with the same number of normals. Her figure is
+# missing from our copy, and the text does not give its sizes, so we start from the largest in her Table 4.9.
 
-# %% jupyter={"source_hidden": true} tags=["prose"]
-budget = variants[0].width
-say(f"We give each method the {budget:,} normals of her largest setting, and measure single runs.")
-
-
-# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Box plots of single runs of four methods with the same number of normals"}} tags=["hide-input"]
-def runs_of_smoothed(setting: Setting) -> np.ndarray:
-    return single_runs(partial(smoothed_tree, P4, setting.b, setting.h, setting.n), setting.width)
-
-
-per_path = P4.dates * P4.assets  # normals
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 singles = {
-    "her smoothed tree": runs_of_smoothed(variants[0]),
-    "improved tree": runs_of(q.SmoothedTree(14, 2, 191, starts=200), P4),
-    "her least squares": runs_of_squares(P4, budget // per_path),
-    "least squares, sorted cubic": runs_of(q.LeastSquares(budget // per_path), P4),
+    "her smoothed tree": np.array(smoothed),
+    "200 trees today, fitted on all roots": all_roots,
+    "the same, with the sorted cubic": richer,
+    "her least squares": runs_of_squares(P4, biggest.width // per_path),
+    "standard least squares, sorted cubic": runs_of(q.LeastSquares(biggest.width // per_path), P4),
 }
-figure, ax = plt.subplots(figsize=(WIDTH, 2.9))
-boxes(ax, list(singles.values()), range(4), "Monte Carlo", size=0.4)
-ax.axhline(truths["P4"], color="black", lw=0.8)
-ax.set(ylabel="estimate", xlim=(-0.5, 3.5), xticks=range(4), xticklabels=list(singles))
-plt.show()
+shown = {label: {"bias": average(each - truths["P4"]), "sd": deviation(each)} for label, each in singles.items()}
+table(pd.DataFrame.from_dict(shown, orient="index"))
 
 # %% [markdown]
-# <a id="miller-fig-cost"></a>
-# **Figure.** Our version of her figure 4.8, on P4. The improved tree has 200 trees today in place of one, slightly
-# fewer roots to pay for them, and a cubic in the sorted prices. The black line is the true value.
-
-# %% jupyter={"source_hidden": true} tags=["hide-input"]
-scores = {
-    label: {"mean": each.mean(), "sd": each.std(ddof=1), "RMS error": np.sqrt(np.mean((each - truths["P4"]) ** 2))}
-    for label, each in singles.items()
-}
-table(pd.DataFrame.from_dict(scores, orient="index"))
-
-# %% jupyter={"source_hidden": true} tags=["hide-input"]
-her_settings = [row.setting for row in ROWS if row.setting.h and row.setting.sampling == "MC"]
-sd_ratios = [runs_of_smoothed(each).std() / runs_of_squares(P4, each.width // per_path).std() for each in her_settings]
-# fmt: off
-verdict = ledger.judge(
-    Claim("miller.fig4_8", "section 4.3", "Smoothed trees vary less than least squares, for as many normals", "yes",
-          {"least ratio of sds, over her three settings,": SMALLER}, "differs", "miller-equal-cost",
-          "Her figure and its settings are not in our copy."),
-    min(sd_ratios), skip=skip)
-# fmt: on
+# <a id="miller-tab-cost"></a>
+# **Table.** The bias and the standard deviation of single runs on P4. Each takes about 120,000 normals.
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
-against = sum(ratio > 1 for ratio in sd_ratios)
+sd_ratios = {
+    f"b = {each.b}, h = {each.h}, n = {each.n}": ratio(
+        deviation(runs_of_smoothed(each)), deviation(runs_of_squares(P4, each.width // per_path))
+    )
+    for each in [*her_settings, replace(biggest, b=100, n=25), replace(biggest, b=10, h=3, n=50)]
+}
+least_ratio = min(sd_ratios.values())
 say(f"""
-We find the opposite at {["none", "one", "two", "all three"][against]} of her settings. Her first generation is a single
-tree, so the whole estimate rests on 14 draws of the first step. With that mended, at the default parameters the two vary
-about alike, and least squares is still much nearer the truth. Her figure and its settings are not in our copy, so we
-cannot say what she compared.
+{"We do not find her result. " * (least_ratio.value > 1)}Over her three sizes and two with more branches and fewer roots, the
+smoothed tree's standard deviation is from {least_ratio.value:.1f} to {max(sd_ratios.values()).value:.1f} times that of her
+least squares. It has only one tree today, so the whole estimate rests on $b$ draws of the first step. At the default
+parameters, 200 trees today remove most of that noise, but not the bias.
 """)
 
 # %% [markdown]
-# <a id="miller-conclusions"></a>
+# <a id="miller-smoothed-points"></a>
 #
-# ## Her conclusions
+# ### Sobol points in the smoothed tree
+#
+# A run takes far more normals than her Sobol points have coordinates. So she uses the points for just one part of it: either
+# one point for each root, or one point for each small tree. She tries both with and without random shifts.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+PARTS = {"MC": "Monte Carlo", "QMC grid": "roots", "QMC tree": "trees"}
+PARTS |= {"RQMC grid": "roots, shifted", "RQMC tree": "trees, shifted"}
+shown = {}
+for name in ("mean", "sd"):
+    for row in (row for row in ROWS if row.setting.n == 200 and name in row.figures):
+        ours = {f"as her {reading}": measure(row.setting, reading)[name] for reading in ("program", "text")}
+        shown[name, PARTS[row.setting.sampling]] = {"hers": row.figures[name]} | ours
+table(pd.DataFrame(list(shown.values()), pd.MultiIndex.from_tuples(shown)))
+
+# %% [markdown]
+# <a id="miller-tab-smoothed"></a>
+# **Table.** The mean and sd of group averages of the smoothed tree on P4, with $b = 14$ and $n = 200$, from her Table 4.9.
+# Each label names the part of a run that gets Sobol points.
+
+
+# %% jupyter={"source_hidden": true} tags=["prose"]
+def with_sobol(sampling: str) -> list[Setting]:
+    return [replace(each, sampling=sampling, sequence="Sobol") for each in her_settings]
+
+
+def pooled_gain(sampling: str, reading: str) -> Measured:
+    """Return the geometric mean of the gains at her three sizes."""
+    gains = [gain(each, reading) for each in with_sobol(sampling)]
+    value = math.prod(each.value for each in gains) ** (1 / 3)
+    return Measured(value, value * math.hypot(*(each.stderr / each.value for each in gains)) / 3)
+
+
+def bias_of(settings: list[Setting], reading: str) -> Measured:
+    """Return the size of the bias, averaged over some settings."""
+    means = [measure(each, reading)["mean"] for each in settings]
+    noise = math.hypot(*(each.stderr for each in means)) / len(means)
+    return Measured(np.mean([abs(each.value - truths["P4"]) for each in means]), noise)
+
+
+READINGS = ("program", "text")
+bias_left = {each: ratio(bias_of(with_sobol("QMC grid"), each), bias_of(her_settings, each)) for each in READINGS}
+shifted_gains = {each: [pooled_gain(f"RQMC {part}", each) for part in ("grid", "tree")] for each in READINGS}
+say(f"""
+Her most striking figures, the mean near 2.4 and the sd near 5, come from the buffer. For this table it holds only about 100
+numbers, so all the trees of a group are built from the same four points, or all its roots from the same 50.
+
+The buffer also explains her one sign of success. With Sobol points for the roots her bias is smaller, and she puts that down to
+a more accurate regression. Over her three sizes we find {bias_left["program"]} times Monte Carlo's bias with the buffer,
+but {bias_left["text"]} times without it.
+
+She concludes that shifted points bring the smoothed tree no large gain. Without the buffer, we measure gains of
+{shifted_gains["text"][0]} for the roots and {shifted_gains["text"][1]} for the trees.
+{"" if skip else "So her conclusion holds for the method itself, and not only for her program."}
+""")
+
+# %% [markdown]
+# <a id="miller-today"></a>
+#
+# ## What one would do today
+#
+# The limit of 40 dimensions has gone: the library's Sobol points have 21,201. `q.price` takes any of this chapter's methods,
+# and gives each run one scrambled point. Here `n` is the number of runs in a replicate.
+
+# %%
+for side in ("low", "high"):
+    print(q.price(P1.option, P1.model, method=q.RandomTree(10, side), n=64, rng=seed))
+
+# %% [markdown]
+# So we can try sizes that Miller could not. For comparison we add a Latin hypercube, which spreads each coordinate evenly by
+# itself and does nothing about their combinations.
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-def over_monte_carlo(setting: Setting, reading: str = "text") -> float:
-    return measure(setting, reading)["sd"].value / measure(setting.monte_carlo)["sd"].value
+def spread(method: q.BermudanMethod, sampler: q.Sampler, n: int, replicates: int) -> Measured:
+    """Return the sd of an average of n runs, times the root of n."""
+    e = q.price(P1.option, P1.model, method=method, sampler=sampler, n=n, replicates=replicates, rng=rng)
+    return Measured(e.stderr * e.n**0.5, e.stderr * (e.n / (2 * (replicates - 1))) ** 0.5)
 
 
+bigger = {f"tree, b = {b}": q.RandomTree(b) for b in (2, 10, 20)}
+bigger |= {f"least squares, b = {b:,}": q.LeastSquares(b) for b in (10, 100, 1000)}
+bigger["mesh, b = 50"] = q.StochasticMesh(50)
+shown = {}
+for label, method in bigger.items():
+    plain = spread(method, q.Random(), 1, 8 * trials)
+    shown[label] = {"dimension": f"{method.dimension(P1.option, P1.model):,}"}
+    for name, sampler in {"Sobol": q.Sobol(), "Latin hypercube": q.LatinHypercube()}.items():
+        shown[label][name] = ratio(plain, spread(method, sampler, 32, trials), power=2)
+table(pd.DataFrame.from_dict(shown, orient="index"))
+
+# %% [markdown]
+# <a id="miller-tab-today"></a>
+# **Table.** The gain over Monte Carlo on P1, for averages of 32 runs. The tree and the mesh give their high estimates, and least
+# squares is the standard method with the sorted cubic.
+#
+# At the default parameters, the gains are larger than Miller's, and they survive in thousands of dimensions. The Latin
+# hypercube shows why, since it gains about as much. Most of a run's variance is a sum of effects of single normals, and
+# scrambled Sobol points also spread every single coordinate evenly.
+#
+# But a smaller variance about a biased mean is not yet a price, and the two estimates above are still far apart. It is better to
+# fit one exercise rule carefully, and then to spend one point on each path. The [next chapter](american_bounds.ipynb) does that,
+# and pins the true price between two close bounds.
+
+# %% jupyter={"source_hidden": true} tags=["prose"]
+sd_sobol, sd_halton = (measure(Setting("P3", "LSM", 2, "RQMC", name, 30), "program")["sd"] for name in SEQUENCES)
+sobol_ratio, halton_ratio = ratio(Measured(1, 0), min(sobol), 0.5), ratio(Measured(1, 0), max(halton), 0.5)
+record(sobol_sd_ratio=sobol_ratio, thirteen=thirteen, p4_dates=truths["P4"])
+record(halton_sd_ratio=halton_ratio, mean_plain=mean_plain, mean_narrow=mean_narrow, step_correlation=step_correlation)
+record(sobol_gain_least=min(sobol), sobol_gain_most=max(sobol), least_squares_same_basis=same_basis)
+record(sd_tree=sd_tree, sd_least_squares=sd_squares, foresight_bias=foresight_bias)
+record(sd_p3_sobol=sd_sobol, sd_p3_halton=sd_halton, smoothed_sd_ratio=least_ratio)
+record(smoothed_mean_larger=larger, smoothed_mean_forward=forward, smoothed_mean_cubic=average(richer))
+lead = "Sobol points do help" if min(sobol).value > 1 else "Miller finds that Sobol points help"
+caveat = "This run's sizes are not the book's, so treat its numbers as rough." if skip else ""
+say(
+    f"""**The answer.** A simulation must estimate what it is worth to wait, and its errors push the price up or down. {lead},
+provided that one point supplies all the random numbers behind one estimate. In her experiments, our reruns divide the variance by
+{sobol_range}. But no choice of points removes a bias. Her new method gives {thirteen.value:.1f} for an option worth
+{truths["P4"]:.1f}, because the errors of its fitted curves build up from date to date. {caveat}""",
+    replace="answer",
+)
+
+# %% [markdown]
+# ## Summary
+#
+# - The price of a Bermudan option is the expected payoff of the best exercise rule. That rule exercises when the payoff is at
+#   least the continuation value.
+# - A poor rule gives low bias, and a decision that sees its own future gives high bias.
+# - The random tree, the stochastic mesh and least squares are three ways to estimate the continuation value. The tree's cost
+#   grows exponentially with the dates, and that of the other two only linearly.
+# - Give each run one low-discrepancy point. Consecutive points are not independent, so using several in one run changes the
+#   model.
+# - Use a regression to decide, and carry back the cash flows. If fitted values are carried back through a maximum, their errors
+#   build up, and no amount of sampling removes them.
+#
+# ## Exercises
+#
+# **1.** Show that the mean of the tree's high estimate is at least the true price. Check it exactly in the market with four paths,
+# for a tree with two branches.
+#
+# <details><summary>Solution</summary>
+#
+# The estimate is exact on the last date. Suppose that each child's estimate has a mean of at least $V_{j+1}$ at that child. Then
+# the children's average $A$ has a mean of at least $Q_j$. Now $\max\{h_j, A\}$ is at least $h_j$ and at least $A$, so its mean is
+# at least $\max\{h_j, Q_j\} = V_j$. The result follows by induction.
+#
+# In the toy market, the node at 80 has no, one or two children that fall to 64.
+#
+# </details>
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
+# Solution 1
+chances, falls = np.array([0.36, 0.48, 0.16]), np.array([0, 1, 2])
+at_80 = chances @ np.maximum(20 / 1.1, falls / 2 * 36 / 1.1**2)
+print(f"the tree's mean is {0.4 * at_80:.2f}, and the price is {0.4 * 20 / 1.1:.2f}")
+
+# %% [markdown]
+# **2.** How many nodes has a tree with 50 branches and nine dates? How long would it take, at a hundred million nodes a second?
+#
+# <details><summary>Solution</summary>
+#
+# It has $50 + 50^2 + \dots + 50^9$ nodes, which would take more than seven months. A mesh with 50 paths has 450.
+#
+# </details>
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
+# Solution 2
+tree_size = sum(50**level for level in range(1, 10))
+print(f"{tree_size:.1e} nodes take {tree_size / 1e8 / 86_400:.0f} days")
+
+# %% [markdown]
+# **3.** What does Miller's regression predict when there are only two paths? Use your answer to explain why her Table 4.1 has a
+# Monte Carlo mean of 12.56 for an option worth 9.36.
+#
+# <details><summary>Solution</summary>
+#
+# Two basis functions fit one or two points exactly. So for a path in the money, the fit is that path's own later cash flow, and the
+# path is exercised with perfect foresight. The mean should be close to that of the best payoff along each path.
+#
+# </details>
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
+# Solution 3
+futures = P1.paths(rng.standard_normal((200_000, P1.dates, P1.assets)))
+best_payoffs = np.max([P1.payoff(date, futures[date]) for date in futures], axis=0)
+print("perfect foresight gives", average(best_payoffs))
+
+# %% [markdown]
+# **4.** Why does a random shift not repair the use of one point for each step? Look at the first coordinate of Halton's sequence,
+# and take its points in consecutive pairs.
+#
+# <details><summary>Solution</summary>
+#
+# A shift makes each point uniform, but leaves the differences between points as they were, modulo 1. In base 2, the points numbered
+# $2k$ and $2k + 1$ differ by exactly one half. So, whatever the shift, one of them gives a positive normal under $\Phi^{-1}$ and the
+# other a negative one.
+#
+# </details>
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
+# Solution 4
+pairs = SEQUENCES["Halton"].points(20_000, 1).reshape(-1, 2)
+two_steps = q.normals((pairs + rng.random((len(pairs), 1))) % 1)
+print(f"the two steps have the correlation {np.corrcoef(two_steps.T)[0, 1]:.2f}")
+
+# %% [markdown]
+# ## Further reading
+#
+# - Paul Glasserman, *Monte Carlo Methods in Financial Engineering*, chapter 8, treats the tree, the mesh and regression in one
+#   framework, with their biases. Read it next.
+# - Francis A. Longstaff and Eduardo S. Schwartz, *Valuing American options by simulation: a simple least-squares approach*, explains
+#   least squares with an example that can be followed by hand.
+# - Mark Broadie and Paul Glasserman, *Pricing American-style securities using simulation*, introduces the random tree and its two
+#   estimates.
+# - John N. Tsitsiklis and Benjamin Van Roy, *Regression methods for pricing complex American-style options*, analyses methods that
+#   carry back fitted values, as the smoothed tree does.
+# - Emmanuelle Clément, Damien Lamberton and Philip Protter, *An analysis of a least squares regression method for American option
+#   pricing*, proves that least squares converges as the paths and the basis grow.
+#
+# ## The audit
+#
+# We rerun all 59 rows of Miller's tables, and test her conclusions and formulas. Her thesis is in Russian, and our copy has its
+# text and tables but not its figures. A language model turned her words into the rules below, with trial runs in view, so they are
+# model-labelled.
+
+# %% [markdown] jp-MarkdownHeadingCollapsed=true
+# <a id="miller-windows"></a>
+#
+# ### How a row is judged
+
+# %% [markdown]
+# Each mean and each sd in her tables is a claim. Where we have her seed, it must match to the printed digits. Elsewhere it must lie
+# in a window of four standard errors around ours, counting the noise of both. When her program uses only a few shifts, a whole row
+# is one draw from a wide distribution, and we measure its noise by repeating the whole row.
+#
+# Agreement within a wide window shows nothing. Our principle is that a rerun must be able to see an error as large as the effects
+# that she reports. Her Monte Carlo means are biased by 7% to 28% of their size, and Sobol points lower her sds by 19% to 45%. So
+# we ask to see an error of a tenth in a mean, and of a quarter in an sd. If her own noise makes the window wider than that, a
+# figure that lies inside it is *untestable*. One that lies outside would still fail.
+#
+# Any other figure that agrees is *replicated* if it holds both as her program runs it and as her text describes it. It is a
+# *convention* if it needs the program's buffer. We decide that once for the similar rows of a table, such as all those with one
+# point for a step, since one program made them all.
+
+# %% jupyter={"source_hidden": true} tags=["definitions", "claims", "hide-input"]
+MATTERS = {"mean": 0.1, "sd": 0.25}  # the error that a rerun must be able to see, as a share of her figure
+
+
+def expected_of(row: Row, name: str) -> tuple[str, str]:
+    """Return the verdict that we expect for a figure, and its explanation."""
+    each = row.setting
+    if each.sampling != "MC" and row.table == "4.3":
+        return "misprint", "Table 4.3 repeats Table 4.7, whose points are Halton's."
+    if each.method == "LSM" and (0 < each.dim <= 5 or (each.sequence, each.dim, name) == ("Sobol", 12, "sd")):
+        return "untestable", "Her program uses so few shifts that one row varies widely."
+    if each.method == "smoothed" and (name == "sd" or each.sampling == "RQMC tree"):
+        return "untestable", "Her 40 groups are too few."
+    if each.sampling != "MC" and each.dim <= 5:
+        return "convention", "Needs her program's buffer."
+    return "replicated", ""
+
+
+def claims_of(row: Row) -> dict[str, Claim]:
+    """Return the claims that a row makes: its mean, and its sd if she prints one."""
+    section = {"LSM": "miller-least-squares", "tree": "miller-trees", "smoothed": "miller-smoothed-rows"}
+    claims = {}
+    for name in (name for name in MATTERS if name in row.figures):
+        hers, (expected, note) = row.figures[name], expected_of(row, name)
+        claims[name] = Claim(
+            f"miller.t{row.table.replace('.', '_')}.{row.number}.{name}", f"Table {row.table}, row {row.number}",
+            f"{row.setting}: {name}, {METHODS[row.setting.method]}", hers,
+            {name: Rerun(hers, matters=MATTERS[name] * float(hers))}, expected, section[row.setting.method], note,
+        )  # fmt: skip
+    return claims
+
+
+def refuted_by(row: Row) -> str:
+    """Name the rows which show that this one needs her program, or in Table 4.3 that its label is wrong."""
+    mislabelled = row.table == "4.3"
+
+    def kind(each: Row) -> tuple[str, str, bool]:
+        return each.table, each.setting.sampling, mislabelled or each.setting.dim > 5
+
+    def fails(each: Row) -> bool:
+        ours = measure(each.setting, "program" if mislabelled else "text")
+        return not all(claim.holds(ours[name]) for name, claim in claims_of(each).items())
+
+    refuted = row.setting.sampling != "MC" and any(fails(each) for each in ROWS if kind(each) == kind(row))
+    return f"the similar rows of Table {row.table}" if refuted else ""
+
+
+def window(ours: Measured) -> float:
+    return ZScore(0, 0).allowed(ours)
+
+
+def judge_tables(*numbers: str) -> pd.DataFrame:
+    """Judge the rows of some tables, and return hers beside ours."""
+    shown = {}
+    for row in (row for row in ROWS if row.table in numbers):
+        program, text = measure(row.setting, "program"), measure(row.setting, "text")
+        relabelled = row.table == "4.3" and row.setting.sequence
+        halton = measure(replace(row.setting, sequence="Halton"), "program") if relabelled else {}
+        for name, claim in claims_of(row).items():
+            ours, as_text = program[name], {"the method as her text describes it": text[name]}
+            ledger.judge(claim, ours, otherwise=as_text, corrected=halton.get(name), jointly=refuted_by(row), skip=skip)
+            seeded, noisy = math.isnan(ours.stderr), claim.rules[name].too_noisy(ours)
+            shown[f"{row.table}: {row.setting}".replace("4.9: P4, ", ""), name] = {
+                "hers": claim.published,
+                "as her program": (f"{ours.value:.3f}" if seeded else str(ours)) + "†" * (not claim.holds(ours)),
+                "window": "" if seeded else f"±{two_digits(window(ours))}" + "*" * bool(noisy),
+                "as her text": (str(text[name]) + "†" * (not claim.holds(text[name]))) * (row.setting.sampling != "MC"),
+            }
+    frame = pd.DataFrame(list(shown.values()), pd.MultiIndex.from_tuples(shown))
+    return frame.loc[:, (frame != "").any()]
+
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+kinds = {
+    "least squares, Monte Carlo": lambda each: each.method == "LSM" and not each.dim,
+    "least squares, one point a run": lambda each: each.method == "LSM" and each.dim > 5,
+    "least squares, one point a step": lambda each: each.method == "LSM" and 0 < each.dim <= 5,
+    "smoothed tree, shifted trees": lambda each: each.sampling == "RQMC tree",
+    "smoothed tree, other rows": lambda each: each.method == "smoothed" and each.sampling != "RQMC tree",
+}
+windows = {
+    (label, name): [
+        window(measure(row.setting, "program")[name]) for row in ROWS if belongs(row.setting) and name in row.figures
+    ]
+    for label, belongs in kinds.items()
+    for name in MATTERS
+}
+ranges = {key: f"±{two_digits(min(each))} to ±{two_digits(max(each))}" for key, each in windows.items()}
+widest = windows["least squares, one point a step", "mean"]
+record(step_window_least=min(widest), step_window_most=max(widest))
+table(pd.DataFrame({name: {label: ranges[label, name] for label in kinds} for name in MATTERS}))
+
+# %% [markdown]
+# <a id="miller-tab-windows"></a>
+# **Table.** The narrowest and the widest window for each kind of row. The options are worth from 9 to 25, so a mean of least squares
+# with one point for a step could be almost anything and still agree.
+
+# %% [markdown] jp-MarkdownHeadingCollapsed=true
+# <a id="miller-trees"></a>
+#
+# ### Trees: her Tables 4.4 and 4.8
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+table(judge_tables("4.4", "4.8"))
+
+# %% [markdown]
+# <a id="miller-tab-trees"></a>
+# **Table.** The tree's high estimate. The number after a sequence's name is the dimension of its points. The middle column uses her
+# own random numbers, always with 600 groups. A dagger marks a figure that disagrees with hers.
+#
+# In her figures 4.4 and 4.7 she checks that these sds have settled down. We can redraw those from the same random numbers.
+
+# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "The sd against the number of groups. Halton's curve stays above Monte Carlo's, and Sobol's stays below"}} tags=["hide-input"]
+plain, g = Setting("P1", "tree", 2), np.arange(20, HER_GROUPS + 1)
+her_trees = {"Monte Carlo": plain} | {
+    name: replace(plain, sampling="RQMC", sequence=name, dim=28) for name in SEQUENCES
+}
+her_trees = {name: means_of(each, "program")[0] for name, each in her_trees.items()}
+running = {name: np.array([means[:count].std() for count in g]) for name, means in her_trees.items()}
+figure, ax = plt.subplots(figsize=(5, 2.8))
+for (name, curve), style in zip(running.items(), ["-", "--", "-."], strict=True):
+    ax.plot(g, curve, style, color=COLOURS[name], label=name)
+ax.set(xlabel="groups", ylabel="sd", ylim=(0, None))
+ax.legend(loc="lower right", ncols=3)
+plt.show()
+
+# %% [markdown]
+# <a id="miller-fig-running"></a>
+# **Figure.** The sd of the first so many group averages, for the tree with two branches on P1 and one point for a run.
+
+# %% [markdown] jp-MarkdownHeadingCollapsed=true
+# <a id="miller-least-squares"></a>
+#
+# ### Least squares: her Tables 4.1 to 4.3 and 4.5 to 4.7
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+table(judge_tables("4.1", "4.2", "4.3"))
+
+# %% [markdown]
+# <a id="miller-tab-sobol-rows"></a>
+# **Table.** Least squares with Sobol points. Her program does not seed these runs. A dagger marks a figure that disagrees with hers,
+# and a star marks a window too wide to test her figure.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+table(judge_tables("4.5", "4.6", "4.7"))
+
+# %% [markdown]
+# <a id="miller-tab-halton-rows"></a>
+# **Table.** The same with Halton points.
+
+# %% [markdown] jp-MarkdownHeadingCollapsed=true
+# <a id="miller-copied"></a>
+#
+# ### Her Table 4.3 holds Halton's numbers
+
+# %% jupyter={"source_hidden": true} tags=["prose"]
+say(f"""
+Table 4.3 is labelled Sobol, and Table 4.7 Halton. They are identical in every digit, so one must be a copy of the other. The row
+in 30 dimensions shows which. She prints an sd of 7.987, and we get {sd_halton} with Halton points and {sd_sobol} with Sobol
+points. We count all the Sobol figures of the table as misprints, including those that happen to lie in their windows.
+""")
+
+# %% [markdown]
+# > **Erratum.** Miller, Table 4.3: the table for Sobol points repeats Table 4.7, which is for Halton points. It is the only place
+# > where Sobol points, with one point for a run, seem to lose to Monte Carlo.
+# > <!-- miller.t4_3.2.sd miller.t4_3.2.mean miller.t4_3.3.mean miller.t4_3.3.sd miller.t4_3.5.mean miller.t4_3.5.sd -->
+# >
+# > - **Printed:** an sd of 7.987 in 30 dimensions, against 3.421 for Monte Carlo
+# > - **Corrected:** an sd of about 2.6, by our rerun
+
+# %% [markdown] jp-MarkdownHeadingCollapsed=true
+# <a id="miller-box-muller"></a>
+#
+# ### What Box–Muller does to Halton points
+
+# %% [markdown]
+# Miller puts Halton's loss down to the dimension. Her choice of the Box–Muller transform also plays a part, as we can see by
+# replacing it with the inverse normal $\Phi^{-1}$.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+shown = {}
+for each in (each for each in settings if each.sequence == "Halton" and each.dim > 5):
+    cells = shown[f"{each.example}, {METHODS[each.method]}, b = {each.b}"] = {}
+    for name in ("Halton", "Sobol"):
+        inverse = summary_of(run_row(replace(each, sequence=name), "text", 4, q.normals), True, HER_GROUPS)["sd"]
+        cells[name, "Box-Muller"] = gain(replace(each, sequence=name))
+        cells[name, "inverse"] = ratio(measure(each.monte_carlo)["sd"], inverse, power=2)
+table(pd.DataFrame.from_dict(shown, orient="index"))
+
+# %% [markdown]
+# <a id="miller-tab-transform"></a>
+# **Table.** The gain over Monte Carlo with each way of making normals, and one point for a run. The first row has 12 dimensions, and
+# the others have 28 or 30.
+#
+# At the default parameters, the inverse normal about doubles Halton's gain, and changes Sobol's much less. In 12 dimensions that
+# turns Halton's loss into a gain. Our guess is that Box–Muller does harm by combining neighbouring coordinates, whose bases are
+# close. Her conclusion is about the method that she states, and for that it holds.
+
+# %% [markdown] jp-MarkdownHeadingCollapsed=true
+# <a id="miller-smoothed-rows"></a>
+#
+# ### The smoothed tree: her Table 4.9 and section 4.4
+
+# %% [markdown]
+# Her general method allows taller trees between regressions. A tree of height $h$ has $h - 1$ steps, so our visible code has
+# $h = 2$. In her labels, "grid" and "tree" say whether the Sobol points go to the roots or to the trees, and RQMC means that they
+# are shifted.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+table(judge_tables("4.9"))
+
+# %% [markdown]
+# <a id="miller-tab-smoothed-rows"></a>
+# **Table.** The smoothed tree on P4. A dagger marks a figure that disagrees with hers, and a star marks a window too wide to test
+# her figure.
+
+# %% jupyter={"source_hidden": true} tags=["prose"]
+unshifted_gains = {each: max(pooled_gain(f"QMC {part}", each) for part in ("grid", "tree")) for each in READINGS}
+say(f"""
+She also describes a version that picks its roots from the children of the date before. With her basis, fitted on all roots, it
+gives {forward}, so it has the same trouble.
+
+Her section 4.4 adds that unshifted Sobol points make the estimates scatter less than Monte Carlo's, though the table does not
+show it. Taking the better of her two uses of the points, we find a gain of {unshifted_gains["program"]} with the buffer, and
+{unshifted_gains["text"]} without. In this section we call a gain large, or clear, if it is at least 3. That is about the best
+that she finds for the classical methods.
+""")
+
+# %% jupyter={"source_hidden": true} tags=["claims", "hide-input"]
+grid_error, tree_error = (bias_of(with_sobol(f"QMC {part}"), "program") for part in ("grid", "tree"))
+SMALLER, NO_LARGE_GAIN = Within(high=1, unit=" as a ratio"), Within(high=3)
+normals_of_tree = 2 * (4 + 4**2 + 4**3), 2 * (4 + 4**2)  # her formula for b = 4 and h = 3, as printed and corrected
+taken = q.RandomTree(4).dimension(replace(P4, dates=2).option, P4.model)  # by a tree that spans three dates
+# fmt: off
+ledger.judge(Claim("miller.theorem2", "Theorem 2", "The smoothed tree converges to the price as b and n grow", "yes",
+                   {"bias at b = 100, n = 1,000, over that at 14 and 200,": Within(high=0.5, unit=" as a ratio")}, "differs",
+                   "miller-thirteen", "The basis must grow too.", "formula"),
+             ratio(*(each._replace(value=each.value - truths["P4"]) for each in (larger, thirteen))), skip=skip)
+ledger.judge(Claim("miller.fig4_8", "section 4.3", "Smoothed trees vary less than least squares, for as many normals", "yes",
+                   {"ratio of sds": SMALLER}, "differs", "miller-equal-cost",
+                   "The estimate rests on one tree today. Her figure and its sizes are not in our copy, so we try five."),
+             least_ratio, settings=sd_ratios, skip=skip)
+ledger.judge(Claim("miller.fig4_9", "section 4.4", "Unshifted Sobol points err less in the trees than in the roots", "yes",
+                   {"ratio of errors": SMALLER}, "misprint", "miller-smoothed-rows",
+                   "They err less in the roots, as her own table and explanation say."),
+             ratio(tree_error, grid_error), corrected=ratio(grid_error, tree_error), skip=skip)
+ledger.judge(Claim("miller.grid_bias", "section 4.4", "More evenly spread roots remove part of the bias", "0.55 of it is left",
+                   {"bias over Monte Carlo's": Within(high=0.8, unit=" as a ratio")}, "differs", "miller-smoothed-points",
+                   "Her smaller bias comes from the buffer, which repeats 50 roots."),
+             bias_left["text"], otherwise={"her program's buffer": bias_left["program"]}, skip=skip)
+ledger.judge(Claim("miller.smoothed_rqmc", "section 4.4", "Shifted Sobol points bring smoothed trees no large gain", "yes",
+                   {"gain in the roots": NO_LARGE_GAIN, "gain in the trees": NO_LARGE_GAIN}, "replicated",
+                   "miller-smoothed-points", "Measured without the buffer, which would rule out any gain."),
+             shifted_gains["text"], otherwise={"her program's buffer": shifted_gains["program"]}, skip=skip)
+ledger.judge(Claim("miller.smoothed_scatter", "section 4.4", "Unshifted Sobol points make smoothed trees scatter less", "yes",
+                   {"the better gain of her two uses": Within(low=3)}, "convention", "miller-smoothed-rows",
+                   "Needs her program's buffer, which repeats four trees."),
+             unshifted_gains["program"], otherwise={"the method as her text describes it": unshifted_gains["text"]}, skip=skip)
+ledger.judge(Claim("miller.tree_dimension", "section 4.4", "A small tree's normals, for b = 4 and h = 3", "168",
+                   {"normals taken, over her formula's,": Within(1, 1, " as a ratio")}, "misprint", "miller-smoothed-rows",
+                   "The sum ends at h less 1.", "formula"),
+             taken / normals_of_tree[0], corrected=taken / normals_of_tree[1])
+# fmt: on
+
+# %% [markdown]
+# > **Erratum.** Miller, Theorem 2: with a fixed basis, the smoothed tree does not converge to the price. Her proof assumes that the
+# > error of each regression tends to zero, which needs an ever richer basis, or the nonparametric regression that she also allows.
+# > <!-- miller.theorem2 -->
+# >
+# > - **Printed:** it converges as $b \to \infty$ and $n \to \infty$
+# > - **Corrected:** the number of basis functions must grow too
+#
+# > **Erratum.** Miller, section 4.4: a sentence credits the smaller error to the wrong use of Sobol points. Her Table 4.9 and her
+# > next sentence both say the opposite. <!-- miller.fig4_9 -->
+# >
+# > - **Printed:** the error is smaller when they generate the trees
+# > - **Corrected:** it is smaller when they generate the grid of roots
+#
+# > **Erratum.** Miller, section 4.4: a tree of height $h$ has $h - 1$ steps by her section 3.1, so it takes fewer normals for each
+# > asset than she says. Our reruns match her table with the corrected count. <!-- miller.tree_dimension -->
+# >
+# > - **Printed:** $\sum_{i=1}^{h} b^i$
+# > - **Corrected:** $\sum_{i=1}^{h-1} b^i$
+
+# %% [markdown] jp-MarkdownHeadingCollapsed=true
+# <a id="miller-conclusions"></a>
+#
+# ### Her conclusions on the classical methods
+
+# %% [markdown]
+# She rejects one point for a step because its effect on the variance is erratic. We test a stronger reason, that it changes the
+# mean. She also says that the variance of the naive estimate is too large, but we do not know how many paths she gave it. So we
+# try 1, 10 and 500, against least squares on 500, and that verdict depends on the choice.
+
+
+# %% jupyter={"source_hidden": true} tags=["claims", "hide-input"]
 def changes_mean(setting: Setting) -> bool:
     a, b = measure(setting)["mean"], measure(setting.monte_carlo)["mean"]
     return abs(a.value - b.value) > 4 * math.hypot(a.stderr, b.stderr)
 
 
-def unshifted_error(setting: Setting, part: str) -> float:
-    unshifted = replace(setting, sampling=f"QMC {part}", sequence="Sobol")
-    return abs(measure(unshifted, "software")["mean"].value - truths["P4"])
-
-
-settings = sorted({row.setting for row in ROWS})
-sobol, halton = ([over_monte_carlo(s) for s in settings if s.sequence == name and s.dim > 5] for name in SEQUENCES)
-inverse = by_transform["Halton", "inverse"] / by_transform["", "Monte Carlo"]
-sds = {name: running(means)[0][99:] for name, means in her_trees.items()}
-grid, trees = (np.array([unshifted_error(each, part) for each in her_settings]) for part in ("grid", "tree"))
-software, text = (
-    np.median([over_monte_carlo(each, reading) for each in settings if each.h and each.sampling.startswith("R")])
-    for reading in ("software", "text")
-)
+naive = {f"{b} path{'s' * (b > 1)}": ratio(deviation(foresight(P3, b)), sd_squares) for b in (1, 10, 500)}
+draws = [method.dimension(P3.option, P3.model) for method in (q.RandomTree(100), q.LeastSquares(500))]
+settled = {name: curve[g >= 100] for name, curve in running.items()}
+gaps = []
+for row in (row for row in ROWS if "se" in row.figures):
+    mean, sd, se, bias = (float(row.figures[name]) for name in ("mean", "sd", "se", "bias"))
+    gaps += [abs(mean - bias - TRUE_VALUES[row.setting.example]), abs(math.hypot(sd, bias) - se)]
 # fmt: off
-ledger.judge(Claim("miller.sobol_gains", "section 4.2.1", "Sobol at the constructive dimension lowers the variance", "yes",
-                   {"largest sd over Monte Carlo's": SMALLER}, "replicated", "miller-conclusions"),
-             max(sobol), skip=skip)
+ledger.judge(Claim("miller.naive", "chapter 1 and section 4.1", "The naive estimate varies too much", "yes",
+                   {"its sd over that of least squares on 500 paths": Within(low=2, unit=" as a ratio")}, "convention",
+                   "miller-conclusions", "It must have fewer paths than least squares. Its lasting fault is its bias."),
+             naive["500 paths"], settings=naive, skip=skip)
+ledger.judge(Claim("miller.fig4_1", "section 4.1", "A tree with b = 100 and least squares with b = 500 vary about alike",
+                   "yes", {"ratio of their sds": Within(0.5, 2, " as a ratio")}, "replicated", "miller-conclusions"),
+             ratio(sd_tree, sd_squares), skip=skip)
+ledger.judge(Claim("miller.draws", "section 4.1", "Normals that those two take", "5,050,500; 7,500",
+                   {"tree": Digits("5050500"), "least squares": Digits("7500")}, "replicated", "miller-conclusions",
+                   kind="formula"),
+             draws)
+ledger.judge(Claim("miller.sobol_gains", "section 4.2.1", "Sobol points, one for a run, lower the variance", "yes",
+                   {"largest sd over Monte Carlo's": Within(high=0.9, unit=" as a ratio")}, "replicated", "miller-conclusions"),
+             sobol_ratio, skip=skip)
 ledger.judge(Claim("miller.fig4_4", "figure 4.4", "On the tree, that gain is no accident of the sample size", "yes",
                    {"share with the smaller sd": Share(0.95, of="sizes from 100 groups")}, "replicated", "miller-conclusions"),
-             np.mean(sds["Sobol"] < sds["Monte Carlo"]))
-ledger.judge(Claim("miller.asset_dimension", "section 4.2.1", "Points of the asset's dimension give no meaningful result",
-                   "yes", {"share whose mean is not Monte Carlo's": Share(2 / 3, of="settings")}, "replicated",
-                   "miller-conclusions"),
+             np.mean(settled["Sobol"] < settled["Monte Carlo"]))
+ledger.judge(Claim("miller.asset_dimension", "section 4.2.1", "One point for a step gives no meaningful result", "yes",
+                   {"share whose mean is not Monte Carlo's": Share(2 / 3, of="settings")}, "replicated", "miller-conclusions"),
              np.mean([changes_mean(each) for each in settings if 0 < each.dim <= 5]), skip=skip)
-ledger.judge(Claim("miller.halton_loses", "section 4.2.2", "Halton at the constructive dimension raises the variance", "yes",
-                   {"least sd over Monte Carlo's": Within(low=1, unit=" as a ratio")}, "convention", "miller-conclusions",
-                   "Needs Box-Muller, which she states but does not name as a cause."),
-             min(halton), otherwise={"the inverse normal": inverse.min()}, skip=skip)
+ledger.judge(Claim("miller.halton_loses", "section 4.2.2", "Halton points, one for a run, raise the variance", "yes",
+                   {"least sd over Monte Carlo's": Within(low=1.1, unit=" as a ratio")}, "replicated", "miller-conclusions",
+                   "With Box-Muller normals, as she states."),
+             halton_ratio, skip=skip)
 ledger.judge(Claim("miller.fig4_7", "figure 4.7", "On the tree, Halton's loss is no accident either", "yes",
                    {"share with the larger sd": Share(0.95, of="sizes from 100 groups")}, "replicated", "miller-conclusions"),
-             np.mean(sds["Halton"] > sds["Monte Carlo"]))
-ledger.judge(Claim("miller.fig4_9", "section 4.4", "Unrandomised points err less in the trees than in the grid", "yes",
-                   {"largest ratio of errors": SMALLER}, "misprint", "miller-conclusions",
-                   "It is the grid that errs less, as her own table and explanation say."),
-             max(trees / grid), corrected=max(grid / trees), skip=skip)
-ledger.judge(Claim("miller.smoothed_rqmc", "section 4.4", "Randomised points bring smoothed trees no large gain", "yes",
-                   {"median sd over Monte Carlo's": Within(low=0.5, unit=" as a ratio")}, "replicated", "miller-conclusions"),
-             software, otherwise={"her text's shifts": text}, skip=skip)
+             np.mean(settled["Halton"] > settled["Monte Carlo"]))
+ledger.judge(Claim("miller.derived_columns", "Tables 4.1-4.9", "Her RMS errors and biases follow from her means and sds", "yes",
+                   {"largest gap": Within(high=0.002, digits=1)}, "replicated", "miller-conclusions", kind="formula"),
+             max(gaps))
 # fmt: on
 ledger.excerpt("miller-conclusions")
 
 # %% [markdown]
+# <a id="miller-tab-conclusions"></a>
+# **Table.** Her conclusions in sections 4.1 and 4.2, beside our measurements.
+
+# %% [markdown] jp-MarkdownHeadingCollapsed=true
+# <a id="miller-true-values"></a>
+#
+# ### Her true values
+
+# %% [markdown]
+# She takes her true values from two papers by Broadie and Glasserman, which we have not seen. She does not print them, but each
+# table's mean less its bias gives them. Our values for five assets are the middles of 95% intervals. For P4, which may be exercised
+# at any time, we extrapolate from grids with 22 and 44 dates. We allow half a cent, and our own noise.
+
+# %% jupyter={"source_hidden": true} tags=["claims", "hide-input"]
+values = {name: Measured(truths[name], (each.high - each.low) / 4) for name, each in brackets.items()}
+values |= {"P1": truths["P1"], "P4": 2 * on_grid(replace(P4, dates=44)) - truths["P4"]}
+notes = {
+    "P2": "It is right if it stands for 15.9, or is a simulated estimate. The gap affects none of her conclusions.",
+    "P4": "For exercise at any time. Her 22 dates are worth less.",
+}
+for name, hers in TRUE_VALUES.items():
+    claim = Claim(
+        f"miller.true_{name.lower()}", "chapter 4, from Broadie and Glasserman", f"True value of {name}", f"{hers:.3f}",
+        {"our value": ZScore(hers, 0.005 / 4)}, "differs" if name == "P2" else "replicated", "miller-true-values",
+        notes.get(name, ""), "remark",
+    )  # fmt: skip
+    ledger.judge(claim, values[name], skip=skip if name in brackets else "")
+ledger.excerpt("miller-true-values")
+
+# %% [markdown]
+# <a id="miller-tab-true-values"></a>
+# **Table.** The true values that her tables imply, beside ours.
+
+# %% jupyter={"source_hidden": true} tags=["prose"]
+place = "inside" if brackets["P2"].low <= TRUE_VALUES["P2"] <= brackets["P2"].high else "outside"
+say(f"""
+Our interval for P2 is from {brackets["P2"].low:.3f} to {brackets["P2"].high:.3f}, so 15.900 lies {place} it. Her figure may be
+15.9 rounded, or a simulated estimate whose error bar she does not quote. The biases that she measures against it are over 1 for
+Monte Carlo, so a cent does not matter.
+""")
+
+# %% [markdown] jp-MarkdownHeadingCollapsed=true
+# <a id="miller-theory"></a>
+#
+# ### What her section 1.3 says of least squares
+
+# %% [markdown]
+# She reports from Longstaff and Schwartz that the estimate is consistent, meaning that it converges to the price, and unbiased.
+# [The table of its means](#miller-tab-regression) tests both. It also shows what her Algorithm 1 loses by exercising out of the
+# money.
+#
+# She then makes the statement more precise, as Theorem 1. Its first part says that with a fixed basis, the fit converges as the
+# paths grow in number. The limit is the best approximation to the continuation value that the basis allows. We test this at date 2
+# of P1, where 16 times the paths should divide the distance from that limit by 4.
+#
+# Its second part calls the fit the best linear unbiased estimate. That is the Gauss–Markov theorem, which needs noise of the same
+# variance on every path, and cash flows vary more where prices are high. For a counterexample take one asset and a strike of zero,
+# and regress the price $y$ in year 3 on the price $x$ in year 2. The mean of the ratios $y / x$ is also a linear and unbiased
+# estimate of the slope. For many paths, the variance of least squares is larger by the factor $e^{8\sigma^2}$, which is 1.38.
+
+
+# %% jupyter={"source_hidden": true} tags=["claims", "hide-input"]
+def last_fit(z: np.ndarray) -> np.ndarray:
+    """Return her fit at date 2 of P1, for largest prices from 100 to 150."""
+    prices = P1.paths(z.reshape(-1, 3, 2))
+    beta = regress(largest(prices[2]), P1.payoff(3, prices[3]), P1.payoff(2, prices[2]) > 0)
+    return largest(np.linspace(100, 150, 11)[:, None]) @ beta
+
+
+limit = last_fit(q.normals(q.Sobol().points(2**17, 6, rng)))
+far, near = (
+    average([np.mean((last_fit(rng.standard_normal(6 * b)) - limit) ** 2) for _ in range(trials)]) for b in (250, 4000)
+)
+single = replace(P3, assets=1).paths(rng.standard_normal((2000 * 200, 3, 1)))
+x, y = (single[date].reshape(2000, 200) for date in (2, 3))
+slopes = ((x * y).sum(axis=1) / (x * x).sum(axis=1), (y / x).mean(axis=1))
+her_runs, standard_runs, richer_runs = by_paths[10_000].T - truths["P1"]
+# fmt: off
+ledger.judge(Claim("miller.lsm_unbiased", "section 1.3", "Least squares is unbiased", "0",
+                   {"bias of the standard method on P1, with 10 paths,": ZScore(0, 0)}, "differs", "miller-theory",
+                   "It is high with few paths, as her own tables show.", "remark"),
+             average(by_paths[10][:, 1] - truths["P1"]), skip=skip)
+ledger.judge(Claim("miller.lsm_consistent", "section 1.3", "Least squares converges to the price", "0",
+                   {"bias on P1, with 10,000 paths and the sorted cubic,": Within(-0.1, 0.1)}, "convention", "miller-theory",
+                   "The basis must be rich enough.", "remark"),
+             average(richer_runs), otherwise={"her basis and algorithm": average(her_runs)}, skip=skip)
+ledger.judge(Claim("miller.algorithm1", "Algorithm 1", "Her algorithm gives what the standard one gives", "0",
+                   {"difference on P1, with the same basis and 10,000 paths,": ZScore(0, 0)}, "differs", "miller-theory",
+                   "It exercises out of the money where the fit is negative.", "formula"),
+             average(her_runs - standard_runs), skip=skip)
+ledger.judge(Claim("miller.theorem1", "Theorem 1", "The fit converges to the best that its basis allows", "yes",
+                   {"fall in its distance, with 16 times the paths,": Within(low=2.5, unit="-fold")}, "replicated",
+                   "miller-theory", kind="formula"),
+             ratio(far, near, power=0.5), skip=skip)
+ledger.judge(Claim("miller.theorem1_best", "Theorem 1", "The fit is the best linear unbiased estimate", "yes",
+                   {"its variance over that of the mean ratio": Within(high=1, unit=" as a ratio")}, "differs", "miller-theory",
+                   "That needs noise of constant variance. Nothing else in the thesis depends on it.", "formula"),
+             ratio(*map(deviation, slopes), power=2))
+# fmt: on
+ledger.excerpt("miller-theory")
+
+# %% [markdown]
+# <a id="miller-tab-theory"></a>
+# **Table.** The statements of her section 1.3, beside our measurements.
+#
+# > **Erratum.** Miller, section 1.3: the least-squares price is biased, as her own tables show. She may mean that the bias vanishes
+# > in the limit. <!-- miller.lsm_unbiased -->
+# >
+# > - **Printed:** the estimate is consistent and unbiased
+# > - **Corrected:** it is biased, and converges as the paths and the basis both grow
+#
+# > **Erratum.** Miller, Algorithm 1: a path with the payoff $P_i = 0$ is exercised if its fitted continuation value $H_i$ is
+# > negative, which throws away its later cash flow. Her tables follow the printed form. <!-- miller.algorithm1 -->
+# >
+# > - **Printed:** exercise if $P_i > H_i$
+# > - **Corrected:** exercise if $P_i > H_i$ and $P_i > 0$
+#
+# > **Erratum.** Miller, Theorem 1, which she takes from Longstaff and Schwartz: its last sentence needs a condition that cash flows
+# > do not meet. <!-- miller.theorem1_best -->
+# >
+# > - **Printed:** the regression is the best linear unbiased estimate
+# > - **Corrected:** it is so if the noise has the same variance on every path
+
+# %% [markdown] jp-MarkdownHeadingCollapsed=true
 # <a id="miller-slips"></a>
 #
-# A few formulas have slips, none of which touches her results:
+# ### Small slips
 
-# %% jupyter={"source_hidden": true} tags=["hide-input"]
-nodes = q.RandomTree(10).dimension(P3.option, P3.model) / P3.assets
-small, large = (b * q.StochasticMesh(b).dimension(P3.option, P3.model) for b in (100, 200))  # each node has b weights
-x, y = correlated.T
+# %% [markdown]
+# None of these touches her results, and some may be faults of our copy. For the two costs, we count the nodes and the densities
+# that this chapter's code really computes. Her own mesh formula, (1.3), also has a weight for every pair of nodes. For her formula
+# (2.2), we apply it to the 600 group averages behind the first row of her Table 4.4.
+
+
+# %% jupyter={"source_hidden": true} tags=["definitions", "hide-input"]
+def counted(function: Callable, run: Callable[[Callable], object]) -> int:
+    """Return how many numbers a function returns in all, when `run` is given it to call."""
+    sizes = []
+
+    def counting(*arguments: object) -> np.ndarray:
+        result = function(*arguments)
+        sizes.append(result.size)
+        return result
+
+    run(counting)
+    return sum(sizes)
+
+
+# %% jupyter={"source_hidden": true} tags=["claims", "hide-input"]
+nodes = counted(rng.standard_normal, partial(random_tree, P1, 10)) / P1.assets
+small, large = (counted(density, partial(mesh, P1, b, rng.standard_normal)) for b in (100, 200))
+x, y = rng.multivariate_normal([0, 0], [[1, 0.5], [0.5, 1]], 10**6).T
 (var_x, covariance), (_, var_y) = np.cov(x, y)
 remaining = np.var(x - covariance / var_y * y) / var_x
 sizes = np.array([2**10, 2**20])
 errors = np.array([abs(q.Halton(None).points(n, 1).mean() - 0.5) for n in sizes]) / np.log(sizes)
-printed, mended = (np.divide(*(errors * sizes**power)[::-1]) for power in (2, 1))
-tens = np.full(HER_GROUPS, 10.0)  # group means whose true mean is 10
+as_printed, mended = (np.divide(*(errors * sizes**power)[::-1]) for power in (2, 1))
+total = her_trees["Monte Carlo"].sum()
 primes = [k for k in range(2, 1000) if all(k % divisor for divisor in range(2, k))]
 # fmt: off
 ledger.judge(Claim("miller.tree_cost", "section 1.1", "A tree's time is of order m to the power b", "yes",
-                   {"nodes over that, for 3 dates and 10 branches,": Within(1, 2)}, "misprint", "miller-slips",
-                   "It is b to the power m, as she says a page earlier."),
+                   {"nodes over that, for 3 dates and 10 branches,": Within(0.5, 2, " as a ratio")}, "misprint", "miller-slips",
+                   "It is b to the power m, as she says earlier in the section.", "formula"),
              nodes / 3**10, corrected=nodes / 10**3)
-ledger.judge(Claim("miller.mesh_cost", "section 1.2", "A mesh's time is of order m b", "yes",
-                   {"growth of its weights when b doubles": Within(1.9, 2.1)}, "differs", "miller-slips",
-                   "Each of b nodes weighs b others. Only the memory is of that order."),
+ledger.judge(Claim("miller.mesh_cost", "section 1.2", "A mesh's time is of order m b", "2-fold when b doubles",
+                   {"growth in the densities computed": Within(1.5, 2.5, "-fold")}, "differs", "miller-slips",
+                   "Each of b nodes weighs b others. Only the memory can be of that order.", "formula"),
              large / small)
-ledger.judge(Claim("miller.control_formula", "chapter 2", "A control leaves a variance of 1 less the covariance", "yes",
-                   {"true share over that, at a correlation of 1/2,": NEAR_ONE}, "misprint", "miller-slips",
-                   "It is 1 less the squared correlation."),
+ledger.judge(Claim("miller.control_formula", "chapter 2", "A control variate leaves a share 1 less the covariance", "yes",
+                   {"true share over that, at a correlation of 1/2,": Within(0.9, 1.1, " as a ratio", 2)}, "misprint",
+                   "miller-slips", "It is 1 less the squared correlation.", "formula"),
              remaining / (1 - covariance), corrected=remaining / (1 - covariance**2 / var_x / var_y))
 ledger.judge(Claim("miller.qmc_rate", "section 2.1", "QMC's error is of order ln(N) over N squared, in one dimension", "yes",
                    {"growth of the error over that, from a thousand points to a million,": Within(high=2, unit="-fold")},
-                   "misprint", "miller-slips", "It is N, not its square."),
-             printed, corrected=mended)
-ledger.judge(Claim("miller.mean_formula", "(2.2)", "The mean is the sum of the group means over N", "yes",
-                   {"ratio to the true mean": NEAR_ONE}, "misprint", "miller-slips", "The divisor is g, as in her tables."),
-             tens.sum() / (25 * HER_GROUPS) / 10, corrected=tens.sum() / HER_GROUPS / 10)
+                   "misprint", "miller-slips", "It is N, not its square.", "formula"),
+             as_printed, corrected=mended)
+ledger.judge(Claim("miller.mean_formula", "(2.2)", "The formula for the mean gives the first row of Table 4.4", "11.232",
+                   {"mean": Rerun("11.232")}, "misprint", "miller-slips", "The divisor is the number of groups.", "formula"),
+             total / (GROUP * HER_GROUPS), corrected=total / HER_GROUPS)
 ledger.judge(Claim("miller.prime", "section 2.3.2", "The 150th prime", "853", {"prime": Digits("853")}, "differs",
-                   "miller-slips", "A slip that leaves her argument as it is."),
+                   "miller-slips", "A slip that leaves her argument as it is.", "remark"),
              primes[149])
 # fmt: on
 ledger.excerpt("miller-slips")
 
 # %% [markdown]
-# ## What one would do today
+# <a id="miller-tab-slips"></a>
+# **Table.** Each formula as it is printed, beside our measurement.
 #
-# Her limit of 40 dimensions has gone: Joe and Kuo's table has 21,201. In the library any classical method takes any
-# sampler, at its constructive dimension, with scrambling, the inverse normal and groups whose size is a power of two.
+# > **Erratum.** Miller, section 1.1: the time for a random tree with $b$ branches and $m$ dates has its letters exchanged. She has
+# > it right earlier in the section. <!-- miller.tree_cost -->
+# >
+# > - **Printed:** $O(m^b)$
+# > - **Corrected:** $O(b^m)$
+#
+# > **Erratum.** Miller, section 1.2: the time for a stochastic mesh with $b$ paths and $m$ dates must count a weight for every pair
+# > of nodes at consecutive dates. <!-- miller.mesh_cost -->
+# >
+# > - **Printed:** $O(mb)$
+# > - **Corrected:** $O(mb^2)$
+#
+# > **Erratum.** Miller, chapter 2: the share of the variance of $\xi$ that a control variate $\eta$ leaves depends on their squared
+# > correlation. <!-- miller.control_formula -->
+# >
+# > - **Printed:** $1 - \operatorname{cov}(\xi, \eta)$
+# > - **Corrected:** $1 - \operatorname{corr}(\xi, \eta)^2$
+#
+# > **Erratum.** Miller, section 2.1: the error of quasi-Monte Carlo with $N$ points in $s$ dimensions is divided by $N$ once too
+# > often. <!-- miller.qmc_rate -->
+# >
+# > - **Printed:** $O\big((\ln N)^s / N^2\big)$
+# > - **Corrected:** $O\big((\ln N)^s / N\big)$
+#
+# > **Erratum.** Miller, equation (2.2): the overall mean is taken over the $g$ group averages, and not over the $N$ runs. Her tables
+# > use the corrected form. <!-- miller.mean_formula -->
+# >
+# > - **Printed:** $\frac{1}{N} \sum_{i=1}^N \hat V_{i \cdot}$
+# > - **Corrected:** $\frac{1}{g} \sum_{i=1}^g \hat V_{i \cdot}$
+#
+# > **Erratum.** Miller, section 2.3.2: the 150th prime, which is the last base of Halton's sequence in 150 dimensions, is slightly
+# > larger than she says. <!-- miller.prime -->
+# >
+# > - **Printed:** 853
+# > - **Corrected:** 863
 
-# %%
-option, model = P1.option, P1.model
-print(q.price(option, model, method=q.RandomTree(10, "low"), n=64, rng=seed))
-print(q.price(option, model, method=q.RandomTree(10, "high"), n=64, rng=seed))
-
-# %% [markdown]
-# So we can try sizes that she could not. The table gives Monte Carlo's variance over scrambled Sobol's on P1, for
-# groups of 32 and of 256 runs. At the default parameters, each ratio is uncertain by about a quarter.
-
+# %% [markdown] jp-MarkdownHeadingCollapsed=true
+# <a id="miller-claims"></a>
+#
+# ### Every claim
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-def variance(method: q.BermudanMethod, sampler: q.Sampler, n: int, replicates: int) -> float:
-    e = q.price(option, model, method=method, sampler=sampler, n=n, replicates=replicates, rng=rng)
-    return e.stderr**2 * e.n
-
-
-bigger = {f"tree, b = {b}": q.RandomTree(b) for b in (2, 5, 10, 20)}
-bigger |= {f"least squares, b = {b:,}": q.LeastSquares(b) for b in (10, 100, 1000)}
-bigger["mesh, b = 50"] = q.StochasticMesh(50)
-ratios = {}
-for label, method in bigger.items():
-    plain = variance(method, q.Random(), 1, 8 * trials)
-    gains = {f"{n} runs": two_digits(plain / variance(method, q.Sobol(), n, trials // 2)) for n in (32, 256)}
-    ratios[label] = {"dimension": f"{method.dimension(option, model):,}"} | gains
-table(pd.DataFrame.from_dict(ratios, orient="index"))
-
-# %% jupyter={"source_hidden": true} tags=["prose"]
-record(sobol_sd_ratio=max(sobol), thirteen=thirteen, p4_dates=truths["P4"])
-record(halton_sd_ratio=min(halton), mean_plain=mean_plain, mean_narrow=mean_narrow, step_correlation=steps_apart[2])
-record(sd_tree=spreads["random tree"], sd_least_squares=spreads["her least squares"], foresight_bias=foresight_bias)
-record(sd_p3_sobol=sd_sobol, sd_p3_halton=sd_halton, smoothed_sd_ratio=min(sd_ratios))
-record(smoothed_mean_larger=larger, smoothed_mean_forward=forward)
-if max(sobol) < 1:
-    lead = "Her main conclusion holds: Sobol points help, if one point supplies a whole run."
-else:
-    lead = f"""Her main conclusion is that Sobol points help, if one point supplies a whole run. In this run they do so in
-only {sum(ratio < 1 for ratio in sobol)} of her {len(sobol)} settings."""
-caveat = "This run has other sizes than the verdicts need, so the ledger skips most of them." if skip else ""
-say(
-    f"""**The answer.** {lead} Her two tree tables come out to every printed digit, but only with two habits of her software
-that her text does not describe. The smoothed tree gives about {thirteen.value:.1f} for an option worth
-{truths["P4"]:.2f}, and the fault is in its regression, not its sampling. {caveat}""",
-    replace="answer",
-)
-
-# %% [markdown]
-# At the default parameters the gain does not fade with the dimension, and it is larger than hers. A large run is nearly a
-# sum of many small effects, each of a few coordinates, and Sobol points stratify every coordinate. In a tree, the first
-# level also matters far more than the rest.
-#
-# But a smaller variance about a biased mean is not yet a price. The better use of even points is to fit an exercise
-# rule once, and then spend one point on each *path*. That is the [next chapter](american_bounds.ipynb), which brackets all
-# four examples.
-#
-# ## Exercises
-#
-# **1.** Show that the tree's high estimate has a mean of at least the true price.
-#
-# <details><summary>Solution</summary>
-#
-# It is exact on the last date. Suppose that each child's estimate has a mean of at least $V_{j+1}$ at that child. Then
-# the children's average has a mean of at least $Q_j$. The maximum is convex, so
-# $\mathbb{E} \max\{h_j, \text{average}\} \ge \max\{h_j, Q_j\} = V_j$.
-#
-# </details>
-
-# %% [markdown]
-# **2.** How many nodes has a tree with 50 branches and nine dates? What does the library do with it?
-#
-# <details><summary>Solution</summary>
-#
-# $50 + 50^2 + \dots + 50^9$, which is about $2 \cdot 10^{15}$. At a hundred million nodes a second that is over seven
-# months. `q.price` refuses at once, and gives the count.
-#
-# </details>
-
-# %% [markdown]
-# **3.** With $b = 2$ and both paths in the money, what does her regression predict? Use that to explain the means of
-# Table 4.1.
-#
-# <details><summary>Solution</summary>
-#
-# Two functions fit two points exactly, so the fit *is* each path's own later cash flow. One point is fitted exactly
-# too. Every path in the money is then exercised with perfect foresight, so the mean is near that of the naive estimate.
-# Compare it with `method=q.Foresight()`.
-#
-# </details>
-
-# %% [markdown]
-# **4.** Why does a random shift not repair points of the asset's dimension?
-#
-# <details><summary>Solution</summary>
-#
-# A shift makes each point uniform, but it leaves the differences between points as they were, modulo 1. A run uses
-# several points together, and needs them to be independent.
-#
-# </details>
-#
-# ## The ledger
-#
-# The mean and the sd of every row is a claim, and so are her true values and her conclusions. A row is *replicated* if
-# it holds both as her software runs it and as her text describes it, and a *convention* if it needs the software. We
-# decide that once for the like rows of a table, such as all those at the asset's dimension: one program made them, and
-# figure by figure the seed would decide a few. The daggers still show each figure. In the same way, all the Sobol rows
-# of Table 4.3 are one *misprint*. That pooling and the rules for her prose are model-labelled, and were written with
-# trial runs in view. The [scoreboard](../book/scoreboard.md) explains the verdicts.
-
-# %% mystnb={"code_prompt_hide": "Hide the ledger", "code_prompt_show": "Show the ledger"} tags=["hide-cell"]
 ledger
 
 # %%
