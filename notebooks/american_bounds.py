@@ -123,8 +123,8 @@ def shown_width(bracket: q.Bracket) -> float:
 # **From below.** Play by any rule at all, such as "stop only on a six". No rule earns more than the best one, so this
 # one's average is a lower bound.
 #
-# **From above.** Imagine a cheat who sees both rolls in advance, and takes the larger. We say that he has *perfect
-# foresight*. No honest player can beat him, so his average is an upper bound. It is too high to be of much use, because
+# **From above.** Imagine a cheat who sees both rolls in advance, and takes the larger. He has perfect
+# foresight. No honest player can beat him, so his average is an upper bound. It is too high to be of much use, because
 # foresight is valuable.
 #
 # So let us charge for it. Whoever takes the second roll must pay a fee, equal to that roll less 3.5. After a low roll the
@@ -189,9 +189,9 @@ def payoff(j: int, s: np.ndarray) -> np.ndarray:
 
 
 # %% [markdown]
-# The rule stops when the payoff is positive and at least the fitted value of waiting. We fit backwards from the last
-# date, as before. On purpose we fit only a straight line, on only 500 paths, so that the rule has faults for the bounds
-# to find.
+# The rule stops when the payoff is positive and at least the fitted continuation value, that is, the value of waiting. We
+# fit backwards from the last date, as before. On purpose we fit only a straight line, on only 500 paths, so that the rule has
+# faults for the bounds to find.
 
 # %% tags=["definitions"]
 lines = {4: [0, 0]}  # slope and intercept; at the last date, waiting is worth 0
@@ -411,7 +411,7 @@ ours, and the rest of the gap is the amount by which the upper bound overshoots.
 #
 # ## A harder option
 #
-# The usual test of such methods is a *max-call*, a call on the largest of several assets. In the standard test the assets
+# The usual test of such methods is a max-call, a call on the largest of several assets. In the standard test the assets
 # are independent, and each has a volatility of 0.2 and a dividend yield of 0.1. The strike is 100, the interest rate is
 # 0.05, and there are nine exercise dates in three years.
 
@@ -430,7 +430,7 @@ def max_call(
 #
 # ### What the best rule looks like
 #
-# With only two assets we can still find the best rule, by working backwards on a grid of prices. At each date the option is
+# With only two assets we can still find the best rule, by dynamic programming on a grid of prices. At each date the option is
 # worth the larger of its payoff and the value of waiting, which is the discounted mean of the next date's value. The two
 # log prices take independent normal steps, so that mean is one matrix product along each axis of the grid. The matrix `move`
 # holds the probabilities of a step from one grid point to another.
@@ -482,7 +482,7 @@ plt.show()
 # ### Making the interval narrow
 #
 # Three things make an interval wide: the rule's mistakes, the noise of the inner paths, and the error bars at its two ends.
-# The library's function `q.bracket` computes the same two bounds as our code, with four improvements.
+# The library's function `q.bracket` computes the same two bounds as our code, and narrows the interval in four ways.
 #
 # 1. **A better fit.** It sorts the assets' prices, so that the largest always comes first. At each date it divides the
 #    training paths into as many as 256 cells of similar prices, and fits a separate quadratic in each. This is called
@@ -535,7 +535,7 @@ at such jumps on the put.
 # We compare with the 95% intervals of three papers on the standard test. Andersen and Broadie (2004) introduced the method
 # above, and Broadie and Cao refined it. Becker, Cheridito and Jentzen (2019) learn the exercise rule with neural networks.
 # Their table goes up to 500 assets. We take only its row for five assets at 100, which is the case that we study most
-# closely; some of its other intervals are narrower. All these figures are [second-hand](#bounds-sources).
+# closely; some of its other intervals are narrower than this one. All these figures are [second-hand](#bounds-sources).
 
 # %% tags=["definitions"]
 PUBLISHED = {  # by the number of assets, today's price and the source
@@ -638,32 +638,27 @@ The middle of our interval lies inside {how_many(inside, len(PUBLISHED))} publis
 # ## What more effort buys
 #
 # A small effort gives a poorer rule, and fewer paths of every kind. By our argument that should widen the interval, but not
-# move it off the price. We repeat the five-asset case at smaller efforts to see.
+# move it off the price. We repeat the five-asset case at smaller efforts to see. The least that `q.bracket` accepts is 0.001.
 
 # %%
-sweep = {}
-for spent in np.unique(np.maximum(effort / np.array([256, 64, 16, 4]), 0.001)):
-    began = time.perf_counter()
-    found = q.bracket(*max_call(5), effort=spent, rng=rng)  # it takes 0.001 or more
-    sweep[spent] = found, time.perf_counter() - began
-sweep[effort] = ours[5, 100], seconds[5, 100]
+efforts = np.unique(np.maximum(effort / np.array([256, 64, 16, 4]), 0.001))
+sweep = {spent: q.bracket(*max_call(5), effort=spent, rng=rng) for spent in efforts}
+sweep[effort] = ours[5, 100]
 
-# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Above, five-asset intervals that shrink as the effort grows, on the band of a published interval. Below, their widths against the time taken, with the published width as a level line"}} tags=["hide-input"]
-lows, highs, times = np.transpose([(each.low, each.high, took) for each, took in sweep.values()])
-figure, (top, bottom) = plt.subplots(2, figsize=(5, 5.6))
+# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Above, five-asset intervals that shrink as the effort grows, on the band of a published interval. Below, their widths on a logarithmic scale, with the published width as a level line"}} tags=["hide-input"]
+lows, highs = np.transpose([(each.low, each.high) for each in sweep.values()])
+figure, (top, bottom) = plt.subplots(2, figsize=(5, 5.2), sharex=True)
 top.axhspan(*PUBLISHED[BECKER], color="#cccccc", linewidth=0, label="Becker and others")
 top.vlines(list(sweep), lows, highs, color=COLOURS["Sobol"], linewidth=4, label="ours")
-top.set(xscale="log", xlabel="effort", ylabel="95% interval for the price")
-top.xaxis.set_major_formatter("{x:g}")
-top.minorticks_off()
+top.set(ylabel="95% interval for the price")
 top.legend(loc="upper right")
-bottom.loglog(times, highs - lows, "D", color=COLOURS["Sobol"])
+bottom.loglog(list(sweep), highs - lows, "D-", color=COLOURS["Sobol"])
 bottom.axhline(their_width, color="#999999")
 bottom.annotate("Becker and others", (0.02, their_width), (0, 3), ("axes fraction", "data"), "offset points")
-bottom.set(xlabel="seconds, on the machine that ran this chapter", ylabel="width of the interval")
-bottom.margins(0.15)
+bottom.set(xlabel="effort", ylabel="width of the interval")
+bottom.margins(0.08, 0.15)
+bottom.yaxis.set_major_locator(plt.LogLocator(subs=(1, 3)))
 for axis in (bottom.xaxis, bottom.yaxis):
-    axis.set_major_locator(plt.LogLocator(subs=(1, 3)))
     axis.set_major_formatter("{x:g}")
 bottom.minorticks_off()
 plt.show()
@@ -671,8 +666,7 @@ plt.show()
 # %% [markdown]
 # <a id="bounds-fig-time"></a>
 # **Figure.** The five-asset max-call at 100, with one run at each effort. Above: our intervals, on the published one. Below:
-# their widths against the time for fitting the rule and computing both bounds. The times change with the machine and its
-# load, and the intervals do not. The grey line marks a width only, and says nothing about those authors' time.
+# their widths, on logarithmic axes. The grey line is the width of the published interval.
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
 least = min(sweep)
@@ -682,9 +676,12 @@ if lows.max() > highs.min():
 gap = headline.upper.value - headline.lower.value
 bars = headline.lower.value - headline.low + headline.upper.value - headline.upper.low
 say(f"""
-{common} With {two_digits(effort / least)} times the effort, the width goes from {two_digits(highs[0] - lows[0])} to
+{common} With {effort / least:.0f} times the effort, the width goes from {two_digits(highs[0] - lows[0])} to
 {two_digits(width)}, before rounding the ends. Of that last width, {gap / width:.0%} is the duality gap, {bars / width:.0%} is the two error bars, and the
 rest is the allowance for rare mistakes.
+
+The last interval took {two_digits(seconds[5, 100])} seconds on the machine that ran this chapter, including the fit. That time
+changes with the machine and its load, but the intervals do not.
 """)
 
 # %% [markdown]
@@ -883,9 +880,10 @@ for label, f in integrands.items():
 # ### Miller's four examples
 
 # %% [markdown]
-# Miller measures the bias of her estimates against true values that she takes from the literature. Here they are beside our
-# intervals. Her P4 may be exercised at any time, while ours has the 22 dates that she simulates, so her value should be the
-# larger. [Her chapter](miller_american.ipynb#miller-examples) judges these values.
+# Miller measures the bias of her estimates against true values that she takes from the literature. We recover each as a
+# table's mean less its bias, and set it beside our interval. Her P4 may be exercised at any time, while ours has the 22 dates
+# that she simulates, so her value should be the larger. At the default effort her P2 also lies above our interval, by about
+# 0.01. [The previous chapter](miller_american.ipynb) judges these values.
 
 # %%
 examples = {
