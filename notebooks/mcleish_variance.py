@@ -180,8 +180,8 @@ say(f"The exact price is {price:.6f}, and the variance of $f$ is {variance(f):.4
 # \operatorname{Var} \frac{f(u) + f(1 - u)}{2} = \frac{1 + \rho}{2} \operatorname{Var} f .
 # $$
 #
-# Two independent points would also halve the variance, so the pair gains only if $\rho$ is negative. To keep such comparisons
-# fair, **we measure every gain at an equal number of evaluations of $f$**, unless we say otherwise. Here the gain is
+# Two independent points have $\rho = 0$ and already halve the variance, so the pairing helps only if $\rho$ is negative. To keep
+# such comparisons fair, **we measure every gain at an equal number of evaluations of $f$**, unless we say otherwise. By that measure the gain is
 # $1/(1 + \rho)$.
 
 
@@ -204,8 +204,9 @@ def antithetic(u: np.ndarray) -> np.ndarray:
 # \sum_k \frac{a_k^2\, s_k^2}{n_k} .
 # $$
 #
-# Only the variation within each stratum appears here. The differences between strata no longer matter. For a given total of
-# points, the sum is least when $n_k$ is proportional to $a_k s_k$.
+# Only the variation within each stratum appears here. The differences between strata add nothing. The last chapter
+# used equal strata with one point each, but we are free to choose. For a given total of points, the sum is least when $n_k$ is
+# proportional to $a_k s_k$.
 #
 # McLeish cuts at 0.47 and 0.84. The first stratum pays nothing and needs no points, and we give one point to each of the others.
 
@@ -312,7 +313,7 @@ plt.show()
 # **Figure.** The payoff in grey, and in black what each method leaves to chance. All the curves have the same area. For
 # stratification we have shifted each stratum to the same mean, since differences between strata add no variance.
 
-# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# %% jupyter={"source_hidden": true} tags=["definitions", "hide-input"]
 plain_variance = variance(f)
 
 
@@ -324,28 +325,28 @@ def simulated_gain(values: np.ndarray, cost: float = 1) -> Measured:
 
 
 def row(values: np.ndarray, exact: float, cost: int = 1, his: str = "") -> list:
-    return [average(values), simulated_gain(values, cost), f"{plain_variance / exact / cost:.1f}", his]
+    return [average(values), f"{plain_variance / exact / cost:#.3g}", his]
 
 
 rows = {
-    "plain": [plain, "1", "1", ""],
+    "plain": [plain, "1", ""],
     "antithetic": row(antithetic(u), variance(antithetic), 2),
     "stratified": row(stratified_values, variance(middle) + variance(top), 2),
     "control": row(controlled(u), variance(controlled), his="about 30"),
     "control, best β": row(controlled(u, best_beta), variance(lambda u: controlled(u, best_beta))),
     "importance": row(importance(u), variance(importance), his="about 35"),
 }
-table(pd.DataFrame(rows, index=["estimate", "simulated gain", "exact gain", "his gain"]).T)
+table(pd.DataFrame(rows, index=["estimate", "gain", "his gain"]).T)
 
 # %% [markdown]
 # <a id="variance-tab-methods"></a>
-# **Table.** The call's price by each method, and the gain over plain Monte Carlo. Our excerpt has McLeish's figures for only two
-# of them.
+# **Table.** The call's price as simulated by each method, and the method's exact gain over plain Monte Carlo. Our excerpt has
+# McLeish's gains for only two of them.
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
 left = masses * (controlled(nodes) - price) ** 2
 say(f"""
-Both of his gains are right. Antithetic variates need no knowledge of $f$, and gain the least. The control variate and
+Both of his gains are right. Antithetic variates use only the fact that $f$ rises, and gain the least. The control variate and
 importance sampling use its shape, and gain the most. The best coefficient for the control is {best_beta:.2f}, so his choice of 1
 loses little.
 
@@ -370,9 +371,11 @@ None of the methods removes the spike. With the control variate, the last hundre
 # b^\top V b = \frac{1}{\mathbf{1}^\top V^{-1} \mathbf{1}} .
 # $$
 #
-# McLeish combines five estimators, which together evaluate $f$ ten times for each $u$. In practice $V$ is unknown. He estimates
-# it from the simulation itself, which brings a slight bias. We use a separate *pilot run*, a preliminary simulation whose only
-# job is to tune the method.
+# McLeish combines five estimators. The first three mix strata with antithetic pairs, and the last two are his control variate
+# and his importance sampling. Together they evaluate $f$ ten times for each $u$.
+#
+# In practice $V$ is unknown. He estimates it from the simulation itself, which brings a slight bias. We use a separate
+# *pilot run*, a preliminary simulation whose only job is to tune the method.
 
 
 # %% tags=["definitions"]
@@ -429,7 +432,6 @@ errors = np.array([each(nodes) - price for each in five])
 residual = weights @ errors
 on_weights = (np.linalg.solve(covariance(*five), errors) - np.outer(weights, information * residual)) * residual
 
-# %% jupyter={"source_hidden": true} tags=["hide-input"]
 rows = {
     f"weight {k + 1}": [
         HIS_WEIGHTS[k].replace("-", "\N{MINUS SIGN}"),
@@ -440,7 +442,7 @@ rows = {
 }
 rows["gain for each point"] = ["40,000", simulated_gain(combined_values), f"{gain_best:,.0f}"]
 rows["gain for each evaluation"] = ["4,000", simulated_gain(combined_values, costs.sum()), f"{gain_each:,.0f}"]
-table(pd.DataFrame(rows, index=["his", "simulated", "exact"]).T)
+table(pd.DataFrame(rows, index=["his", "simulated", "exact"]).T[["his", "exact", "simulated"]])
 
 # %% [markdown]
 # <a id="variance-tab-weights"></a>
@@ -526,10 +528,11 @@ tails = {
 }
 
 # %% [markdown]
-# We can also find the three variances exactly. Let $M_+$ be the mean of $w^2\, 1_{X > x}$, and $M_-$ that of $w^2\, 1_{X \le x}$.
-# Multiplying a gamma density by $w^2$ gives a multiple of another gamma density, so both have formulas. In a large sample the
-# self-normalised estimator errs like an average of $w\,(1_{X > x} - \alpha)$, which also gave us its error bar above. So the
-# variances for one draw are
+# We can also find the three variances exactly. Over our draws, let $M_+$ be the expectation of $w^2\, 1_{X > x}$, and $M_-$ that of
+# $w^2\, 1_{X \le x}$.
+# Multiplying a gamma density by $w^2$ gives a multiple of another gamma density, so both have formulas. In a large sample, the
+# error of the self-normalised estimator is nearly the average of $w\,(1_{X > x} - \alpha)$, because its denominator is nearly $n$.
+# That is how we found its error bar above. So the variances for one draw are
 #
 # $$
 # \begin{aligned}
@@ -564,7 +567,7 @@ table(pd.DataFrame(rows, index=["estimate", "exact gain"]).T)
 # %% [markdown]
 # <a id="variance-tab-tails"></a>
 # **Table.** Three estimates of a probability of 0.001, from the same draws. At the default $\theta = 2.5$, McLeish reports a gain
-# of about 180.
+# of about 180. A short run may miss the largest likelihood ratios, and the last two error bars are then too small.
 
 # %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Gain against the sampling mean: the upper tail rises to about 200, the self-normalised estimator peaks lower, and the lower tail falls far below 1"}} tags=["hide-input"]
 thetas = np.linspace(1, 4, 600)
@@ -572,7 +575,7 @@ figure, ax = plt.subplots(figsize=(5, 3.4))
 for (name, gain), style in zip(tail_gains(thetas).items(), ("-", ":", "--"), strict=True):
     ax.semilogy(thetas, gain, style, color="black", label=name)
 ax.axhline(1, color=COLOURS["Monte Carlo"], linewidth=1, label="plain Monte Carlo")
-ax.plot(2.5, 180, "o", color="black", fillstyle="none", markersize=8, label="McLeish's figure")
+ax.plot(2.5, 180, "o", color="black", fillstyle="none", markersize=8, label="McLeish's result")
 ax.set(xlabel=r"mean $\theta$ of the exponentials that we draw", ylabel="gain")
 figure.legend(loc="outside upper center", ncols=3, columnspacing=1)
 plt.show()
@@ -586,7 +589,7 @@ at_his = tail_gains(2.5)
 say(rf"""
 The choice matters enormously. At his $\theta = 2.5$ the upper tail gains {at_his["upper tail"]:.0f}, while the lower tail is
 {two_digits(1 / at_his["lower tail"])} times *worse* than plain Monte Carlo. The reason is in the likelihood ratios. Beyond the
-quantile they are all below {two_digits(2.5**10 * np.exp(-0.6 * quantile))}. But at an ordinary loss of 10, which we now seldom
+quantile they are all below {two_digits(2.5**10 * np.exp(-0.6 * quantile))}. But at an ordinary loss of 10, which we seldom
 draw, the ratio is {2.5**10 * np.exp(-6):.0f}, and at a loss of 5 it is {2.5**10 * np.exp(-3):.0f}. A few such draws dominate
 any sum that includes them. The self-normalised estimator has them in its denominator, and gains only
 {at_his["self-normalised"]:.0f}.
@@ -765,8 +768,8 @@ say(f"Of 1,024 strata, the last causes {parts[-1] / parts.sum():.0%} of the vari
 # The spike is to blame again. Within a narrow stratum a smooth function hardly varies, but $f$ is unbounded in the last one however
 # narrow we make it.
 #
-# This suggests a different use of importance sampling. We no longer need an integrand that is nearly constant, only one that has
-# no spike. So we choose a density that grows without bound near 1, and faster than $f$ does. If we draw $x = 1 - 0.53\,(1 - u)^2$,
+# This suggests a different use of importance sampling. Sobol points do not need an integrand that is nearly constant, only one that
+# has no spike. So we choose a density that grows without bound near 1, and faster than $f$ does. If we draw $x = 1 - 0.53\,(1 - u)^2$,
 # the likelihood ratio is $dx/du = 1.06\,(1 - u)$, and it pulls the integrand down to zero at $u = 1$.
 
 
@@ -845,7 +848,9 @@ table(pd.DataFrame.from_dict(rows, orient="index", columns=["rate", "exact gain"
 # rough, above all when one stratum causes most of the variance.
 
 # %% [markdown]
-# The library's `q.price` changes the variable in a similar way for a European option, so you need not do it yourself.
+# For an integrand of your own, the library has `q.antithetic`, `q.stratify`, `q.control_variates`, `q.importance_sample` and
+# `q.best_combination`, which all use Sobol points unless you choose others. For a European option, `q.price` removes the spike
+# by itself, with a similar change of variable. We measure its gain from 64 replicates.
 
 # %%
 call = q.European(strike=10, maturity=0.25)
@@ -857,7 +862,7 @@ overtakes = sizes[np.argmax(gains["Sobol"] > gain_each)]
 record(gain_sobol=gains["Sobol"][-1], quantile_gain_at_theta=tail_gains(theta)["upper tail"], gain_each=gain_each)
 record(gain_best=gain_best, gain_both=gains["Sobol, combination"][-1], gain_no_spike=gains["Sobol, no spike"][-1])
 record(gain_sobol_simulated=seen["Sobol"], gain_library=gain_library, evaluations=sizes[-1], sobol_overtakes=overtakes)
-record(information=information, control_coefficient=best_beta, quantile_gain=at_his["upper tail"])
+record(control_coefficient=best_beta, quantile_gain=at_his["upper tail"])
 record(quantile_gain_lower_tail=at_his["lower tail"], quantile_gain_self_normalised=at_his["self-normalised"])
 record(quantile_weighted=quantile_tilted, quantile_crude=quantile_plain, price_combined=average(combined_values))
 record(
@@ -876,8 +881,8 @@ what remains.
 """)
 say(
     f"""
-    **The answer.** McLeish reports that a combination of five methods divides the variance by 40,000, and he is right: we find
-    {two_digits(gain_best)}. It evaluates the payoff ten times for each random number, so for equal work it gains
+    **The answer.** McLeish reports that a combination of five methods divides the variance by 40,000, and he is right: the
+    exact factor is {gain_best:,.0f}. The combination evaluates the payoff ten times for each random number, so for equal work it gains
     {two_digits(gain_each)}. Scrambled Sobol points need no tuning, and do better than that from {overtakes:,} evaluations on. At
     {sizes[-1]:,} evaluations they gain {two_digits(gains["Sobol"][-1])}, and they gain far more if we first make the integrand
     smoother. These gains are for a problem with one dimension, which is the easiest case.
@@ -1032,7 +1037,7 @@ four = [
     lambda u: h(u) - (u - 1 / 2),
 ]
 mixture = best_weights(covariance(*four))
-print("weights:", *(f"{each:.3f}" for each in mixture))
+print("weights:", *(f"{each:z.3f}" for each in mixture))
 print(f"gain {variance(h) / variance(combine(four, mixture)) / 8 / 1e6:.1f} million")
 
 # %% [markdown]
@@ -1097,7 +1102,7 @@ for count in (4, 64):
 #
 # Each of his simulated figures is compared with our exact one. We allow four standard errors of the noise that his million draws
 # would have, and count the test as meaningful only if it could detect an error of a tenth. A figure that he gives as rough must
-# be right within a factor of 2. A language model turned his words into these rules, with trial runs in view, so they are
+# be right within a factor of 2, and a round one, such as 40,000, to its one digit. A language model turned his words into these rules, with trial runs in view, so they are
 # model-labelled.
 
 # %% [markdown] jp-MarkdownHeadingCollapsed=true
@@ -1221,7 +1226,6 @@ lost = np.array([information - total for total, _ in without])
 on_lost = np.array([on_information - influence for _, influence in without])
 worth = lost / costs
 
-# %% jupyter={"source_hidden": true} tags=["hide-input"]
 rows = {
     f"without {k + 1}": [f"{int(HIS_LOSSES[k]):,}", f"{lost[k]:,.0f}", two_digits(noise(on_lost[k]))] for k in range(5)
 }
@@ -1292,6 +1296,7 @@ ledger.judge(Claim("mcleish4.delete_decision", "p. 242", "The weakest estimator;
                    "replicated", "variance-information"),
              [worth.argmin() + 1, worth.min() / (information / cost)])
 # fmt: on
+record(information=information)
 
 # %% [markdown] jp-MarkdownHeadingCollapsed=true
 # <a id="variance-saddlepoint"></a>
@@ -1332,7 +1337,7 @@ def saddlepoint(x: np.ndarray, lam: float, nu: float) -> np.ndarray:
     return np.exp(exponent) / np.sqrt(2 * np.pi * (8 * lam * y**3 + 2 * nu * y**2))
 
 
-# %% jupyter={"source_hidden": true} tags=["definitions", "hide-input"]
+# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Relative errors of three approximations against the number of terms. Near the mean their slopes all differ; in the tail the two saddlepoint lines are parallel"}} tags=["definitions", "hide-input"]
 def saddlepoint_mass(lam: float, nu: float, sds: float = 40) -> float:
     """The approximation's integral, up to so many standard deviations above the mean."""
     mean, sd = 2 * lam + nu, np.sqrt(8 * lam + 2 * nu)
@@ -1354,7 +1359,6 @@ terms = 2 ** np.arange(1, 9)
 near, far = (np.array([relative_errors(m, in_tail) for m in terms]) for in_tail in (False, True))
 orders_near, orders_far = (np.log(each[-1] / each[-3]) / np.log(4) for each in (near, far))
 
-# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Relative errors of three approximations against the number of terms. Near the mean their slopes all differ; in the tail the two saddlepoint lines are parallel"}} tags=["hide-input"]
 figure, axes = plt.subplots(1, 2, figsize=(5, 3.2), sharey=True)
 for ax, found, title in zip(axes, (near, far), ("near the mean", "in the tail"), strict=True):
     for each, style in zip(found.T, (":", "--", "-"), strict=True):
@@ -1370,11 +1374,10 @@ plt.show()
 # above the sum's mean. Right: at twice its mean, so that the average of the terms stays at a fixed point of the tail.
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
-record(saddlepoint_order_near_mean=orders_near[2], saddlepoint_order_in_tail=orders_far[2])
 say(f"""
 Near the mean the three orders are {orders_near[0]:.2f}, {orders_near[1]:.2f} and {orders_near[2]:.2f}, as he says. In the tail the
-normal approximation fails altogether, and the saddlepoint keeps its order of {orders_far[1]:.2f}. But normalising no longer improves
-the order, which is {orders_far[2]:.2f}. The leading error is $1/m$ times a function of the tilt $t$, and dividing by a constant can
+normal approximation fails altogether, and the saddlepoint keeps its order of {orders_far[1]:.2f}. But there normalising does not improve
+the order, which stays at {orders_far[2]:.2f}. The theory explains why. The leading error is $1/m$ times a function of the tilt $t$, and dividing by a constant can
 cancel it only where $t$ is near 0.
 """)
 
@@ -1449,6 +1452,7 @@ ledger.judge(Claim("mcleish4.ncx2_envelope", "p. 236", "The tilt can be drawn by
                    "variance-envelope", "The tilt is negative for every value below the mean.", "formula"),
              min(missed))
 # fmt: on
+record(saddlepoint_order_near_mean=orders_near[2], saddlepoint_order_in_tail=orders_far[2])
 
 # %% [markdown] jp-MarkdownHeadingCollapsed=true
 # <a id="variance-pairing"></a>
@@ -1492,7 +1496,9 @@ ledger.judge(Claim("mcleish4.coupling", "p. 247", "Moving probability keeps the 
                    "remark"),
              marginal_change(after), corrected=marginal_change(after[[0, 1, 3, 2, 4, 5]]))
 # fmt: on
-say(f"As printed, the table changes one of these distributions by {marginal_change(after):.1f}.")
+say(
+    f"The printed table misplaces a probability of {marginal_change(after):.1f} in each distribution, and the corrected one keeps both."
+)
 
 # %% [markdown] jp-MarkdownHeadingCollapsed=true
 # <a id="variance-claims"></a>
