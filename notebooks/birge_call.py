@@ -19,12 +19,17 @@
 # ---
 
 # %% [markdown]
-# # Birge: five sequences price a call
+# # A call in up to 180 dimensions (Birge)
 #
-# Do evenly spread points price an option sooner than random ones? John R. Birge put the question to a European
-# call, where the Black–Scholes formula tells us every error exactly, in *Quasi-Monte Carlo Approaches to Option
-# Pricing* [(Birge, undated)](../book/bibliography.md#birge). He simulated the stock day by day, for 10, 30 and 180 days,
-# with one pseudo-random sequence and four quasi-random ones.
+# In the primer, Sobol points priced a call in two dimensions far better than random points did. A realistic simulation
+# takes a step every day, and needs a dimension for each. Do low-discrepancy points still win when there are 10, 30 or 180
+# days? John R. Birge tried it in *Quasi-Monte Carlo Approaches to Option Pricing*
+# [(Birge, undated)](../book/bibliography.md#birge), and we repeat his experiment. You will learn
+#
+# - why a fair comparison with Monte Carlo needs many random runs, and not one;
+# - why it is unsafe to stop a simulation because its estimate has settled down;
+# - why two classical sequences fail badly in 180 dimensions;
+# - how scrambling the points, and building each path from its end, bring the advantage back.
 
 # %% [markdown] tags=["install"]
 # This notebook needs `qmclib` and Python 3.11 or newer. To install it, run `pip install .` in a copy of the book's source.
@@ -35,8 +40,8 @@ from qmclib.report import say
 say("*The answer appears here once all cells have run.*", name="answer")
 
 # %% [markdown]
-# These are the chapter's parameters, and their defaults are Birge's. The *main case* is the first of those with the most
-# days.
+# The defaults below are Birge's parameters. Each case is one call option. We look most closely at the first of the cases
+# with the most days, and call it the main case.
 
 # %% tags=["parameters"]
 spot = 40.0  # today's stock price
@@ -54,7 +59,7 @@ n = 100_000  # points in a run, rounded down to a multiple of 500
 streams = 100  # pseudo-random streams, as far as the generator's period allows
 seed = 0
 
-# %% jupyter={"source_hidden": true} mystnb={"code_prompt_hide": "Hide the limits of the parameters", "code_prompt_show": "Show the limits of the parameters"} tags=["check", "hide-input"]
+# %% jupyter={"source_hidden": true} tags=["check", "hide-input"]
 import ast
 import math
 
@@ -87,85 +92,95 @@ if room < 2:
     raise ValueError(f"n = {n:,} at {max(cases)[0]} days is more than the 16807 generator holds")
 streams = min(int(streams), room)
 
-# %% jupyter={"source_hidden": true} mystnb={"code_prompt_hide": "Hide the imports", "code_prompt_show": "Show the imports"} tags=["definitions", "hide-input"]
-import timeit
+# %% tags=["imports"]
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
-import matplotlib.pyplot as plt
 import numba
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
+
+import qmclib as q
+from qmclib.report import run_means, say, table
+
+rng = np.random.default_rng(seed)
+
+# %% jupyter={"source_hidden": true} tags=["imports", "hide-input"]
+import timeit
+from collections.abc import Sequence
+from functools import cache, reduce
+
+import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri, polygamma
 
 from qmclib.report import (
-    WIDTH,
     Claim,
+    Curve,
     Digits,
     Ledger,
     Measured,
     Share,
     Within,
+    ZScore,
     look,
     record,
-    reference_slope,
     share,
-    table,
     two_digits,
     use_style,
 )
 
 use_style()
-rng, ledger = np.random.default_rng(seed), Ledger("birge_call")
+ledger = Ledger("birge_call")
+QUASI = ["alpha", "Halton", "Faure", "Sobol"]
+LOOKS = {name: look({"pseudo": "Monte Carlo", "alpha": "Kronecker"}.get(name, name)) for name in ["pseudo", *QUASI]}
+COLOURS, MARKERS = ({name: each[key] for name, each in LOOKS.items()} for key in ("color", "marker"))
 
 
-def digits(number: float, decimals: int = 0, sign: str = "") -> str:
-    """Show some decimals, or two significant digits if the number is too small or too large for that."""
+def rounded(number: float, sign: str = "") -> str:
+    """Show two significant digits."""
     if not np.isfinite(number):
-        return "over 1e+150"  # the number or its square has overflowed
-    fits = (10.0**-decimals if decimals else 10) <= abs(number) < 1e6
-    text = f"{number:,.{decimals}f}" if fits else two_digits(number)
+        return "too large to compute"  # the number or its square has overflowed
+    text = f"{number:#.2g}" if 1e-3 <= abs(number) < 9.95 else two_digits(number)
     return (sign * bool(number > 0) + text).replace("-", "\N{MINUS SIGN}")
 
 
-def percent(fraction: float, decimals: int = 0, sign: str = "") -> str:
-    return digits(100 * fraction, decimals, sign) + "%"
+def percent(number: float, sign: str = "") -> str:
+    return rounded(number, sign) + "%" * bool(np.isfinite(number))
 
 
 # %% [markdown]
 # <a id="birge-integral"></a>
 #
-# ## A call is an integral over the cube
+# ## A path is a point in the cube
 #
-# Under the risk-neutral measure a stock with volatility $\sigma$ is driven by a Brownian motion $W$, and a call with
-# strike $K$ and maturity $T$ is worth its discounted mean payoff:
+# Take three days and the point $u = (0.9,\ 0.2,\ 0.6)$. The inverse normal distribution function turns its coordinates
+# into the normals $1.28$, $-0.84$ and $0.25$. So the Brownian motion takes a large step up on the first day, a smaller step
+# down on the second, and a small step up on the third. One point has become one path.
 #
-# $$
-# S_t = S_0\, e^{(r - \sigma^2/2)\,t + \sigma W_t}, \qquad C = e^{-rT}\, \mathbb{E}\,(S_T - K)^+ .
-# $$
-#
-# Cut $[0, T]$ into $d$ days of length $h = T/d$. Each day adds an independent normal step $\sqrt{h}\,z_j$ to $W$. If
-# $u_j$ is uniform on $(0, 1)$, then $\Phi^{-1}(u_j)$ is such a $z_j$, because
-# it is below $x$ with probability $\Pr(u_j \le \Phi(x)) = \Phi(x)$. So a point $u$ of the unit cube *is* a path of the
-# stock, and the mean is an integral:
+# In general, cut the time to maturity $T$ into $d$ days of length $h = T/d$. On day $j$ we add the step
+# $\sqrt{h}\,z_j$ to the Brownian motion, where $z_j = \Phi^{-1}(u_j)$. A recipe that turns normals into a path is called a
+# *path construction*, and this day-by-day recipe is the *incremental construction*. The call's price $C$ is then an
+# integral over the unit cube in $d$ dimensions:
 #
 # <a id="birge-cube"></a>
 #
 # $$
-# C = \int_{[0,1]^d} f(u)\, du, \qquad
-# f(u) = e^{-rT} \Big( S_0\, e^{(r - \sigma^2/2)\,T + \sigma \sqrt{h} \sum_{j=1}^d \Phi^{-1}(u_j)} - K \Big)^+ . \tag{1}
+# \begin{aligned}
+# C &= \int_{[0,1]^d} e^{-rT} (S_T - K)^+ \, du , \\
+# S_T &= S_0\, e^{(r - \sigma^2/2)\,T + \sigma W_T} , \\
+# W_T &= \sqrt{h}\, (z_1 + \dots + z_d) .
+# \end{aligned} \tag{1}
 # $$
 #
-# In code, $f$ has two steps: from a point to $W_T$, and from $W_T$ to the payoff. A `Case` holds the terms of
-# one call.
+# Nobody needs a simulation for this price, since the Black–Scholes formula gives it. That is just what makes it a good
+# test: we know every error exactly. In the code, a `Case` holds the terms of one call.
 
 
 # %% tags=["definitions"]
@@ -174,46 +189,36 @@ class Case(NamedTuple):
     vol: float
     strike: float
 
-    def __str__(self) -> str:
-        return (
-            f"{self.days} day{'s' * (self.days > 1)}, \N{GREEK SMALL LETTER SIGMA} = {self.vol:g}, K = {self.strike:g}"
-        )
 
-
-cases = [Case(*row) for row in cases]
-main = max(cases, key=lambda case: case.days)
-
-
-def path_end(u: np.ndarray, path: str = "incremental") -> np.ndarray:
-    times = np.arange(1, u.shape[1] + 1) / 365  # one coordinate a day
-    return q.brownian_paths(q.normals(u), times, path)[:, -1]
+def path_end(u: np.ndarray) -> np.ndarray:
+    """W_T for each row of u, with one coordinate a day."""
+    return np.sqrt(1 / 365) * q.normals(u).sum(axis=1)
 
 
 def payoff(w: np.ndarray, case: Case) -> np.ndarray:
+    """The discounted payoff, if the Brownian motion ends at w."""
     maturity = case.days / 365
     stock = spot * np.exp((rate - case.vol**2 / 2) * maturity + case.vol * w)
     return np.exp(-rate * maturity) * np.maximum(stock - case.strike, 0)
 
 
-# %% [markdown]
-# The steps add up to $W_T = \sqrt{T} Z$ with $Z$ standard normal. The call pays when $Z > -d_-$, and completing the
-# square in the integral over that range gives the Black–Scholes formula:
-#
-# $$
-# C = S_0\, \Phi(d_+) - K e^{-rT}\, \Phi(d_-), \qquad
-# d_\pm = \frac{\ln(S_0/K) + (r \pm \sigma^2/2)\,T}{\sigma \sqrt{T}} .
-# $$
-#
-# The same step gives the mean square of the payoff, so we also know Monte Carlo's standard error exactly.
-
-
-# %% tags=["definitions"]
 def true_price(case: Case, year: int = 365) -> float:
-    return q.reference_price(q.European(case.strike, case.days / year), q.BlackScholes(spot, rate, case.vol))
+    option = q.European(case.strike, case.days / year)
+    return q.reference_price(option, q.BlackScholes(spot, rate, case.vol))
+
+
+cases = [Case(*row) for row in cases]
+main = max(cases, key=lambda case: case.days)
+truth = true_price(main)
+
+
+# %% jupyter={"source_hidden": true} tags=["definitions", "hide-input"]
+def describe(case: Case) -> str:
+    return f"{case.days} day{'s' * (case.days > 1)}, \N{GREEK SMALL LETTER SIGMA} = {case.vol:g}, K = {case.strike:g}"
 
 
 def standard_error(case: Case, points: int | np.ndarray) -> float | np.ndarray:
-    """Return the standard error of so many random points, in per cent of the price."""
+    """The exact standard error of so many random points, in per cent of the price."""
     maturity = case.days / 365
     spread, cash = case.vol * math.sqrt(maturity), case.strike * math.exp(-rate * maturity)
     d = math.log(spot / cash) / spread + spread / 2
@@ -222,143 +227,139 @@ def standard_error(case: Case, points: int | np.ndarray) -> float | np.ndarray:
     return 100 * np.sqrt((ratio - 1) / points)
 
 
-truth = true_price(main)
-
-# %% [markdown]
-# Nobody needs a simulation for this price, which is just why it makes a good test. Birge prints two values of it, for a
-# spot of 40 and a rate of 0.1. They tell us something that he leaves out: his year has 365 days.
-
-# %% jupyter={"source_hidden": true} tags=["definitions", "hide-input"]
 HIS_CASES = [Case(days, 0.3, 40) for days in (10, 30, 180)]
 HIS_CASES += [Case(180, 0.1, 40), Case(180, 0.6, 40), Case(180, 0.3, 35), Case(180, 0.3, 45)]
-DAYS_10, DAYS_30, DAYS_180, CALM, WILD, STRIKE_35, STRIKE_45 = HIS_CASES
+DAYS_10, DAYS_30, DAYS_180, LOW_VOL, HIGH_VOL, STRIKE_35, STRIKE_45 = HIS_CASES
+rare = [case for case in cases if standard_error(case, n) > 50]  # the price lies in paths that a run hardly sees
 
 # The reasons to withhold verdicts, if there are any.
 other_market = "" if (spot, rate) == (40, 0.1) else "This run's spot or rate is not the paper's."
 skip = other_market or ("" if n == 100_000 and streams >= 100 else "Needs 100,000 points and at least 100 streams.")
 as_published = not skip and cases == HIS_CASES
-
-prices = {}
-for case, printed in {Case(10, 0.1, 40): "0.322", WILD: "7.52"}.items():
-    years = {f"{year}-day year": true_price(case, year) for year in (360, 252)}
-    prices[str(case)] = {"Birge": printed, "365-day year": true_price(case)} | years
-    # fmt: off
-    ledger.judge(
-        Claim(f"birge.bs_{case.days}d", "section 4", f"Call price at {case.days} days, volatility {case.vol}", printed,
-              {"price": Digits(printed)}, "convention", "birge-integral", "Needs a 365-day year."),
-        true_price(case), otherwise={f"a {year}": price for year, price in years.items()}, skip=other_market)
-    # fmt: on
-table(pd.DataFrame.from_dict(prices, orient="index"), "{:.4f}")
+if not as_published:
+    warnings.simplefilter("ignore", RuntimeWarning)  # at a very high volatility an extreme path can overflow
+    warnings.simplefilter("ignore", q.ConvergenceWarning)  # an estimate that has not converged also says so itself
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
-if other_market:
-    say(f"Our columns are for this run's spot of {spot:g} and rate of {rate:g}, so they do not test his values.")
+say(f"The main case ({describe(main)}) is worth {truth:.5g}.")
 if not as_published:
-    warnings.simplefilter("ignore", RuntimeWarning)  # at an extreme volatility a wild path can overflow
-    warnings.simplefilter("ignore", q.ConvergenceWarning)  # an estimate that has not converged also says so itself
     say(f"""
-    This run has {n:,} points and {streams:,} streams, and its main case is {main}. It is not the paper's experiment, so
-    the ledger skips what it cannot decide.
+    > **Note.** This run is not Birge's experiment. It has a spot of {spot:g}, a rate of {rate:g}, {n:,} points and
+    > {streams:,} streams. The figures and tables show this run. A sentence that says "at Birge's parameters" describes
+    > the defaults, and need not be true here.
     """)
 
 # %% [markdown]
+# What must the points get right? The payoff sees only the *standardised sum*
+#
+# $$
+# Z = \frac{W_T}{\sqrt{T}} = \frac{z_1 + \dots + z_d}{\sqrt{d}} ,
+# $$
+#
+# which ought to be standard normal. It is not enough that each coordinate is evenly spread on its own.
+# [The figure](#birge-fig-paths) shows paths from points on the cube's diagonal, whose coordinates are all equal. Each
+# coordinate is spread perfectly, but every day repeats the first, and the paths are absurd.
+
+# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Paths from random points stay near zero, while paths from points on the diagonal fan out in straight lines"}} tags=["hide-input"]
+figure, axes = plt.subplots(1, 2, figsize=(5, 2.6), sharey=True)
+diagonal = np.tile((np.arange(12) + 0.5)[:, None] / 12, 180)
+examples = [("random points", rng.random((12, 180)), COLOURS["pseudo"]), ("points on the diagonal", diagonal, "black")]
+for ax, (title, points, colour) in zip(axes, examples, strict=True):
+    ax.plot(np.pad(q.normals(points).cumsum(axis=1), [(0, 0), (1, 0)]).T / np.sqrt(365), color=colour, linewidth=0.7)
+    ax.set(title=title, xlabel="day", xticks=[0, 60, 120, 180])
+axes[0].set_ylabel("Brownian motion $W_t$")
+plt.show()
+
+# %% [markdown]
+# <a id="birge-fig-paths"></a>
+# **Figure.** Twelve paths of 180 days from each of two sets of points, on the same scale.
+
+# %% [markdown]
+# Far milder dependence is enough to do harm. Suppose that, over our points, each $z_j$ has variance 1, and that the
+# correlation between two days is $\rho$ on average. The variance of a sum counts all $d(d-1)$ ordered pairs of days, so
+#
+# <a id="birge-variance"></a>
+#
+# $$
+# \operatorname{Var} Z = 1 + (d - 1)\,\rho . \tag{2}
+# $$
+#
+# With 180 days, a correlation of only $-0.001$ removes 18% of the variance. We would then be pricing a call on a calmer
+# stock, which is worth less. **The more days there are, the more nearly independent the coordinates must be.**
+#
 # <a id="birge-experiment"></a>
 #
-# ## Five ways to fill the cube
+# ## Birge's experiment
 #
-# Every method averages $f$ over points $u^{(1)}, \dots, u^{(n)}$. Only the points differ.
+# ### Five sequences
 #
-# **Pseudo.** Schrage's generator $x_k = 16807\,x_{k-1} \bmod (2^{31} - 1)$, scaled to $(0, 1)$ and read $d$ numbers at a
-# time. If it imitates chance well, the error is about $\operatorname{sd}(f)/\sqrt{n}$ in any dimension.
+# Birge averages the payoff over five kinds of points. The first stands for Monte Carlo. The others are low-discrepancy
+# sequences, of the kinds that we met in [the chapter on sequences](sequences.ipynb#sequences-halton). We keep his names.
 #
-# **Alpha.** Coordinate $j$ of point $i$ is the fractional part of $i\sqrt{p_j}$, for the $j$-th prime $p_j$. This is a
-# Kronecker sequence; "alpha" is Birge's name for it.
+# - **Pseudo** uses a *linear congruential generator*, which makes each number from the last by a multiplication and a
+#   remainder: $x_k = 16807\,x_{k-1}$ modulo $2^{31} - 1$. We scale these numbers to lie between 0 and 1, and take $d$ at
+#   a time. The numbers that follow one starting value form a *stream*.
+# - **Alpha** is a Kronecker sequence. Coordinate $j$ of point $i$ is the fractional part of $i\sqrt{p_j}$, where $p_j$ is
+#   the $j$-th prime.
+# - **Halton** writes $i$ in base $p_j$, and reflects its digits about the point.
+# - **Faure** uses one base $b$ for all coordinates, the first prime that is at least $d$. It mixes the digits differently
+#   in each coordinate.
+# - **Sobol** uses base 2 throughout, and mixes the digits by a table of direction numbers.
 #
-# **Halton.** Write $i$ in base $p_j$ and mirror its digits about the point. In base 2, $6 = 110_2$ becomes $0.011_2$.
-#
-# **Faure.** Use one base for all coordinates, the first prime $b \ge d$. Before mirroring, coordinate $j$ mixes the digits
-# with power $j - 1$ of Pascal's triangle, modulo $b$.
-#
-# **Sobol.** Use base 2 throughout, and mix the bits with a matrix for each coordinate. The matrices come from a table of
-# *direction numbers*.
-#
-# A *run* takes $n$ consecutive points of one sequence. At every 100th point, a *checkpoint*, we note the relative error of
-# the average so far. Cases with the same number of days share their paths.
+# A run takes $n$ consecutive points of one sequence, with no scrambling. After every 100 points, at a *checkpoint*, we note
+# the *relative error* of the average so far: its error as a percentage of the true price.
 
 # %% tags=["definitions"]
 counts = np.arange(100, n + 1, 100)  # the checkpoints
 
 
-def walk(sampler: q.Sampler, days: int, start: int = 1, key: int = seed, f: Callable = path_end) -> np.ndarray:
-    """Return f at n consecutive points, a block at a time. The key picks the randomisation, if there is one."""
-    values, block = np.empty(n), 2**17 // days
+def path_ends(sampler: q.Sampler, days: int, start: int = 1, key: int = seed, end: Callable = path_end) -> np.ndarray:
+    """W_T for n points from index `start` on. The key seeds a random sampler."""
+    w, block = np.empty(n), 2**17 // days  # a block at a time, to save memory
     for k in range(0, n, block):
-        values[k : k + block] = f(sampler.points(min(block, n - k), days, key, start + k))
-    return values
+        w[k : k + block] = end(sampler.points(min(block, n - k), days, key, start + k))
+    return w
 
 
-def running_errors(
-    samplers: Sequence[q.Sampler],
-    chosen: Sequence[Case] = cases,
-    start: Callable[[int], int] = lambda days: 1,
-    path: str = "incremental",
-    fresh: bool = False,
-) -> np.ndarray:
-    """Return the error in per cent, by sampler, case and checkpoint.
-
-    The samplers share one key, which keeps streams disjoint, unless each is to have a fresh one.
-    """
-    keys, f = np.random.SeedSequence(seed).generate_state(len(samplers)).tolist(), partial(path_end, path=path)
-
-    def run(sampler: q.Sampler, key: int) -> list[np.ndarray]:
-        ends = {days: walk(sampler, days, start(days), key, f) for days in {case.days for case in chosen}}
-        totals = {case: payoff(ends[case.days], case).reshape(-1, 100).sum(axis=1).cumsum() for case in chosen}
-        return [100 * (totals[case] / counts / true_price(case) - 1) for case in chosen]
-
-    with ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS) as pool:  # as many threads as the library uses
-        return np.array(list(pool.map(run, samplers, keys if fresh else keys[:1] * len(samplers))))
+def running_errors(sampler: q.Sampler, chosen: list = cases, **how: object) -> np.ndarray:
+    """The relative error of one run, by case and checkpoint."""
+    horizons = {case.days for case in chosen}
+    w = {days: path_ends(sampler, days, **how) for days in horizons}
+    sums = [payoff(w[case.days], case).cumsum() / true_price(case) for case in chosen]
+    return 100 * (np.array(sums)[:, counts - 1] / counts - 1)
 
 
 # %% [markdown]
 # ### What the paper leaves open
 #
-# Our copy of the paper has no figures, so we test what its prose says of them. It also omits some settings. We infer
-# the following, because together they reproduce details of his description, such as a change of leader at 28,500
-# points.
+# Our copy of the paper has no figures, so we go by what its text says of them. It also omits some settings, and we have had
+# to infer them. We start every sequence at index 1, just after the origin, and read the error at every 500th point. For Sobol
+# points we use the table of Bratley and Fox, whom he cites. These choices reproduce small details of his account, as we
+# shall see.
 #
-# - Every sequence starts at index 1, just after the origin, and the error is read every 500 points.
-# - Sobol uses the table of Bratley and Fox, whom he cites. It goes back to Sobol and Levitan, and ends at 40 dimensions.
-
-# %% jupyter={"source_hidden": true} tags=["prose"]
-guesses = (
-    "as many Sobol tables with random numbers beyond dimension 40"
-    if main.days > 40
-    else "just one Sobol table, since no case has more than 40 days"
-)
-say(f"""
-Two things cannot be inferred: his seed, and his direction numbers for days 41 to 180. One guess at either would
-test our luck, not his claims. So we run {streams:,} disjoint streams of his generator, and {guesses}. A *trial* pairs one
-stream with one table, and "A beats B" holds if it does so in most trials. (At the default parameters the 180-day streams
-use most of the generator's period, whose second half mirrors the first. Each stream is sound, but some pairs lean in
-opposite directions, so error bars on shares are approximate.)
-""")
+# Two things cannot be inferred. One is his random stream. The other is his Sobol table beyond 40 dimensions, where
+# Bratley and Fox's ends. So we run many streams that do not overlap, and many tables. Each of these continues Bratley and
+# Fox's with valid direction numbers that are drawn at random.
 
 
 # %% tags=["definitions"]
-def levitan_table(dim: int, rng: np.random.Generator) -> q.DirectionNumbers:
-    """Return Bratley and Fox's table, continued past 40 dimensions with random odd initial numbers."""
+def extended_table(dim: int) -> q.DirectionNumbers:
+    """Bratley and Fox's table, with random odd initial numbers past dimension 40."""
     known = q.DirectionNumbers.named("bratley-fox")
-    spare = [p for p in q.DirectionNumbers.named("joe-kuo", dim).polynomials if p not in known.polynomials]
-    added = tuple(spare[: max(dim - len(known), 0)])
-    initial = tuple(tuple((2 * rng.integers(2 ** np.arange(p.bit_length() - 1)) + 1).tolist()) for p in added)
-    return q.DirectionNumbers(known.polynomials + added, known.initial + initial)
+    longer = q.DirectionNumbers.named("joe-kuo", dim).polynomials
+    added = [p for p in longer if p not in known.polynomials][: max(dim - 40, 0)]
+    odd = [2 * rng.integers(2 ** np.arange(p.bit_length() - 1)) + 1 for p in added]
+    initial = tuple(tuple(numbers.tolist()) for numbers in odd)
+    return q.DirectionNumbers(known.polynomials + tuple(added), known.initial + initial)
 
+
+# %% [markdown]
+# Now we run them all. `q.Lehmer` is his generator, and `randomize=None` asks for a sequence without scrambling. The library
+# would warn us that Sobol points are best used from index 0 and in powers of two, but we want them as Birge used them.
 
 # %%
-warnings.simplefilter("ignore", q.BalanceWarning)  # Sobol points are best in runs of 2^m from index 0, and his are not
-SPACING = 500  # points between his readings of the error
-
-tables = [levitan_table(main.days, rng) for _ in range(streams if main.days > 40 else 1)]
+warnings.simplefilter("ignore", q.BalanceWarning)
+tables = [extended_table(main.days) for _ in range(streams if main.days > 40 else 1)]
 sequences = {
     "pseudo": [q.Lehmer(stream=k, streams=streams) for k in range(streams)],
     "alpha": [q.Kronecker(randomize=None)],
@@ -366,65 +367,63 @@ sequences = {
     "Faure": [q.Faure(randomize=None)],
     "Sobol": [q.Sobol(randomize=None, directions=each) for each in tables],
 }
-errors = {name: running_errors(samplers) for name, samplers in sequences.items()}
 
-# %% [markdown]
-# We also try three other readings: Joe and Kuo's later table for Sobol, a start at index $b^4 - 1$ for Faure, and
-# checkpoints every 100 points. A claim that holds as we read the paper, but fails under one of these, gets the verdict
-# *convention*.
+errors = {}  # for each sequence, by run, case and checkpoint
+with ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS) as pool:  # several runs at once
+    for name, samplers in sequences.items():
+        errors[name] = np.array(list(pool.map(running_errors, samplers)))
 
-
-# %%
-def faure_base(days: int) -> int:
-    """Return Faure's base b. Point 1 of his sequence is 1/b in every coordinate."""
-    return round(1 / q.Faure(randomize=None).points(1, days, start=1)[0, 0])
+# %% jupyter={"source_hidden": true} tags=["definitions", "hide-input"]
+SPACING, LATE = 500, n / 20  # we read every 500th point, and leave the first twentieth of a run out of summaries
 
 
-def far_start(days: int) -> int:
-    return faure_base(days) ** 4 - 1
-
-
-errors["Sobol, Joe-Kuo"] = running_errors([q.Sobol(randomize=None)])
-errors["Faure, skipping"] = running_errors(sequences["Faure"], start=far_start)
-
-
-# %% jupyter={"source_hidden": true} mystnb={"code_prompt_hide": "Hide the tools that read the runs", "code_prompt_show": "Show the tools that read the runs"} tags=["definitions", "hide-input"]
 class NotRunError(LookupError):
     """This run lacks a case, or a stretch of sample sizes."""
 
 
-@dataclass(frozen=True)
-class Curves:
-    """For each method, the error in per cent by run, case and checkpoint."""
+def checkpoints(spacing: int = SPACING, low: float = 0, high: float = n) -> slice:
+    """Select the multiples of a spacing from low to high."""
+    first, last = max(math.ceil(low / spacing), 1) * spacing, int(min(high, n))
+    if first > last:
+        raise NotRunError("This run is too short.")
+    return slice(first // 100 - 1, last // 100, spacing // 100)
 
-    errors: dict[str, np.ndarray]
-    counts: np.ndarray
 
-    def of(self, method: str, case: Case) -> np.ndarray:
-        """Return the errors by run and checkpoint."""
-        if case not in cases:
-            raise NotRunError(f"This run lacks the case {tuple(case)}.")
-        return self.errors[method][:, cases.index(case)]
+@cache
+def summarise(statistic: Callable, name: str, spacing: int, low: float, high: float) -> np.ndarray:
+    kept = checkpoints(spacing, low, high)
+    return statistic(errors[name][..., kept], counts[kept])
 
-    def read(self, statistic: Callable, method: str, chosen: Sequence[Case]) -> np.ndarray:
-        """Return a statistic of the errors and their counts, by run and case."""
-        return np.stack([statistic(self.of(method, case), self.counts) for case in chosen], axis=-1)
 
-    def keep(self, kept: slice) -> "Curves":
-        if not self.counts[kept].size:
-            raise NotRunError("This run is too short.")
-        return Curves({name: each[..., kept] for name, each in self.errors.items()}, self.counts[kept])
+class Reading(NamedTuple):
+    """One way to fill in what the paper leaves open: the spacing, and which runs stand for three of the sequences."""
 
-    def every(self, spacing: int) -> "Curves":
-        step = spacing // self.counts[0]
-        return self.keep(slice(step - 1, None, step))
+    spacing: int = SPACING
+    pseudo: str = "resampled"
+    Sobol: str = "Sobol"
+    Faure: str = "Faure"
 
-    def between(self, low: float, high: float = np.inf) -> "Curves":
-        return self.keep(slice(self.counts.searchsorted(low), self.counts.searchsorted(high, side="right")))
+    def of(self, statistic: Callable, name: str, chosen: Sequence[Case], low: float = 0, high: float = n) -> np.ndarray:
+        """A statistic of the errors and their counts, by run and case."""
+        if missing := [case for case in chosen if case not in cases]:
+            raise NotRunError(f"This run lacks the case {tuple(missing[0])}.")
+        found = summarise(statistic, self._asdict().get(name, name), self.spacing, low, high)
+        return found[:, [cases.index(case) for case in chosen]]
 
-    def late(self) -> "Curves":
-        """Drop the first twentieth of the run: for Birge, everything before 5,000 points."""
-        return self.between(n / 20)
+    def trials(self, statistic: Callable, name: str, chosen: Sequence[Case], low: float = 0) -> np.ndarray:
+        """The same by Sobol table, stream and case."""
+        return np.expand_dims(self.of(statistic, name, chosen, low), 0 if name == "pseudo" else 1)
+
+    def below(
+        self, statistic: Callable, first: str, second: str, chosen: Sequence[Case], low: float = 0, by: float = 1
+    ) -> np.ndarray:
+        """Whether the first sequence's statistic is below the second's by at least a factor, by trial and case."""
+        a, b = (self.trials(statistic, name, chosen, low) for name in (first, second))
+        return (a < b) & (by * a <= b)
+
+
+def signed(errors: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    return errors
 
 
 def final(errors: np.ndarray, counts: np.ndarray) -> np.ndarray:
@@ -435,657 +434,1168 @@ def rms(errors: np.ndarray, counts: np.ndarray) -> np.ndarray:
     return np.sqrt(np.mean(errors**2, axis=-1))
 
 
-def wander(errors: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """Return the total distance that the error moves, up and down."""
+def travel(errors: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """The total distance that the error moves, up and down."""
     return np.abs(np.diff(errors)).sum(axis=-1)
 
 
-def trials(c: Curves, statistic: Callable, chosen: Sequence[Case], *methods: str) -> list[np.ndarray]:
-    """Return a statistic by Sobol table, stream and case, for each method."""
-    return [np.expand_dims(c.read(statistic, method, chosen), 0 if method == "pseudo" else 1) for method in methods]
+def resample(runs: np.ndarray, count: int) -> np.ndarray:
+    """Make new runs from blocks of 100 paths that are drawn at random from these. The cases share their blocks."""
+    blocks = np.hstack(np.diff(runs * counts, prepend=0))  # by case and block
+    drawn = blocks[:, rng.integers(blocks.shape[1], size=(count, counts.size))]
+    return drawn.cumsum(axis=-1).swapaxes(0, 1) / counts
 
 
-def below(c: Curves, statistic: Callable, chosen: Sequence[Case], first: str, second: str, by: float = 1) -> np.ndarray:
-    """Return, by trial and case, whether the first method's statistic is below the second's, by at least a factor."""
-    a, b = trials(c, statistic, chosen, first, second)
-    return (a < b) & (by * a <= b)
+actual = Reading(pseudo="pseudo")  # the streams themselves
+
+# %% [markdown]
+# <a id="birge-errors"></a>
+#
+# ### The errors
+#
+# [The figure](#birge-fig-horizons) follows the relative error as points are added. The grey band shows what random points
+# do. A sequence is worth using if it stays well inside that band.
 
 
-# %% jupyter={"source_hidden": true} mystnb={"code_prompt_hide": "Hide how claims are judged", "code_prompt_show": "Show how claims are judged"} tags=["hide-input"]
-errors["scores"] = errors["pseudo"] / [standard_error(case, counts) for case in cases]  # in standard errors
-finest = Curves(errors, counts)
-curves = finest.every(SPACING)
-late = curves.late()
-readings = {
-    "Joe and Kuo's Sobol table": Curves(errors | {"Sobol": errors["Sobol, Joe-Kuo"]}, counts).every(SPACING),
-    "Faure's first points skipped": Curves(errors | {"Faure": errors["Faure, skipping"]}, counts).every(SPACING),
-    "checkpoints every 100 points": finest,
-}
-QUASI, ACCURATE = ["alpha", "Halton", "Faure", "Sobol"], ["pseudo", "alpha", "Sobol"]
-
-# The same word of his gets the same threshold throughout.
-MAJORITY = Share(1 / 2)  # for a comparison with his one stream, or his one Sobol table
-CONSISTENTLY = Share(2 / 3, of="checkpoints")
-FALLING = Within(high=1, unit=" as a ratio")
-INACCURATE = Within(low=2, unit="% at best")  # his own limit for showing a sequence in figure 3
-ONE_STREAM = "His was one stream, and most streams give another picture."
+# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Relative error against the number of points for five sequences, with a panel for each case"}} tags=["hide-input"]
+def draw(ax: Axes, case: Case, names: Sequence[str], convert: Callable = np.asarray) -> None:
+    """Draw a band for 90% of the streams, and a line for each sequence. Sobol's is for the first table."""
+    x = counts[checkpoints()]
+    for name in names:
+        runs = convert(actual.of(signed, name, [case])[:, 0])
+        if name == "pseudo":
+            ax.fill_between(x, *np.percentile(runs, [5, 95], axis=0), color=COLOURS[name], alpha=0.2, lw=0, label=name)
+        else:
+            marked = slice(5 * QUASI.index(name) % x.size, None, max(n // 4000, 1))
+            ax.plot(x, runs[0], lw=1.1, ms=3.5, label=name, markevery=marked, **LOOKS[name])
+    ax.axhline(convert(0), color="black", lw=0.7)
+    ax.set_xlim(0, n)
+    ax.xaxis.set_major_formatter("{x:,.0f}")
+    ax.locator_params(axis="x", nbins=5)
 
 
-def judge(claim: Claim, measure: Callable[[Curves], object]) -> None:
-    """Judge a claim about his runs, as we read the paper and under the other readings."""
-    try:
-        otherwise = {reading: measure(other) for reading, other in readings.items()}
-        ledger.judge(claim, measure(curves), otherwise=otherwise, skip=skip)
-    except NotRunError as reason:
-        ledger.skip(claim, str(reason))
+def reach(case: Case) -> float:
+    """The largest error that a panel shows, in per cent."""
+    return np.clip(5 * standard_error(case, n), 1e-9, 200)
 
 
-def state_10000(first: int) -> int:
-    return round(q.Lehmer(randomize=None, state=first).points(10_000, 1)[-1, 0] * (2**31 - 1))
+def error_panels(shown: Sequence[Case]) -> None:
+    figure, axes = plt.subplots(len(shown), figsize=(5, 1.9 * len(shown) + 0.7), sharex=True, squeeze=False)
+    for ax, case in zip(axes.flat, shown, strict=True):
+        absent = [name for name in QUASI if abs(actual.of(signed, name, [case], n / 2)[0]).min() > reach(case)]
+        draw(ax, case, [name for name in sequences if name not in absent])
+        ax.set(title=describe(case), ylabel="error (%)", ylim=(-reach(case), reach(case)))
+        if absent:
+            ends = ", ".join(f"{name} {percent(actual.of(final, name, [case])[0, 0], '+')}" for name in absent)
+            ax.text(0.99, 0.97, f"off the scale: {ends}", transform=ax.transAxes, ha="right", va="top", fontsize=8.5)
+    ax.set_xlabel("points $n$")
+    handles = {line.get_label(): line for ax in figure.axes for line in ax.get_legend_handles_labels()[0]}
+    figure.legend(handles=list(handles.values()), loc="outside upper center", ncols=5, columnspacing=1)
+    plt.show()
 
 
-# fmt: off
-_ = ledger.judge(
-    Claim("birge.schrage", "section 4", "Schrage's generator can be rebuilt", "no seed given",
-          {"10,000th state, against the customary check value,": Digits("1043618065")}, "convention",
-          "birge-experiment", "The check value is for seed 1, and is not Birge's. His own stream is lost."),
-    state_10000(1), otherwise={"seed 2": state_10000(2)})
-# fmt: on
+error_panels(cases[:3])
+
+# %% [markdown]
+# <a id="birge-fig-horizons"></a>
+# **Figure.** The first three cases, as in Birge's figures 1 to 3. The grey band holds 90% of the pseudo-random streams.
+# Sobol's line is for the first of our tables. A sequence that is off the scale is listed with its final error.
+
+# %% [markdown]
+# At Birge's parameters, the picture changes with the dimension. At 10 days all four sequences do better than a typical
+# stream. At 30 days Halton and Faure start badly. Alpha leads until Faure recovers and overtakes it, near the 28,500 points
+# where Birge saw the same change. At 180 days Halton and Faure are off the scale, as they were for him.
+#
+# To compare whole runs we need one number for each. We take the RMS of its errors over the checkpoints, leaving out the
+# first twentieth of the run.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+typical = {name: np.median(actual.of(rms, name, cases, LATE), axis=0) for name in sequences}
+table(pd.DataFrame(typical, index=[describe(case) for case in cases]).map(rounded))
+
+# %% [markdown]
+# <a id="birge-tab-errors"></a>
+# **Table.** The RMS error over a run, in per cent of the price. Pseudo is the median over our streams, and Sobol the
+# median over our tables.
+
+# %% jupyter={"source_hidden": true} tags=["prose"]
+if rare:
+    say(f"""
+    In some cases the price comes from paths so rare that Monte Carlo's standard error at {n:,} points is over half of it:
+    {"; ".join(map(describe, rare))}. A run that misses those paths has an error of -100%, whatever its sequence. These
+    cases cannot rank the sequences, here or below.
+    """)
 
 # %% [markdown]
 # <a id="birge-horizons"></a>
 #
-# ## The experiment
+# ## One stream is a poor benchmark
 #
-# ### Longer horizons, more dimensions
-#
-# [The next figure](#birge-fig-horizons) follows the relative error as points are added. The grey band is what chance does. A
-# sequence earns its keep by staying well inside it.
+# Birge found alpha generally the most accurate at 180 days. At his parameters, our table has it a little behind a typical
+# stream. Who is right? He compared each sequence with one stream, and [the figure](#birge-fig-streams) shows how much
+# depends on which stream that was.
 
-
-# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Relative error against points for five sequences at three horizons"}} tags=["hide-input"]
-LOOKS = {name: look({"pseudo": "Monte Carlo", "alpha": "Kronecker"}.get(name, name)) for name in sequences}
-COLOURS, MARKERS = ({name: each[key] for name, each in LOOKS.items()} for key in ("color", "marker"))
-
-
-def draw(ax: Axes, case: Case, methods: Sequence[str], convert: Callable = np.asarray) -> None:
-    """Draw each method's first run, and a band for 90% of its runs."""
-    for name in methods:
-        runs = convert(curves.of(name, case))
-        if len(runs) > 1:
-            ax.fill_between(curves.counts, *np.percentile(runs, [5, 95], axis=0), color=COLOURS[name], alpha=0.18, lw=0)
-        marked = slice(3 * list(LOOKS).index(name), None, max(n // 4000, 1))
-        ax.plot(
-            curves.counts, runs[0], lw=0.9 if name == "pseudo" else 1.4, label=name, markevery=marked, **LOOKS[name]
-        )
-    ax.axhline(convert(0), color="black", lw=0.7)
-    ax.set(xlim=(0, n), xlabel="points $n$")
-    ax.xaxis.set_major_formatter(lambda count, _: f"{count / 1000:g}k" if count else "0")
-
-
-def reach(case: Case) -> float:
-    """Return the largest error that a panel shows, in per cent."""
-    return np.clip(5 * standard_error(case, n), 1e-9, 200)
-
-
-def error_panels(shown: Sequence[Case], columns: int, height: float) -> None:
-    rows = -(-len(shown) // columns)
-    figure, axes = plt.subplots(rows, columns, figsize=(WIDTH, height * rows + 0.4), squeeze=False)
-    figure.get_layout_engine().set(hspace=0.08)
-    for ax, case in zip(axes.flat, shown, strict=False):
-        absent = [name for name in QUASI if abs(curves.between(n / 2).of(name, case)[0]).min() > reach(case)]
-        draw(ax, case, [name for name in sequences if name not in absent])
-        ax.set(title=str(case), ylabel="error (%)", ylim=(-reach(case), reach(case)))
-        if absent:
-            ends = ", ".join(f"{name} {percent(curves.of(name, case)[0, -1] / 100, sign='+')}" for name in absent)
-            ax.text(0.99, 0.97, f"off the scale: {ends}", transform=ax.transAxes, ha="right", va="top", fontsize=8.5)
-    for ax in axes.flat[len(shown) :]:
-        ax.remove()
-    handles = {line.get_label(): line for ax in figure.axes for line in ax.get_legend_handles_labels()[0]}
-    figure.legend(handles=list(handles.values()), loc="outside upper center", ncols=5)
-    plt.show()
-
-
-error_panels(cases[:3], columns=1, height=2.7)
-
-# %% [markdown]
-# <a id="birge-fig-horizons"></a>
-# **Figure.** The first three cases: at the default parameters, our version of Birge's figures 1 to 3. The grey band holds
-# 90% of the pseudo-random streams, and the grey line is the first of them. The blue band holds 90% of the Sobol tables,
-# which differ only beyond 40 days.
-
-# %% [markdown]
-# At the default parameters all four sequences beat chance at 10 days. At 30 days Halton has dropped out, and alpha leads
-# until Faure overtakes it, near the 28,500 points where Birge saw the same. At 180 days Halton and Faure are off the scale.
-
-# %% jupyter={"source_hidden": true} tags=["prose"]
-rare = [case for case in cases if standard_error(case, n) > 50]
-if rare:
-    say(f"""
-    In some cases the price lies in paths so rare that Monte Carlo's standard error at {n:,} points is over half of it:
-    {"; ".join(map(str, rare))}. A run that misses those paths errs by -100%, whatever its sequence. So in these cases there is
-    no real contest to measure, here or below.
-    """)
-say(f"""
-The table sums up each run by its root mean square (RMS) error from {late.counts[0]:,} points on. In brackets
-is the percentage of streams that the sequence beats.
-""")
-
-
-# %% jupyter={"source_hidden": true} tags=["hide-input"]
-def beats(name: str, case: Case) -> Measured:
-    """Return the share of trials in which a sequence has a smaller RMS error than pseudo."""
-    return share(below(late, rms, [case], name, "pseudo"))
-
-
-def summary(name: str, case: Case) -> str:
-    size = np.median(late.read(rms, name, [case]))
-    text = digits(size, 0 if size >= 100 else 2)
-    return text if name == "pseudo" else f"{text} ({100 * beats(name, case).value:.0f})"
-
-
-columns = [*sequences, "Sobol, Joe-Kuo"]
-table(pd.DataFrame({name: {str(case): summary(name, case) for case in cases} for name in columns}))
-
-# %% jupyter={"source_hidden": true} tags=["prose"]
-alpha_beats = f"{streams * beats('alpha', main).value:,.0f} of our {streams:,}"
-found = f"beats {alpha_beats} streams, and Sobol wins {beats('Sobol', main).value:.0%} of its trials"
-if as_published:
-    say(f"""
-    Here we part from Birge. He found alpha the most accurate in the main case. It {found}. Nothing suggests a mistake
-    on his side: many single streams give his picture, but most do not.
-    """)
-else:
-    say(f"""
-    Birge found alpha the most accurate in his main case, and at the default parameters most streams give another picture.
-    In this run's main case alpha {found}.
-    """)
-
-travel = {name: np.median(late.read(wander, name, [main])) for name in ACCURATE}
-if main in rare:
-    lead = "He also found these two *steadier*, which this main case cannot test."
-elif max(travel["alpha"], travel["Sobol"]) < travel["pseudo"]:
-    lead = "He is right that these two are *steadier*."
-else:
-    lead = "He also found these two *steadier*, but in this run at least one of them is not."
-say(f"""
-{lead} Over the run a typical stream's error travels {digits(travel["pseudo"])} percentage points up and down, alpha's
-{digits(travel["alpha"])} and Sobol's {digits(travel["Sobol"])}. But a steady estimate can be steadily wrong.
-""")
-
-
-# %% jupyter={"source_hidden": true} mystnb={"code_prompt_hide": "Hide the claims and their tests", "code_prompt_show": "Show the claims and their tests"} tags=["hide-input"]
-def best_share(c: Curves, method: str, case: Case) -> float:
-    """Return the share of checkpoints where a method is the best of five. Pseudo enters by its median stream."""
-    sizes = np.array([np.median(abs(c.of(name, case)), axis=0) for name in sequences])
-    return np.mean(sizes.argmin(axis=0) == list(sequences).index(method))
-
-
-def worst_doubling(c: Curves, method: str, case: Case) -> float:
-    """Return the largest ratio of the RMS error over a doubling of n to that over the one before, of the last four."""
-    sizes = np.array([c.between(end / 2, end).read(rms, method, [case]).item() for end in (n / 8, n / 4, n / 2, n)])
-    return np.max(sizes[1:] / sizes[:-1])
-
-
-def faure_draws_level(c: Curves) -> float:
-    level = abs(c.late().of("Faure", DAYS_10)[0]) <= abs(c.late().of("Sobol", DAYS_10)[0])
-    return np.where(level, c.late().counts, np.inf).min()
-
-
-def both_beat_pseudo(c: Curves, statistic: Callable, chosen: Sequence[Case]) -> Measured:
-    alpha, sobol = (below(c.late(), statistic, chosen, method, "pseudo") for method in ("alpha", "Sobol"))
-    return share((alpha & sobol).all(axis=-1))
-
-
-def alpha_best(c: Curves) -> Measured:
-    pseudo, sobol = (below(c.late(), rms, [DAYS_180], "alpha", rival) for rival in ("pseudo", "Sobol"))
-    return share(pseudo & sobol)
-
-
-STEADY = "largest ratio of RMS errors over successive doublings"
-# fmt: off
-judge(Claim("birge.fig1_sobol_best", "figure 1", "10 days: Sobol is the most accurate before 28,000 points",
-            "consistently", {"share of checkpoints": CONSISTENTLY}, "convention", "birge-horizons"),
-      lambda c: best_share(c.between(0, 27_999), "Sobol", DAYS_10))
-judge(Claim("birge.fig1_faure_28000", "figure 1", "10 days: the point at which Faure draws level with Sobol", "28000",
-            {"first checkpoint from 5,000 on where it does": Within(0.8 * 28000, 1.2 * 28000)}, "convention",
-            "birge-horizons"),
-      faure_draws_level)
-judge(Claim("birge.fig1_alpha", "figure 1", "10 days: alpha's error after 5,000 points, in per cent", "under 0.5",
-            {"largest error": Within(high=0.5, unit="% at worst")}, "convention", "birge-horizons"),
-      lambda c: abs(c.between(5001).of("alpha", DAYS_10)).max())
-judge(Claim("birge.fig1_halton", "figure 1", "10 days: Halton improves steadily", "yes",
-            {STEADY: FALLING}, "replicated", "birge-horizons"),
-      lambda c: worst_doubling(c, "Halton", DAYS_10))
-judge(Claim("birge.pseudo_oscillates", "figures 1-3, 6, 7", "Pseudo-random errors wander more than alpha's and Sobol's",
-            "yes", {"share of streams that do in all five cases": MAJORITY}, "replicated", "birge-horizons"),
-      lambda c: both_beat_pseudo(c, wander, HIS_CASES[:5]))
-judge(Claim("birge.fig2_crossover", "figure 2", "30 days: alpha is best up to 28,500 points, and Faure after",
-            "consistently", {"alpha's share of checkpoints before": CONSISTENTLY, "Faure's after": CONSISTENTLY},
-            "convention", "birge-horizons"),
-      lambda c: [best_share(c.between(0, 28_499), "alpha", DAYS_30), best_share(c.between(28_500), "Faure", DAYS_30)])
-judge(Claim("birge.fig2_sobol", "figure 2", "30 days: Sobol's error is low", "yes",
-            {"share of streams with a larger RMS error": MAJORITY}, "replicated", "birge-horizons"),
-      lambda c: share(below(c.late(), rms, [DAYS_30], "Sobol", "pseudo")))
-judge(Claim("birge.fig2_halton", "figure 2", "30 days: Halton is steady but inaccurate", "yes",
-            {STEADY: FALLING, "share of streams with a smaller RMS error": MAJORITY}, "replicated", "birge-horizons"),
-      lambda c: [worst_doubling(c, "Halton", DAYS_30), share(below(c.late(), rms, [DAYS_30], "pseudo", "Halton"))])
-judge(Claim("birge.fig3_halton", "figures 3, 4", "180 days: Halton's error, in per cent", "always over 2",
-            {"smallest error from 5,000 points on": INACCURATE}, "replicated", "birge-failure"),
-      lambda c: abs(c.late().of("Halton", DAYS_180)).min())
-judge(Claim("birge.fig3_faure", "figures 3, 4", "180 days: Faure's error, in per cent", "always over 2",
-            {"smallest error from 5,000 points on": INACCURATE}, "convention", "birge-failure"),
-      lambda c: abs(c.late().of("Faure", DAYS_180)).min())
-judge(Claim("birge.fig3_alpha_best", "figure 3", "180 days: alpha is the most accurate", "generally",
-            {"share of trials where its RMS error is below both pseudo's and Sobol's": MAJORITY}, "differs",
-            "birge-horizons", ONE_STREAM),
-      alpha_best)
-judge(Claim("birge.qmc_fast", "section 4", "Alpha and Sobol reach low errors sooner", "at 10, 30 and 180 days",
-            {"share of trials where both beat pseudo's RMS error at all three": MAJORITY}, "differs", "birge-horizons",
-            "They do at 10 and 30 days. At 180 they are about level with a typical stream."),
-      lambda c: both_beat_pseudo(c, rms, HIS_CASES[:3]))
-# fmt: on
-
-# %% [markdown]
-# <a id="birge-prices"></a>
-#
-# ### The prices themselves
-
-# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Estimated price against points, on a wide and on a narrow scale"}} tags=["hide-input"]
-figure, (wide, close) = plt.subplots(1, 2)
-draw(wide, main, list(sequences), lambda error: truth * (1 + error / 100))
-draw(close, main, ACCURATE, lambda error: truth * (1 + error / 100))
-margin = truth * reach(main) / 100
-wide.set(title=str(main), ylabel="price", yscale="log", ylim=(truth / 2.5, truth * 15))
-wide.yaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}", minor_formatter=NullFormatter())
-close.set(title="close-up", ylabel="price", ylim=(truth - margin, truth + margin))
-figure.legend(*wide.get_legend_handles_labels(), loc="outside upper center", ncols=5)
+# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "One dot for the RMS error of each stream and of each Sobol table, with alpha's error as a vertical line"}} tags=["hide-input"]
+figure, ax = plt.subplots(figsize=(5, 2.3))
+spreads = {name: actual.of(rms, name, [main], LATE)[:, 0] for name in ("pseudo", "Sobol", "alpha")}
+for row, name in enumerate(["pseudo", "Sobol"]):
+    heights = row + 0.5 * ((0.618 * np.arange(spreads[name].size) + 0.5) % 1 - 0.5)
+    ax.plot(spreads[name], heights, MARKERS[name], color=COLOURS[name], ms=3)
+ax.axvline(spreads["alpha"][0], color=COLOURS["alpha"], lw=2, label="alpha")
+ax.set(title=describe(main), xlabel="RMS error over the run (%)", xlim=(0, None), ylim=(1.5, -0.5))
+ax.set_yticks([0, 1], ["streams", "Sobol\ntables"])
+ax.grid(False, axis="y")
+figure.legend(loc="outside upper right")
 plt.show()
 
 # %% [markdown]
-# <a id="birge-fig-prices"></a>
-# **Figure.** Our version of figures 4 and 5: the estimated price in the main case. At the default parameters Halton and
-# Faure need a logarithmic scale (left); the other three need a close-up (right). The black line is the true price.
+# <a id="birge-fig-streams"></a>
+# **Figure.** Each mark is one run in the main case. Alpha beats the runs to the right of its line.
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
-last = {name: curves.of(name, main)[:, -1] / 100 for name in sequences}  # each run's final error
-pseudo_above, sobol_above = (f"{np.sum(last[name] > 0):,} of {last[name].size:,}" for name in ("pseudo", "Sobol"))
-if as_published:
-    found = f"""Alpha is below here too. Pseudo has no side: {pseudo_above} streams end above. Sobol ends above with only
-{sobol_above} tables. [We will see](#birge-failure) why ours runs low; why his ran high we cannot tell without his table."""
-else:
-    found = f"""In this run alpha ends {"above" if last["alpha"][0] > 0 else "below"} it. Pseudo ends above with
-{pseudo_above} streams, and Sobol with {sobol_above} tables."""
-say(f"Birge saw alpha below the true price, and pseudo and Sobol above it. {found}")
+beats = {name: share(actual.below(rms, name, "pseudo", [main], LATE)) for name in QUASI}
+alpha_beats = f"{streams * beats['alpha'].value:,.0f} of our {streams:,}"
+moved = {name: rounded(np.median(actual.of(travel, name, [main], LATE))) for name in spreads}
+say(f"""
+The best stream has an RMS error of {percent(spreads["pseudo"].min())}, and the worst {percent(spreads["pseudo"].max())}.
+Alpha beats {alpha_beats} streams. Call one stream paired with one Sobol table a *trial*: it is one experiment that Birge
+might have run. Sobol beats the stream in {beats["Sobol"].value:.0%} of our trials.
+
+He also found that the errors of alpha and Sobol oscillate less. To measure that, add up all the moves of the error, up and
+down, from one reading to the next. The total is {moved["pseudo"]} percentage points for a typical stream,
+{moved["alpha"]} for alpha and {moved["Sobol"]} for Sobol. Keep in mind that a steady estimate can be steadily wrong.
+""")
+
+# %% [markdown]
+# So there are two different questions to ask of each of his comparisons. Is it **plausible**, in that a fair share of
+# trials give his result? And is it **typical**, in that most do? The first says whether we have reproduced his experiment,
+# and the second whether you should rely on his conclusion. We accept a result as plausible if at least 5% of trials give it.
+#
+# To measure such small shares we need more streams than his generator holds. So we cut our streams into blocks of 100
+# paths, and draw blocks at random to assemble many more. Resampling one's own data in this way is called the *bootstrap*.
 
 
-# %% jupyter={"source_hidden": true} mystnb={"code_prompt_hide": "Hide the claims and their tests", "code_prompt_show": "Show the claims and their tests"} tags=["hide-input"]
-def on_side(c: Curves, method: str, sign: int) -> Measured:
-    return share((sign * c.late().of(method, DAYS_180) > 0).mean(axis=-1))
+# %% jupyter={"source_hidden": true} tags=["claims", "hide-input"]
+def far_start(days: int) -> int:
+    """b^4 - 1, where b is Faure's base. Point 1 of his sequence is 1/b in every coordinate."""
+    return round(1 / q.Faure(randomize=None).points(1, days, start=1)[0, 0]) ** 4 - 1
+
+
+resamples = max(streams, min(20 * streams, 14_000_000 // errors["alpha"].size))  # the second limit is for memory
+errors["resampled"] = resample(errors["pseudo"], resamples)
+errors["fewer"] = errors["resampled"][: max(streams, resamples // 4)]  # for the closest readings, to save time
+errors["Joe-Kuo"] = running_errors(q.Sobol(randomize=None))[None]
+errors["skipping"] = np.stack([running_errors(q.Faure(None), [c], start=far_start(c.days)) for c in cases], axis=1)
+summarise.cache_clear()
+
+OTHER_READINGS = {
+    "Joe and Kuo's Sobol table": Reading(Sobol="Joe-Kuo"),
+    "Faure's first points skipped": Reading(Faure="skipping"),
+    "readings every 100 points": Reading(100, pseudo="fewer"),
+    "readings every 1,000 points": Reading(1000),
+}
+
+# The same word of his gets the same threshold throughout.
+PLAUSIBLE = Share(0.05)  # for what he saw with his one stream, or his one Sobol table
+TYPICAL = Share(0.5)  # for a general conclusion, or where the streams are only our yardstick
+CONSISTENTLY = 2 / 3  # of the checkpoints
+FALLING = Within(high=1, unit=" as a ratio", digits=2)
+INACCURATE = Within(low=2, unit="% at best", digits=2)  # his own limit for showing a sequence in figure 3
+
+
+def judge(claim: Claim, measure: Callable[[Reading], object], jointly: str = "", **further: Callable) -> None:
+    """Judge a claim about his runs, as we read the paper and under the other readings."""
+    try:
+        otherwise = {name: measure(reading) for name, reading in OTHER_READINGS.items()}
+        otherwise |= {name: other(Reading()) for name, other in further.items()}
+        ledger.judge(claim, measure(Reading()), otherwise=otherwise, jointly=jointly, skip=skip)
+    except NotRunError as reason:
+        ledger.skip(claim, str(reason))
+
+
+def leads(r: Reading, name: str, case: Case, low: float, high: float) -> np.ndarray:
+    """Whether a sequence is consistently the best of the five, by stream. Up to 40 days the Sobol tables agree."""
+    sizes = {each: abs(r.of(signed, each, [case], low, high)[:, 0]) for each in sequences}
+    sizes["Sobol"] = sizes["Sobol"][:1]
+    return (sizes.pop(name) < reduce(np.minimum, sizes.values())).mean(axis=-1) >= CONSISTENTLY
+
+
+def faure_draws_level(r: Reading) -> float:
+    faure, sobol = (abs(r.of(signed, name, [DAYS_10], LATE)[0, 0]) for name in ("Faure", "Sobol"))
+    return np.where(faure <= sobol, counts[checkpoints(r.spacing, LATE)], np.inf).min()
+
+
+def both_beat_pseudo(r: Reading, statistic: Callable, chosen: Sequence[Case]) -> Measured:
+    alpha, sobol = (r.below(statistic, name, "pseudo", chosen, LATE) for name in ("alpha", "Sobol"))
+    return share((alpha & sobol).all(axis=-1))
+
+
+def alpha_best(r: Reading) -> Measured:
+    pseudo, sobol = (r.below(rms, "alpha", rival, [DAYS_180], LATE) for rival in ("pseudo", "Sobol"))
+    return share(pseudo & sobol)
 
 
 # fmt: off
-judge(Claim("birge.fig5_alpha_sign", "figure 5", "180 days: alpha lies below the true price", "yes",
-            {"share of checkpoints": CONSISTENTLY}, "replicated", "birge-prices"),
-      lambda c: on_side(c, "alpha", -1))
-judge(Claim("birge.fig5_sobol_sign", "figure 5", "180 days: Sobol lies above the true price", "yes",
-            {"share of checkpoints, over all tables,": CONSISTENTLY}, "differs", "birge-prices",
-            "Ours lies below, because its paths vary too little. Why his lay above is unknown: we lack his table."),
-      lambda c: on_side(c, "Sobol", 1))
-judge(Claim("birge.fig5_pseudo_sign", "figure 5", "180 days: pseudo lies above the true price", "yes",
-            {"share of checkpoints, over all streams,": CONSISTENTLY}, "differs", "birge-prices",
-            "The side is a coin toss, decided by the seed."),
-      lambda c: on_side(c, "pseudo", 1))
+judge(Claim("birge.fig1_sobol_best", "figure 1", "10 days: Sobol is the most accurate before 28,000 points",
+            "consistently", {"share of trials where it is at two thirds of the readings": PLAUSIBLE}, "convention",
+            "birge-horizons"),
+      lambda r: share(leads(r, "Sobol", DAYS_10, 0, 27_999)))
+judge(Claim("birge.fig1_faure_28000", "figure 1", "10 days: the point at which Faure draws level with Sobol",
+            "about 28,000", {"first reading from 5,000 on where it does": Within(28000 / 2, 28000 * 2)}, "convention",
+            "birge-horizons"),
+      faure_draws_level)
+judge(Claim("birge.fig1_alpha", "figure 1", "10 days: alpha's error after 5,000 points", "under 0.5%",
+            {"largest error": Within(high=0.5, unit="% at worst", digits=2)}, "convention", "birge-horizons"),
+      lambda r: abs(r.of(signed, "alpha", [DAYS_10], 5001)).max())
+judge(Claim("birge.fig2_crossover", "figure 2", "30 days: alpha is the best up to 28,500 points, and Faure after",
+            "consistently", {"share of trials where each is at two thirds of its readings": PLAUSIBLE}, "convention",
+            "birge-horizons"),
+      lambda r: share(leads(r, "alpha", DAYS_30, 0, 28_499) & leads(r, "Faure", DAYS_30, 28_500, n)))
+judge(Claim("birge.fig3_halton", "figures 3, 4", "180 days: Halton's error", "always over 2%",
+            {"smallest error from 5,000 points on": INACCURATE}, "replicated", "birge-horizons"),
+      lambda r: abs(r.of(signed, "Halton", [DAYS_180], LATE)).min())
+judge(Claim("birge.fig3_faure", "figures 3, 4", "180 days: Faure's error", "always over 2%",
+            {"smallest error from 5,000 points on": INACCURATE}, "convention", "birge-horizons"),
+      lambda r: abs(r.of(signed, "Faure", [DAYS_180], LATE)).min())
+judge(Claim("birge.fig3_alpha_best", "figure 3", "180 days: alpha is the most accurate", "generally",
+            {"share of trials where its RMS error is below both pseudo's and Sobol's": PLAUSIBLE}, "replicated",
+            "birge-horizons", "It is plausible for one stream and one table, but not typical."),
+      alpha_best)
+judge(Claim("birge.qmc_fast", "section 4", "Alpha and Sobol reach low errors sooner than pseudo",
+            "at 10, 30 and 180 days", {"share of trials where both beat pseudo's RMS error at all three": PLAUSIBLE},
+            "convention", "birge-horizons", "It is typical at 10 and 30 days, and only plausible at 180."),
+      lambda r: both_beat_pseudo(r, rms, HIS_CASES[:3]))
+judge(Claim("birge.pseudo_oscillates", "figures 1-3, 6, 7; section 5", "Pseudo oscillates more than alpha and Sobol",
+            "in general", {"share of trials where its error moves furthest in all five cases": TYPICAL}, "replicated",
+            "birge-horizons"),
+      lambda r: both_beat_pseudo(r, travel, HIS_CASES[:5]))
 # fmt: on
+ledger.excerpt("birge-horizons")
 
 # %% [markdown]
-# <a id="birge-variations"></a>
+# <a id="birge-tab-published"></a>
+# **Table.** What Birge reports of the errors, beside what we find. A share of trials says how often we see what he saw.
+# "Convention" means that the result holds with the settings that we inferred, but not with every other that we tried.
+
+# %% [markdown]
+# At Birge's parameters, then, nothing here suggests a mistake on his side. But alpha's lead at 180 days is plausible
+# without being typical. On a typical trial, alpha and Sobol are steadier than Monte Carlo there, and only about as accurate.
 #
-# ### Other volatilities and strikes
-#
-# The same paths drive every 180-day case, so at the default parameters the curves in [the next figure](#birge-fig-variations)
-# are much alike. Their scale changes. Relative errors grow with the volatility and with the strike, since both put more of
-# the price into rare paths. (The paper lists "out of" and "in the money" in the opposite order to the strikes; $K = 35$ is
-# the one in the money.) At those parameters alpha and Sobol have a modest edge over chance in the two easier cases, and
-# none in the two harder ones.
-
-# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Relative error against points in the remaining cases"}} tags=["hide-input"]
-error_panels(cases[3:] or [main], columns=2 if len(cases) > 4 else 1, height=2.8)
-
-# %% [markdown]
-# <a id="birge-fig-variations"></a>
-# **Figure.** The remaining cases, or the main one if none remain: at the default parameters, our version of figures 6 to 9.
-# Each panel spans five Monte Carlo standard errors either way, up to 200%, so mind the scales.
-
-
-# %% jupyter={"source_hidden": true} mystnb={"code_prompt_hide": "Hide the claims and their tests", "code_prompt_show": "Show the claims and their tests"} tags=["hide-input"]
-def volatility_ratio(c: Curves) -> float:
-    sizes = np.array([np.median(c.late().read(rms, method, [CALM, DAYS_180, WILD]), axis=0) for method in ACCURATE])
-    return np.max(sizes[:, :-1] / sizes[:, 1:])
-
-
-def failing_finals(c: Curves, chosen: Sequence[Case]) -> np.ndarray:
-    return np.abs([c.read(final, method, chosen) for method in ("Halton", "Faure")])
-
-
-def correlation(c: Curves, method: str, case: Case) -> float:
-    """Return the median over runs of the correlation of a case's error curve with that at the strike 40."""
-    a, b = (e - e.mean(axis=-1, keepdims=True) for e in (c.late().of(method, DAYS_180), c.late().of(method, case)))
-    return np.median((a * b).sum(axis=-1) / np.sqrt((a * a).sum(axis=-1) * (b * b).sum(axis=-1)))
-
-
-# fmt: off
-judge(Claim("birge.fig67_volatility", "figures 6, 7", "Errors grow with volatility", "yes",
-            {"largest ratio of RMS error to that at the next volatility, for pseudo, alpha and Sobol,": FALLING},
-            "replicated", "birge-variations"),
-      volatility_ratio)
-judge(Claim("birge.fig67_halton_faure", "figures 6, 7", "Halton and Faure stay inaccurate at volatilities 0.1 and 0.6",
-            "yes", {"smallest final error in per cent": INACCURATE}, "convention", "birge-variations"),
-      lambda c: failing_finals(c, [CALM, WILD]).min())
-judge(Claim("birge.fig67_alpha_vs_sobol", "figures 6, 7", "Alpha is steadier than Sobol at both volatilities",
-            "slightly", {"share of tables that wander more than alpha in both": MAJORITY}, "differs",
-            "birge-variations", "The two are close. Nearly all of our tables are the steadier, and we lack his."),
-      lambda c: share(below(c.late(), wander, [CALM, WILD], "alpha", "Sobol").all(axis=-1)))
-judge(Claim("birge.fig89_similar", "figures 8, 9", "Strikes 35 and 45 give the same picture as 40", "yes",
-            {"lowest median correlation with the error curve at 40, for pseudo, alpha and Sobol,":
-             Within(low=0.8, unit=" correlation")},
-            "replicated", "birge-variations"),
-      lambda c: np.min([correlation(c, method, case) for method in ACCURATE for case in (STRIKE_35, STRIKE_45)]))
-judge(Claim("birge.fig9_sobol", "figure 9", "Strike 45: Sobol is steadier than alpha beyond 70,000 points", "slightly",
-            {"share of tables that wander less than alpha": MAJORITY}, "replicated", "birge-variations"),
-      lambda c: share(below(c.between(70_000), wander, [STRIKE_45], "Sobol", "alpha")))
-# fmt: on
-
-# %% [markdown]
 # <a id="birge-stopping"></a>
 #
-# ### When to stop
+# ## When to stop
 #
-# A fixed sequence has no standard error, so Birge compares the methods by when they could stop. His first two rules
-# look only at the estimates. The other two need the true price, so they are yardsticks, not methods.
+# In practice we do not know the error, and an unscrambled sequence has no error bar. So we need a *stopping rule*, which
+# looks at the estimates so far and says when we have enough points. Birge tries two.
 #
-# | His figure | Rule | The stopping time is |
-# |---|---|---|
-# | 10 | doubling | the first $2n$ whose estimate is within 0.5% of that at $n$ |
-# | 11 | range | the first $n$ at which the estimates over the last 5,000 points span less than 0.5% |
-# | 12 | error of 1% | the last $n$ with a true error above 1% |
-# | 13 | error of 0.5% | the last $n$ with a true error above 0.5% |
+# - The *doubling rule* stops when the estimate agrees, to within 0.5%, with the estimate from half as many points.
+# - The *range rule* stops when all the estimates over the last 5,000 points lie within 0.5% of each other.
 #
-# In code, a rule takes errors in per cent, with the checkpoints along the last axis, and the number of points at each
-# checkpoint. A run that never stops has an infinite stopping time.
+# As yardsticks he also notes the last time that the true error exceeds 1%, and the last time that it exceeds 0.5%. We say
+# that the run has then settled. In the code, `100 + errors` is the estimate as a percentage of the price, and a run that never
+# stops gets an infinite time.
 
 
 # %% tags=["definitions"]
 def first_count(met: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    return np.where(met, counts, np.inf).min(axis=-1)
+    """The number of points at which a condition is first met."""
+    return np.where(met, counts, np.inf).min(axis=-1, initial=np.inf)
 
 
-def stop_on_doubling(errors: np.ndarray, counts: np.ndarray, tol: float = 0.5) -> np.ndarray:
-    later = 100 + errors[..., 1::2]
-    earlier = 100 + errors[..., : later.shape[-1]]
-    return first_count(100 * abs(later - earlier) < tol * later, counts[1::2])
+def stop_on_doubling(errors: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    later = 100 + errors[..., 1::2]  # readings 2, 4, 6, ...
+    earlier = 100 + errors[..., : later.shape[-1]]  # readings 1, 2, 3, ...
+    return first_count(abs(later - earlier) < 0.005 * later, counts[1::2])
 
 
-def stop_on_range(errors: np.ndarray, counts: np.ndarray, tol: float = 0.5, window: int = 5000) -> np.ndarray:
-    steps = window // counts[0]
-    if steps >= counts.size:
+def stop_on_range(errors: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    steps = 5000 // counts[0]
+    if steps >= counts.size:  # the run is shorter than the window
         return np.full(errors.shape[:-1], np.inf)
     recent = sliding_window_view(100 + errors, steps + 1, axis=-1)
-    return first_count(100 * np.ptp(recent, axis=-1) < tol * recent[..., -1], counts[steps:])
+    return first_count(np.ptp(recent, axis=-1) < 0.005 * recent[..., -1], counts[steps:])
 
 
 def last_excess(errors: np.ndarray, counts: np.ndarray, tol: float) -> np.ndarray:
-    """Return the last checkpoint whose true error is above tol, or the first if there is none."""
+    """The last reading whose true error is above tol, or the first if there is none."""
     above = abs(errors) > tol
-    return np.where(above[..., -1], np.inf, np.maximum((above * counts).max(axis=-1), counts[0]))
+    last = np.where(above, counts, counts[0]).max(axis=-1)
+    return np.where(above[..., -1], np.inf, last)
 
 
-STOPPING_RULES = {  # by the number of his figure
-    10: stop_on_doubling,
-    11: stop_on_range,
-    12: partial(last_excess, tol=1.0),
-    13: partial(last_excess, tol=0.5),
+STOPPING_RULES = {
+    "doubling rule": stop_on_doubling,
+    "range rule": stop_on_range,
+    "settled to 1%": partial(last_excess, tol=1.0),
+    "settled to 0.5%": partial(last_excess, tol=0.5),
 }
 
-# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Stopping times of four sequences relative to pseudo, under four rules, in each case"}} tags=["hide-input"]
-TITLES = {10: "doubling rule", 11: "range rule", 12: "last error above 1%", 13: "last error above 0.5%"}
-NEVER = 80  # where a run that never stops is drawn
-figure, axes = plt.subplots(2, 2, figsize=(WIDTH, 1.8 + 0.8 * len(cases)), sharey=True)
-figure.get_layout_engine().set(hspace=0.06)
-for ax, (number, rule) in zip(axes.flat, STOPPING_RULES.items(), strict=True):
-    typical = np.median(np.minimum(curves.read(rule, "pseudo", cases), n), axis=0)
-    for offset, name in zip([0, -0.27, -0.09, 0.09, 0.27], sequences, strict=True):
-        times = np.percentile(curves.read(rule, name, cases), [10, 50, 90], axis=0, method="nearest")
-        low, middle, high = np.minimum(times, n) / typical
-        rows = np.arange(len(cases)) + offset
+# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Stopping times of four sequences under four rules, against a wide grey bar for the pseudo-random streams"}} tags=["hide-input"]
+shown, never = list(dict.fromkeys([cases[0], main])), 2.5 * n
+figure, axes = plt.subplots(len(shown), figsize=(5, 2 * len(shown) + 0.7), sharex=True, squeeze=False)
+for ax, case in zip(axes.flat, shown, strict=True):
+    for offset, name in zip([0, -0.24, -0.08, 0.08, 0.24], sequences, strict=True):
+        times = [actual.of(rule, name, [case])[:, 0] for rule in STOPPING_RULES.values()]
+        low, middle, high = np.minimum(np.percentile(times, [5, 50, 95], axis=1, method="nearest"), never)
         if name == "pseudo":
-            ax.barh(rows, high - low, left=low, height=0.8, color=COLOURS[name], alpha=0.18, label=name)
+            ax.barh(range(4), high - low, left=low, height=0.75, color=COLOURS[name], alpha=0.2, label=name)
+            ax.vlines(middle, np.arange(4) - 0.375, np.arange(4) + 0.375, color=COLOURS[name], lw=1)
         else:
-            ax.hlines(rows, low, high, color=COLOURS[name], lw=1)
-            ax.plot(np.where(times[1] > n, NEVER, middle), rows, MARKERS[name], color=COLOURS[name], label=name)
-    ax.axvline(1, color="black", lw=0.7)
-    ax.set(title=f"{number}: {TITLES[number]}", xscale="log", xlim=(0.006, 140), xlabel="time over pseudo's")
-    ax.set_xticks([0.01, 0.1, 1, 10, NEVER], ["0.01", "0.1", "1", "10", "never"])
-    ax.set_yticks(range(len(cases)), [str(case) for case in cases])
-    ax.set_ylim(len(cases) - 0.5, -0.5)
+            ax.plot(middle, np.arange(4) + offset, MARKERS[name], color=COLOURS[name], label=name)
+    ax.set(title=describe(case), xscale="log", xlim=(400, 1.4 * never), ylim=(3.5, -0.5))
+    ticks = [10**k for k in range(3, 8) if 10**k <= n]
+    ax.set_xticks([*ticks, never], [*(f"{tick:,}" for tick in ticks), "never"], fontsize=8.5)
+    ax.set_yticks(range(4), list(STOPPING_RULES))
     ax.minorticks_off()
     ax.grid(False, axis="y")
-figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=5)
+ax.set_xlabel("points used")
+figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=5, columnspacing=1, handletextpad=0.4)
 plt.show()
 
 # %% [markdown]
 # <a id="birge-fig-stopping"></a>
-# **Figure.** Our version of figures 10 to 13: stopping time over that of the median stream, or over the length of the run
-# if that stream never stops. Left of the line is sooner. Bars span the middle 80% of streams (grey) and of Sobol tables
-# (blue). A mark in the last column had not stopped by the end of the run.
+# **Figure.** When each run stops, in the first case and the main case. The grey bar holds 90% of the streams, with a line at
+# their median. Sobol's mark is the median over our tables. "Never" means not by the end of the run.
 
 # %% [markdown]
-# At the default parameters the gains at 10 days are plain under the last two rules. But the grey bars are wide: from one
-# stream to the next, the stopping time varies severalfold. A ratio to one stream's time says as much about that stream as
-# about the sequence. At those parameters, only under the range rule, which rewards steadiness, does Birge's ranking over
-# all seven cases hold in most trials. Here are his claims beside this run:
+# Birge's figures 10 to 13 divide each sequence's stopping time by that of his one stream. At his parameters the grey bars are
+# wide, so such a ratio says as much about the stream as about the sequence. Again we ask how many trials give what he saw.
+
+# %% jupyter={"source_hidden": true} tags=["claims", "hide-input"]
+DOUBLING, RANGE, TO_ONE, TO_HALF = STOPPING_RULES.values()
+SAME_TABLE = "the other stopping times of Sobol points, which rule out Joe and Kuo's table"
 
 
-# %% jupyter={"source_hidden": true} tags=["hide-input"]
-def sooner(c: Curves, figure: int, method: str, chosen: Sequence[Case] = HIS_CASES, by: float = 1) -> np.ndarray:
-    return below(c, STOPPING_RULES[figure], chosen, method, "pseudo", by)
+def wins(r: Reading, rule: Callable, name: str, least: int, by: float = 1) -> np.ndarray:
+    """Whether a sequence stops before pseudo in at least so many of the seven cases, by trial."""
+    return r.below(rule, name, "pseudo", HIS_CASES, by=by).sum(axis=-1) >= least
 
 
-def wins(c: Curves, figure: int, method: str, least: int, by: float = 1) -> Measured:
-    """Return the share of trials where a method stops before pseudo in at least so many of the seven cases."""
-    return share(sooner(c, figure, method, by=by).sum(axis=-1) >= least)
+def speed_up(r: Reading, rule: Callable, name: str, chosen: Sequence[Case], about: float, less: int = 0) -> Measured:
+    """The share of trials whose best speed-up is about so much. A run that never stops counts at its full length."""
+    ours, pseudo = (np.clip(r.trials(rule, each, chosen), less + r.spacing, n) - less for each in (name, "pseudo"))
+    best = (pseudo / ours).max(axis=-1)
+    return share((about / 2 <= best) & (best <= 2 * about))
 
 
-def speed_up(c: Curves, figure: int, method: str, chosen: Sequence[Case]) -> float:
-    """Return the median over trials of the best speed-up. A run that never stops counts at its full length."""
-    ours, pseudo = (np.minimum(times, n) for times in trials(c, STOPPING_RULES[figure], chosen, method, "pseudo"))
-    return np.median((pseudo / ours).max(axis=-1))
-
-
-def short_horizons_only(c: Curves) -> Measured:
+def short_horizons_only(r: Reading) -> Measured:
     pattern = [case.days < 180 for case in HIS_CASES]
-    return share(((sooner(c, 11, "Halton") == pattern) & (sooner(c, 11, "Faure") == pattern)).all(axis=-1))
+    halton, faure = (r.below(RANGE, name, "pseudo", HIS_CASES) == pattern for name in ("Halton", "Faure"))
+    return share((halton & faure).all(axis=-1))
+
+
+def halton_faure_finals(r: Reading, chosen: Sequence[Case]) -> np.ndarray:
+    return np.abs([r.of(final, name, chosen) for name in ("Halton", "Faure")])
 
 
 # fmt: off
 judge(Claim("birge.fig10_alpha", "figure 10", "Doubling rule: alpha stops in half pseudo's time", "6 of 7 cases",
-            {"share of streams where it does in at least 6": MAJORITY}, "differs", "birge-stopping",
-            "Most streams stop early by luck, and the times depend on the checkpoints."),
-      lambda c: wins(c, 10, "alpha", 6, by=2))
+            {"share of trials where it does in at least 6": PLAUSIBLE}, "differs", "birge-stopping",
+            "The times depend strongly on how often the error is read, which he does not state."),
+      lambda r: share(wins(r, DOUBLING, "alpha", 6, by=2)))
 judge(Claim("birge.fig10_sobol", "figure 10", "Doubling rule: Sobol stops before pseudo", "6 of 7 cases",
-            {"share of trials where it does in at least 6": MAJORITY}, "differs", "birge-stopping",
-            "Most streams stop early by luck."),
-      lambda c: wins(c, 10, "Sobol", 6))
+            {"share of trials where it does in at least 6": PLAUSIBLE}, "convention", "birge-stopping"),
+      lambda r: share(wins(r, DOUBLING, "Sobol", 6)))
 judge(Claim("birge.fig10_halton", "figure 10", "Doubling rule: Halton stops before pseudo", "at 10 and 30 days",
-            {"share of streams where it does at both": MAJORITY}, "differs", "birge-stopping",
-            "Halton's estimate drifts, while most streams stop early by luck."),
-      lambda c: share(sooner(c, 10, "Halton", [DAYS_10, DAYS_30]).all(axis=-1)))
-judge(Claim("birge.fig10_faure", "figure 10", "Doubling rule: Faure stops late", "at 30 and 180 days",
-            {"share of streams that stop before it in all 6 cases": MAJORITY}, "convention", "birge-stopping"),
-      lambda c: share(below(c, stop_on_doubling, HIS_CASES[1:], "pseudo", "Faure").all(axis=-1)))
+            {"share of trials where it does at both": PLAUSIBLE}, "differs", "birge-stopping",
+            "At 30 days our Halton run never meets the rule, so no stream could give his result. Why his did is unknown."),
+      lambda r: share(r.below(DOUBLING, "Halton", "pseudo", [DAYS_10, DAYS_30]).all(axis=-1)))
+judge(Claim("birge.fig10_faure", "figure 10", "Doubling rule: Faure has difficulties", "at 30 and 180 days",
+            {"share of trials where it takes at least twice pseudo's time in all 6 cases": PLAUSIBLE}, "convention",
+            "birge-stopping"),
+      lambda r: share(r.below(DOUBLING, "pseudo", "Faure", HIS_CASES[1:], by=2).all(axis=-1)))
 judge(Claim("birge.fig11_alpha", "figure 11", "Range rule: alpha stops before pseudo", "7 of 7 cases",
-            {"share of streams where it does in all 7": MAJORITY}, "replicated", "birge-stopping"),
-      lambda c: wins(c, 11, "alpha", 7))
+            {"share of trials where it does in all 7": PLAUSIBLE}, "replicated", "birge-stopping"),
+      lambda r: share(wins(r, RANGE, "alpha", 7)))
 judge(Claim("birge.fig11_sobol", "figure 11", "Range rule: Sobol stops before pseudo", "7 of 7 cases",
-            {"share of trials where it does in all 7": MAJORITY}, "convention", "birge-stopping"),
-      lambda c: wins(c, 11, "Sobol", 7))
-judge(Claim("birge.fig11_tenfold", "figure 11", "Range rule: alpha's best speed-up", "10",
-            {"median over streams": Within(10 / 2, 10 * 2)}, "differs", "birge-stopping",
-            "The cause is unknown. We count the 5,000-point window as time, and he may not have."),
-      lambda c: speed_up(c, 11, "alpha", HIS_CASES))
+            {"share of trials where it does in all 7": PLAUSIBLE}, "convention", "birge-stopping"),
+      lambda r: share(wins(r, RANGE, "Sobol", 7)), jointly=SAME_TABLE)
+judge(Claim("birge.fig11_tenfold", "figure 11", "Range rule: alpha's best speed-up", "as much as 10",
+            {"share of trials where it is from 5 to 20": PLAUSIBLE}, "differs", "birge-stopping",
+            "We count the 5,000 points of the window as time, and he may not have."),
+      lambda r: speed_up(r, RANGE, "alpha", HIS_CASES, 10),
+      **{"the window not counted": lambda r: speed_up(r, RANGE, "alpha", HIS_CASES, 10, less=5000)})
 judge(Claim("birge.fig11_halton_faure", "figure 11", "Range rule: Halton and Faure stop before pseudo",
-            "at 10 and 30 days only", {"share of streams that give this pattern": MAJORITY}, "differs",
-            "birge-stopping", "At 30 days both still drift when most streams have stopped."),
+            "at 10 and 30 days only", {"share of trials that give this pattern": PLAUSIBLE}, "differs",
+            "birge-stopping", "At 30 days nearly all of our streams stop before Faure. Why his did not is unknown."),
       short_horizons_only)
-judge(Claim("birge.fig12_alpha", "figure 12", "Error of 1%: alpha settles in half pseudo's time",
+judge(Claim("birge.fig12_alpha", "figure 12", "Alpha settles to 1% in half pseudo's time",
             "7 of 7 cases, and in a tenth in several",
-            {"share of streams where it does in all 7": MAJORITY, "share with at least 2 tenfold gains": MAJORITY},
-            "differs", "birge-stopping", ONE_STREAM),
-      lambda c: [wins(c, 12, "alpha", 7, by=2), wins(c, 12, "alpha", 2, by=10)])
-judge(Claim("birge.fig12_sobol", "figure 12", "Error of 1%: Sobol settles before pseudo", "7 of 7 cases",
-            {"share of trials where it does in all 7": MAJORITY}, "differs", "birge-stopping", ONE_STREAM),
-      lambda c: wins(c, 12, "Sobol", 7))
-judge(Claim("birge.fig12_fifty", "figure 12", "Error of 1%: Sobol's speed-up at 10 days", "almost 50",
-            {"median over streams": Within(50 / 2, 50 * 2)}, "convention", "birge-stopping"),
-      lambda c: speed_up(c, 12, "Sobol", [DAYS_10]))
-judge(Claim("birge.fig1213_halton_faure", "figures 12, 13", "Halton and Faure fail to settle at 180 days", "yes",
+            {"share of trials where it does in all 7, and in a tenth in at least 2,": PLAUSIBLE}, "differs",
+            "birge-stopping", "With the strike at 45 our alpha run settles late, so it takes an unusually poor stream."),
+      lambda r: share(wins(r, TO_ONE, "alpha", 7, by=2) & wins(r, TO_ONE, "alpha", 2, by=10)))
+judge(Claim("birge.fig12_sobol", "figure 12", "Sobol settles to 1% before pseudo", "7 of 7 cases",
+            {"share of trials where it does in all 7": PLAUSIBLE}, "convention", "birge-stopping"),
+      lambda r: share(wins(r, TO_ONE, "Sobol", 7)))
+judge(Claim("birge.fig12_fifty", "figure 12", "10 days: Sobol's speed-up in settling to 1%", "almost 50",
+            {"share of trials where it is from 25 to 100": PLAUSIBLE}, "convention", "birge-stopping"),
+      lambda r: speed_up(r, TO_ONE, "Sobol", [DAYS_10], 50), jointly=SAME_TABLE)
+judge(Claim("birge.fig1213_halton_faure", "figures 12, 13", "180 days: Halton and Faure fail to settle to 1%", "yes",
             {"number of their 10 runs that end within 1%": Within(high=0, unit=" of 10 settle")},
             "convention", "birge-stopping"),
-      lambda c: np.sum(failing_finals(c, HIS_CASES[2:]) <= 1))
-judge(Claim("birge.fig13_alpha", "figure 13", "Error of 0.5%: alpha settles before pseudo", "yes, less uniformly",
-            {"share of streams where it does in at least 6 cases": MAJORITY}, "differs", "birge-stopping",
-            "At 180 days alpha's own error is still near 0.5% late in the run, in three cases."),
-      lambda c: wins(c, 13, "alpha", 6))
-judge(Claim("birge.fig13_sobol", "figure 13", "Error of 0.5%: Sobol settles before pseudo", "more uniformly than alpha",
-            {"share of trials where it does in at least 6 cases": MAJORITY}, "differs", "birge-stopping",
-            "At 180 days neither settles dependably, and Sobol's result depends on its table."),
-      lambda c: wins(c, 13, "Sobol", 6))
+      lambda r: np.sum(halton_faure_finals(r, HIS_CASES[2:]) <= 1))
+judge(Claim("birge.fig13_alpha", "figure 13", "Alpha settles to 0.5% before pseudo", "yes, less consistently",
+            {"share of trials where it does in at least 6 cases": PLAUSIBLE}, "replicated", "birge-stopping"),
+      lambda r: share(wins(r, TO_HALF, "alpha", 6)))
+judge(Claim("birge.fig13_sobol", "figure 13", "Sobol settles to 0.5% before pseudo", "more consistently than alpha",
+            {"share of trials where it does in at least 6 cases": PLAUSIBLE}, "convention", "birge-stopping"),
+      lambda r: share(wins(r, TO_HALF, "Sobol", 6)))
 # fmt: on
 ledger.excerpt("birge-stopping")
 
 # %% [markdown]
-# Stopping early is no virtue if the answer is wrong. The doubling rule asks again at every checkpoint whether two noisy
-# numbers happen to agree, and sooner or later they do. The more often it asks, the sooner it tends to stop, and the worse
-# its answer. Here it is on pseudo, in the main case. A stream that never stops is read at its last checkpoint.
+# <a id="birge-tab-stopping"></a>
+# **Table.** Birge's comparisons of stopping times, beside the share of our trials that give the same result. The
+# [audit](#birge-claims) says what we know of each difference.
+
+# %% [markdown]
+# At Birge's parameters, most of these are plausible. The one advantage that is typical in all seven cases is under the range
+# rule, which rewards a steady estimate.
+#
+# But stopping early is no virtue if the answer is wrong. Since we know the true price, we can look at the error at the
+# moment when each rule says that we are done.
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-def doubling_stops(spacing: int, name: str) -> tuple[np.ndarray, np.ndarray]:
-    """Return each run's stopping time, or its end, and its error at that time."""
-    read = finest.every(spacing)
-    times = np.minimum(stop_on_doubling(read.of(name, main), read.counts), read.counts[-1]).astype(int)
-    return times, read.of(name, main)[np.arange(times.size), times // spacing - 1]
+def errors_at_stop(rule: Callable, name: str) -> np.ndarray:
+    """The size of the error when the rule stops, in the main case, for each run that does stop."""
+    times = actual.of(rule, name, [main])[:, 0]
+    (stopped,) = np.isfinite(times).nonzero()
+    return abs(errors[name][stopped, cases.index(main), times[stopped].astype(int) // 100 - 1])
 
 
-def alpha_halves(spacing: int) -> str:
-    """Count the cases in which alpha stops within half the median stream's time."""
-    alpha, pseudo = (finest.every(spacing).read(stop_on_doubling, name, cases) for name in ("alpha", "pseudo"))
-    return f"{np.sum(2 * alpha <= np.median(np.minimum(pseudo, n), axis=0))} of {len(cases)}"
+at_stop = {rule: {name: errors_at_stop(STOPPING_RULES[rule], name) for name in sequences} for rule in STOPPING_RULES}
+medians = pd.DataFrame(at_stop).iloc[:, :2].map(lambda each: percent(np.median(each)) if each.size else "never stops")
+table(medians)
 
-
-stops = {spacing: doubling_stops(spacing, "pseudo") for spacing in (100, 500, 1000)}
-luck = {
-    f"read every {spacing:,}": {
-        "median stopping time": f"{np.median(times):,.0f}",
-        "median true error": percent(np.median(abs(wrong)) / 100, 1),
-        "stops with an error above 0.5%": f"{np.mean(abs(wrong) > 0.5):.0%}",
-        "cases where alpha needs half the time": alpha_halves(spacing),
-    }
-    for spacing, (times, wrong) in stops.items()
-}
-table(pd.DataFrame.from_dict(luck, orient="index"))
+# %% [markdown]
+# <a id="birge-tab-stops"></a>
+# **Table.** The size of the true error when a rule stops, in the main case. Both rules aim at 0.5%. For pseudo and Sobol it is
+# the median over the runs that stop.
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
-(halton_time,), (halton_miss,) = doubling_stops(SPACING, "Halton")
-if np.isinf(curves.read(stop_on_doubling, "Halton", [main]).item()):
-    found = "A slow drift can fool the rule as well, though in this run it never stops Halton."
-else:
-    lead = (
-        "A slow drift fools the rule as well."
-        if abs(halton_miss) > 0.5
-        else "In this run Halton does not fool the rule."
-    )
-    found = f"{lead} It stops Halton at {halton_time:,} points with an error of {percent(halton_miss / 100)}."
+too_soon = at_stop["doubling rule"]["pseudo"] > 0.5
 say(f"""
-The last column is Birge's comparison, over all cases. He found 6 of 7, and at the default parameters our count moves with
-a setting that he does not state, so his figure 10 may rest on another spacing than ours.
-
-{found}
+The doubling rule stops {too_soon.size:,} of our {streams:,} streams, and {too_soon.sum():,} of them are then wrong by more
+than 0.5%. A rule of this kind can be fooled in two ways. It asks again and again whether noisy numbers agree, and sooner or
+later they do so by chance. And an estimate that drifts slowly agrees with its own past, however far it is from the truth.
 """)
 
 # %% [markdown]
 # <a id="birge-intervals"></a>
 #
-# ### Is the pseudo-random interval to blame?
+# ### Why not use a confidence interval?
 #
-# Birge reports that the usual confidence interval often missed the price, and he suspects the lattice that the points
-# of such a generator form.
+# Monte Carlo does have an error bar, but Birge reports that his stream often fell outside its confidence interval. That
+# can happen with a perfect generator. A 95% interval makes its promise for one sample size, chosen in advance, and not for
+# a whole run.
 
 
-# %% jupyter={"source_hidden": true} mystnb={"code_prompt_hide": "Hide the claims and their tests", "code_prompt_show": "Show the claims and their tests"} tags=["hide-input"]
-def misses(c: Curves, chosen: Sequence[Case]) -> np.ndarray:
-    """Return whether pseudo's 95% interval misses the price, by case, stream and checkpoint."""
-    return np.abs([c.late().of("scores", case) for case in chosen]) > ndtri(0.975)
-
-
-def score_size(c: Curves, chosen: Sequence[Case]) -> Measured:
-    """Return the RMS of pseudo's final errors, in standard errors."""
-    square = share((c.read(final, "scores", chosen) ** 2).mean(axis=-1))
-    return Measured(square.value**0.5, square.stderr / (2 * square.value**0.5))
+# %% jupyter={"source_hidden": true} tags=["claims", "hide-input"]
+def missed(errors: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """The share of the readings at which a 95% interval, with the exact variance, misses the price."""
+    return (abs(errors) > ndtri(0.975) * np.array([standard_error(case, counts) for case in cases])).mean(axis=-1)
 
 
 # fmt: off
-judge(Claim("birge.ci_violated", "section 4", "The pseudo-random confidence interval misses the price", "often",
-            {"share of 95% intervals that miss, over all streams and checkpoints,": Share(0.1, of="intervals")},
-            "differs", "birge-intervals",
-            "At a fixed size it misses as seldom as it should. Watching a whole run finds more."),
-      lambda c: share(misses(c, HIS_CASES).mean(axis=(0, 2))))
-judge(Claim("birge.lcg_lattice", "section 2", "The generator's lattice structure inflates the error of a sum", "it may",
-            {"RMS of the final errors in standard errors": Within(low=1.25, unit=" of ideal")}, "differs",
-            "birge-intervals", "He raises only the possibility. We find no harm in this experiment."),
-      lambda c: score_size(c, HIS_CASES[:3]))
+judge(Claim("birge.ci_violated", "section 4", "His stream's confidence interval misses the price", "often",
+            {"share of trials where a 95% interval misses at a tenth or more of the readings": PLAUSIBLE},
+            "replicated", "birge-intervals", "He gives no confidence level. Over all streams it misses as it should."),
+      lambda r: share(r.of(missed, "pseudo", HIS_CASES, LATE).mean(axis=-1) >= 0.1))
 # fmt: on
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
-(missed,) = misses(curves, [main])
-tested = [case for case in cases[:3] if case not in rare] or [main]
-score_rms = score_size(curves, tested)
+misses = actual.of(missed, "pseudo", [main], LATE)[:, 0]
 if main in rare:
-    say("The paths that matter in this main case are too rare for a normal interval, so it cannot test the generator.")
+    say("In this main case the paths that matter are too rare for the usual interval to apply at all.")
 else:
-    if missed.mean() < 0.1 and score_rms.value < 1.25:
-        lead = "We find no fault with the generator."
-    else:
-        lead = "This run does worse than it should, as can happen with any generator if the streams are few."
-    over = "the three horizons" if tested == HIS_CASES[:3] else " and ".join(f"the case ({each})" for each in tested)
     say(f"""
-    {lead} With the exact variance, 95% intervals miss at {missed.mean():.1%} of checkpoints in the main case. Final errors
-    over {over} have an RMS of {score_rms.value:.2f} standard errors, where true randomness gives 1.
+    In the main case, our streams' intervals miss the price at {share(100 * misses)} per cent of all readings, where 5 is
+    promised. The misses come in spells, because a running average changes slowly. Of the {streams:,} streams,
+    {np.sum(misses > 0):,} miss at some time, and {np.sum(misses >= 0.1):,} miss at a tenth or more of their readings.
     """)
-    if missed.any():
-        say(f"""
-        But {missed.any(axis=1).mean():.0%} of streams leave the interval at *some* checkpoint, and errors change slowly, so a
-        stream that is out stays out for a while. Someone who watches one run may well see what he saw.
-        """)
 
 # %% [markdown]
-# <a id="birge-timing"></a>
+# <a id="birge-failure"></a>
 #
-# ### The cost of the points
+# ## Why Halton and Faure fail at 180 days
 #
-# His Table 1 gives the time to generate each sequence, relative to pseudo. It measures his Fortran on an IBM RS6000, so
-# it cannot be replicated, only set beside ours: the best of five timings of about four million numbers, at each
-# horizon.
+# A coordinate in base $b$ climbs from 0 to 1 in $b$ small steps before it starts again, and in 180 dimensions the bases are
+# large. Halton's last two are 1,063 and 1,069. For the first thousand points those coordinates are simply $i/1063$ and
+# $i/1069$, so they rise together. Faure's base is 181, and its point $i$ is $(i/181, \dots, i/181)$ for $i$ up to 180.
+# These are points on the diagonal, with the absurd paths that we drew at the start. By [(2)](#birge-variance) with
+# $\rho = 1$, their $Z$ is $\sqrt{180} \approx 13$ times too large.
+
+# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Scatter plots of two coordinates of Halton and Faure points, above histograms of their standardised sums against the normal curve"}} tags=["hide-input"]
+dim, edges = max(main.days, 2), np.linspace(-6, 6, 49)
+figure, axes = plt.subplots(2, 2, figsize=(5, 4.9), sharey="row")
+for (top, bottom), name in zip(axes.T, ["Halton", "Faure"], strict=True):
+    top.scatter(*sequences[name][0].points(2000, dim, start=1)[:, -2:].T, s=2, lw=0, color=COLOURS[name])
+    top.set(title=name, xlabel=f"$u_{{{dim - 1}}}$", xticks=[0, 0.5, 1], yticks=[0, 0.5, 1])
+    top.grid(False)
+    z = path_ends(sequences[name][0], main.days) / np.sqrt(main.days / 365)
+    bottom.hist(z, edges, color=COLOURS[name], alpha=0.75)
+    bottom.plot((edges[1:] + edges[:-1]) / 2, n * np.diff(ndtr(edges)), color="black", lw=1)
+    bottom.set(xlabel="standardised sum $Z$", yscale="log", ylim=(0.5, n), xticks=[-6, -3, 0, 3, 6])
+    bottom.minorticks_off()
+    bottom.text(0.03, 0.97, f"← {np.sum(z < -6)}", transform=bottom.transAxes, va="top")
+    bottom.text(0.97, 0.97, f"{np.sum(z > 6)} →", transform=bottom.transAxes, va="top", ha="right")
+axes[0, 0].set_ylabel(f"$u_{{{dim}}}$")
+axes[1, 0].set_ylabel("paths")
+plt.show()
+
+# %% [markdown]
+# <a id="birge-fig-sums"></a>
+# **Figure.** Above: the last two coordinates of the first 2,000 points in the main case, which should fill the square.
+# Below: the standardised sums of a whole run, which should follow the black normal curve. The corners count the paths that
+# lie beyond the axis.
+
+# %% [markdown]
+# At Birge's parameters the histograms show two faults. A few paths are extreme, with $|Z| > 6$, which should happen about
+# twice in a billion paths. And the remaining paths vary too little.
+#
+# Do these two faults explain the errors? We can test that. Keep the extreme paths, and replace all the others by a perfect
+# normal sample with the same mean and standard deviation. If the price stays as wrong as it was, nothing else matters much.
+# From here on, Sobol points use the library's default table, by Joe and Kuo.
+
+# %%
+KINDS = {"alpha": q.Kronecker, "Halton": q.Halton, "Faure": q.Faure, "Sobol": q.Sobol}
+root_t = np.sqrt(main.days / 365)
+
+
+def price_error(z: np.ndarray) -> float:
+    """The relative error in the main case, from these standardised sums."""
+    return 100 * (payoff(root_t * z, main).mean() / truth - 1)
+
+
+def diagnose(z: np.ndarray) -> dict[str, float]:
+    extreme, rest = z[abs(z) > 6], z[abs(z) <= 6]
+    perfect = q.normals((np.arange(rest.size) + 0.5) / rest.size)
+    replaced = np.concatenate([extreme, rest.mean() + rest.std() * perfect])
+    return {
+        "extreme paths": extreme.size,
+        "mean of the rest": rest.mean(),
+        "their standard deviation": rest.std(),
+        "error after replacing": price_error(replaced),
+        "actual error": price_error(z),
+    }
+
+
+sums = {name: path_ends(KINDS[name](randomize=None), main.days) / root_t for name in KINDS}
+diagnosis = {name: diagnose(z) for name, z in sums.items()}
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+formats = ["{:,.0f}".format, *[lambda x: f"{x:z.3f}".replace("-", "\N{MINUS SIGN}")] * 2]
+formats += [partial(percent, sign="+")] * 2
+cells = {name: [f(x) for f, x in zip(formats, row.values(), strict=True)] for name, row in diagnosis.items()}
+table(pd.DataFrame(cells, index=list(diagnosis["alpha"])))
+
+# %% [markdown]
+# <a id="birge-tab-sums"></a>
+# **Table.** The standardised sums of a whole run in the main case. Ideally there is no extreme path, the mean is 0 and the
+# standard deviation is 1.
+
+# %% jupyter={"source_hidden": true} tags=["prose"]
+from_extremes = {name: 100 * payoff(root_t * z[abs(z) > 6], main).sum() / n / truth for name, z in sums.items()}
+if as_published:
+    say(f"""
+    The last two rows agree closely, so the two faults do explain the errors.
+
+    - **Faure** makes two errors of opposite sign. Its extreme paths reach $Z$ = {sums["Faure"].max():.0f}, and they alone
+      add {percent(from_extremes["Faure"])} of the true price to the estimate. The other paths vary too little, which takes
+      about half of that away again.
+    - **Halton** starts with nearly every coordinate close to 0, so its extreme paths are crashes, down to $Z$ =
+      {sums["Halton"].min():.0f}. They pay nothing. The other paths vary too little, so the price is too low.
+    - **Alpha and Sobol** have no extreme paths, but their sums are slightly too narrow. For alpha, a correlation between
+      days of only {(sums["alpha"].var() - 1) / (main.days - 1):.5f} would be enough in [(2)](#birge-variance) to do that.
+    """)
+else:
+    say("""
+    Where the last two rows agree, the two faults explain the error. At Birge's parameters they do so for all four sequences.
+    There, Faure's extreme paths make its price far too high. The other three give too low a price, since their sums are too narrow.
+    """)
+
+# %% [markdown]
+# <a id="birge-remedies"></a>
+#
+# ## Three remedies
+#
+# **Skip the start.** The trouble is worst among the first points, so we can begin further on. We try index $b^4 - 1$, where
+# $b$ is Faure's base, for all four sequences.
+#
+# **Scramble.** Shuffling the digits of each coordinate separately stops the coordinates from rising together. It also makes
+# every point uniform on the cube, so the estimate has no bias. Alpha has no digits to shuffle, and gets a random shift
+# modulo 1 instead.
+#
+# **Change the path construction.** The incremental construction gives every coordinate an equal say in $W_T$. The *Brownian
+# bridge* construction draws the end of the path first, from the first coordinate alone: $W_T = \sqrt{T}\,z_1$. The next
+# normal sets the middle of the path, the next two set its quarters, and so on. Given the path at two times $s$ and $t$, its
+# value halfway between them is
+#
+# $$
+# W_{(s+t)/2} = \frac{W_s + W_t}{2} + \frac{\sqrt{t - s}}{2}\, z ,
+# $$
+#
+# where $z$ is the next unused normal. The paths have the same distribution as before, so Monte Carlo gains nothing. But our
+# call depends only on $W_T$, and so now only on $u_1$. **The bridge turns the integral [(1)](#birge-cube) into one of a single
+# dimension.** [The next chapter](rometsch_asian.ipynb#asian-paths) derives the bridge, and uses it on a payoff that
+# depends on the whole path, where there is less to gain.
+
+
+# %%
+def bridge_end(u: np.ndarray) -> np.ndarray:
+    """W_T in the main case, under a Brownian bridge."""
+    return root_t * q.normals(u[:, 0])
+
+
+base = round(1 / q.Faure(randomize=None).points(1, main.days, start=1)[0, 0])  # Faure's b
+REMEDIES = {  # scrambled?, first index, path construction
+    "none": (False, 1, path_end),
+    "skipping": (False, base**4 - 1, path_end),
+    "scrambling": (True, 0, path_end),
+    "bridge": (False, 1, bridge_end),
+    "scrambling and bridge": (True, 0, bridge_end),
+}
+
+
+def remedied(kind: type, scrambled: bool, start: int, end: Callable) -> list[np.ndarray]:
+    """The running errors in the main case: of eight scrambles, or of the fixed points."""
+    sampler = kind() if scrambled else kind(randomize=None)
+    keys = rng.integers(2**32, size=8 if scrambled else 1).tolist()
+    return [running_errors(sampler, [main], start=start, key=k, end=end) for k in keys]
+
+
+remedies = {name: {how: remedied(kind, *REMEDIES[how]) for how in REMEDIES} for name, kind in KINDS.items()}
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+def root_mean(squares: np.ndarray) -> Measured:
+    """The root of a mean of independent squares, with its standard error."""
+    mean = share(squares)
+    return Measured(mean.value**0.5, mean.stderr / (2 * np.sqrt(mean.value)))
+
+
+def over_run(runs: list[np.ndarray]) -> Measured | str:
+    found = root_mean(np.mean(np.vstack(runs)[:, checkpoints(low=LATE)] ** 2, axis=1))
+    return found if found.stderr > 1e-6 * found.value else rounded(found.value)
+
+
+random_rms = np.sqrt(np.mean(standard_error(main, counts[checkpoints(low=LATE)]) ** 2))
+table(pd.DataFrame({name: {how: over_run(runs) for how, runs in each.items()} for name, each in remedies.items()}))
+
+# %% [markdown]
+# <a id="birge-tab-remedies"></a>
+# **Table.** The RMS error over a run in the main case, in per cent, with each remedy. The scrambled rows average over eight
+# scrambles.
+
+# %% jupyter={"source_hidden": true} tags=["prose"]
+say(f"""
+The number to beat is Monte Carlo's RMS error, which is {percent(random_rms)}. At Birge's parameters, skipping removes the
+very large errors, but leaves Halton behind Monte Carlo. Scrambling puts all four sequences ahead. The bridge does better still,
+except with Faure's points, for a reason that Exercise 4 explores. Scrambled Sobol points with a bridge do best of all.
+""")
+
+# %% [markdown]
+# <a id="birge-today"></a>
+#
+# ## What one would do today
+#
+# Take scrambled Sobol points, in runs whose length is a power of two, and keep the first point. Build the path so that
+# the first coordinates matter most. Then measure the error over independent scrambles.
+#
+# `run_means` returns the estimates of many such replicates, at each of several sizes. With the bridge we need to generate only
+# the first coordinate, so we can afford many more replicates.
+
+
+# %%
+def replicate_errors(end: Callable, dim: int, runs: int) -> np.ndarray:
+    """The relative errors of scrambled Sobol points, by size and replicate."""
+    means = run_means(lambda u: payoff(end(u), main), dim, q.Sobol(), sizes, runs, rng)
+    return 100 * (means / truth - 1)
+
+
+sizes = 2 ** np.arange(6, min(n.bit_length(), 17), 2)
+today = {
+    "Sobol, incremental": replicate_errors(path_end, main.days, runs=64),
+    "Sobol, bridge": replicate_errors(bridge_end, 1, runs=1024),
+}
+
+# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "RMS error against points on logarithmic axes, for Monte Carlo and for Sobol points with two path constructions"}} tags=["hide-input"]
+curves = {name: Curve(sizes, each) for name, each in today.items()}
+figure, ax = plt.subplots(figsize=(5, 3.4))
+ax.loglog(sizes, standard_error(main, sizes), label="Monte Carlo", **look("Monte Carlo"))
+for name, curve in curves.items():
+    ax.loglog(sizes, curve.error, label=name, **look(name))
+ax.set(xlabel="points $n$", ylabel="RMS error (%)", title=describe(main))
+ax.set_xticks(sizes, [f"{size:,}" for size in sizes])
+ax.yaxis.set_major_formatter("{x:g}")
+ax.minorticks_off()
+ax.legend(loc="lower left", handlelength=3)
+plt.show()
+
+# %% [markdown]
+# <a id="birge-fig-today"></a>
+# **Figure.** The RMS error of one replicate in the main case. Monte Carlo's line is its exact standard error.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+largest = int(sizes[-1])
+plain = standard_error(main, largest)
+measurable = plain < 25  # otherwise rare paths carry the price, and the replicates do not show their own variance
+rows = {"Monte Carlo": {"RMS error (%)": rounded(plain), "rate": "\N{MINUS SIGN}0.5", "gain": "1"}}
+gains = {}
+for name, curve in curves.items():
+    size = root_mean(curve.errors[-1] ** 2)
+    gain = np.divide(plain, size.value) ** 2 if measurable else np.nan
+    gains[name] = Measured(gain, 2 * gain * size.stderr / np.float64(size.value))
+    rows[name] = {"RMS error (%)": size, "rate": curve.rate, "gain": gains[name]}
+table(pd.DataFrame(rows).T.iloc[:, : None if measurable else 1])
+
+# %% [markdown]
+# <a id="birge-tab-today"></a>
+# **Table.** The error and the gain at the largest size in the figure, and the convergence rate over all the sizes.
+
+# %% jupyter={"source_hidden": true} tags=["prose"]
+bridge_gain = gains["Sobol, bridge"]
+today_gain = Measured(np.sqrt(bridge_gain.value), bridge_gain.stderr / (2 * np.sqrt(bridge_gain.value)))
+if measurable:
+    batches = np.mean(today["Sobol, bridge"][-1].reshape(-1, 32) ** 2, axis=1)
+    say(f"""
+    At {largest:,} points, Monte Carlo's error is about {two_digits(np.sqrt(gains["Sobol, incremental"].value))} times that
+    of scrambled Sobol points, and about {two_digits(today_gain.value)} times if they also use the bridge.
+
+    Notice the error bars on the gains. A variance is hard to estimate, and harder still when a few replicates have much larger
+    errors than the rest. If we split the bridge's replicates into batches of 32, the gains of the batches range from
+    {two_digits(plain**2 / batches.max())} to {two_digits(plain**2 / batches.min())}. So do not read much into a factor of two
+    between gains from a few dozen replicates.
+    """)
+else:
+    say("In this run the paths that matter are too rare to measure a gain, so the table gives only the errors.")
+
+# %% [markdown]
+# Independent scrambles also answer Birge's question of when to stop. Their spread gives a real standard error, so
+# `q.integrate` can double the points until a 99% interval is as narrow as we ask. Here we ask for 0.05% of the price, which is
+# ten times finer than his rules. `q.brownian_paths` builds whole paths, so this pattern serves for any payoff. For a standard
+# contract, `q.price` does it all and chooses the integrand too.
+
+
+# %%
+def call(u: np.ndarray) -> np.ndarray:
+    times = np.arange(1, main.days + 1) / 365
+    paths = q.brownian_paths(q.normals(u), times, path="bridge")
+    return payoff(paths[:, -1], main)
+
+
+tol = 0.0005 * truth
+integrated = q.integrate(call, main.days, tol=tol, max_n=2**21, rng=seed)
+option = q.European(main.strike, main.days / 365)
+priced = q.price(option, q.BlackScholes(spot, rate, main.vol), tol=tol, rng=seed)
+print("integrate:", integrated)
+print("price:    ", priced)
+print("formula:  ", f"{truth:.6g}")
+
+# %% jupyter={"source_hidden": true} tags=["prose"]
+last = {name: actual.of(final, name, [main])[:, 0] / 100 for name in sequences}  # each run's final error
+record(price=priced, reference_price=truth, today_gain=today_gain, price_by_bridge=integrated)
+record(**{f"{name.lower()}_error": last[name][0] for name in QUASI[:3]}, sobol_median_error=np.median(last["Sobol"]))
+record(**{f"{name.lower()}_beats_pseudo": beats[name] for name in QUASI})
+record(gain_scrambled=gains["Sobol, incremental"], gain_bridge=bridge_gain)
+record(doubling_stops_wrong=share(too_soon) if too_soon.size else np.nan)
+
+if not measurable:
+    cure = (
+        "The paths that matter are too rare to measure what scrambling and building each path from its end would gain."
+    )
+else:
+    cure = "Scrambling Sobol points and building each path from its end " + (
+        f"makes the error about {two_digits(today_gain.value)} times smaller than Monte Carlo's, at {largest:,} points."
+        if today_gain.value > 1.5
+        else "gains little or nothing over Monte Carlo here."
+    )
+if as_published:
+    found = f"""At 10 and 30 days Birge's best sequences clearly beat random points, as he reported. At 180 days Halton's and
+Faure's sequences fail, as he also reported: after {n:,} points their prices are wrong by
+{percent(100 * last["Halton"][0], "+")} and {percent(100 * last["Faure"][0], "+")}. His other two sequences are then only about
+as accurate as random points: the one that he found most accurate beats {alpha_beats} random runs."""
+else:
+    found = f"This run is not Birge's experiment. Its main case ({describe(main)}) is worth {truth:.6g}. "
+    shares = ", ".join(f"{beats[name].value:.0%} for {name}" for name in QUASI)
+    found += (
+        f"Runs of {n:,} points are too short to rank the sequences on it."
+        if main in rare
+        else f"The share of {streams:,} random runs that each of his four sequences beats is {shares}."
+    )
+say(f"**The answer.** {found} {cure}", replace="answer")
+
+# %% [markdown]
+# ## Summary
+#
+# - A path of $d$ days is a point in $d$ dimensions. The call sees the sum of $d$ normals, and a sum magnifies any small
+#   correlation between the coordinates.
+# - At Birge's parameters, the best unscrambled sequences beat Monte Carlo at 10 and 30 days. At 180 days alpha and Sobol are
+#   only about level with it, and Halton and Faure fail, because their coordinates rise together in large bases.
+# - Monte Carlo's error is itself random. Compare a method with many streams, or with the standard error.
+# - An estimate that has stopped moving need not be right. Stop on an error bar from independent scrambles.
+# - The dimension that matters depends on the path construction. A Brownian bridge puts all of this call into the first
+#   coordinate.
+#
+# ## Exercises
+#
+# **1.** How many random points would give a 99% interval of ±0.05% in the main case? Compare your answer with the count that
+# `q.integrate` printed above.
+#
+# <details><summary>Solution</summary>
+#
+# If the payoff has the standard deviation $s$, the half-width of the interval is $2.576\,s/\sqrt{n}$. Set that equal to
+# $0.0005\,C$, solve for $n$, and estimate $s$ from a sample.
+#
+# </details>
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
+# Solution 1
+deviation = payoff(root_t * rng.standard_normal(1_000_000), main).std()
+if deviation > 0:
+    print(f"about {(2.576 * deviation / tol) ** 2:.2g} random points")
+print(f"q.integrate used {integrated.n:,}")
+
+# %% [markdown]
+# **2.** Birge warns that alpha needs many digits of each square root. Compute its points in single precision, and price the
+# main case. What goes wrong?
+#
+# <details><summary>Solution</summary>
+#
+# Single precision has 24 binary digits. At $i = 10^5$ and $p = 1069$, the whole part of $i\sqrt{p}$ takes 22 of them. So the
+# coordinate has only four possible values, and one of them is 0, which stands for a crash of the stock.
+#
+# </details>
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
+# Solution 2
+first_point = q.Halton(randomize=None).points(1, main.days, start=1)[0]  # it is 1/p
+roots = np.sqrt(np.rint(1 / first_point), dtype=np.float32)
+zeros, coarse_ends = 0, []
+for indices in np.arange(1, n + 1, dtype=np.float32).reshape(-1, 500):
+    coarse = np.outer(indices, roots) % 1
+    zeros += np.sum(coarse == 0)
+    coarse_ends.append(path_end(coarse))
+print(f"coordinates that are exactly 0: {zeros / (n * main.days):.1%}")
+print(f"error: {price_error(np.concatenate(coarse_ends) / root_t):+.3g}%")
+
+# %% [markdown]
+# **3.** Birge suggests that antithetic variates may help against an error that keeps to one side. Use both $u$ and $1 - u$ for
+# each Halton point in the main case. Before you run it, predict the sign of the error at his parameters.
+#
+# <details><summary>Solution</summary>
+#
+# Reflection turns $Z$ into $-Z$, which makes the mean of the sums exactly right. But each early crash becomes an equally
+# extreme boom, and a call's payoff has no ceiling. At his parameters the error turns positive, and grows.
+#
+# </details>
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
+# Solution 3
+reflected = np.concatenate([sums["Halton"], -sums["Halton"]])
+print(f"plain: {price_error(sums['Halton']):+.3g}%")
+print(f"antithetic: {price_error(reflected):+.3g}%")
+
+# %% [markdown]
+# **4.** With a bridge, only the first coordinate matters. Why do Faure's points still do poorly at 180 days? Which lengths of
+# run would suit them?
+#
+# <details><summary>Solution</summary>
+#
+# Their first coordinate is in base $b = 181$, where Halton's and Sobol's are in base 2. It climbs from 0 to 1 in sweeps of $b$
+# points, so a run that stops within a sweep has too many low values. Each sweep also lies a little above the one before, and
+# it takes $b$ sweeps to fill the gaps. So the points are balanced only when $n$ is near a multiple of $b^2$.
+#
+# </details>
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
+# Solution 4
+index = np.arange(1, 181**2)
+coordinate = index % 181 / 181 + index // 181 / 181**2  # the two digits, reflected
+lengths = {"30.5 sweeps": 5520, "31 sweeps": 31 * 181 - 1, "181 sweeps": 181**2 - 1}
+for label, length in lengths.items():
+    print(f"{label}: {price_error(q.normals(coordinate[:length])):+.2g}%")
+
+# %% [markdown]
+# **5.** With a bridge and $n = 2^m$, scrambled Sobol points put one value of $u_1$ in each of $n$ equal cells, just as stratified
+# sampling does. For a smooth integrand that gives the rate $-3/2$. Why is the rate near $-1$ at Birge's parameters?
+#
+# <details><summary>Solution</summary>
+#
+# The variance of the estimate is $n^{-2} \sum_k v_k$, where $v_k$ is the variance of the integrand within cell $k$. A bounded
+# slope would make each $v_k$ of order $n^{-2}$, and so the error of order $n^{-3/2}$. But the payoff grows without bound as
+# $u_1 \to 1$, and the last cell's variance hardly shrinks as $n$ grows. That one cell gives an error of about $n^{-1}$.
+#
+# </details>
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
+# Solution 5
+for cell_count in (64, 256, 1024):
+    inside = np.arange(cell_count)[:, None] + (np.arange(2000) + 0.5) / 2000
+    v = payoff(root_t * q.normals(inside / cell_count), main).var(axis=1)
+    print(f"n = {cell_count}: last cell {v[-1]:.2g}, all others together {v[:-1].sum():.2g}")
+
+# %% [markdown]
+# ## Further reading
+#
+# - Paul Glasserman, *Monte Carlo Methods in Financial Engineering*, treats the Brownian bridge in chapter 3, and compares
+#   low-discrepancy sequences on options in chapter 5.
+# - William J. Morokoff and Russel E. Caflisch, *Quasi-Random Sequences and Their Discrepancies*, studies the poor pairs of
+#   coordinates that these sequences have in high dimensions.
+# - Spassimir H. Paskov and Joseph F. Traub, *Faster Valuation of Financial Derivatives*, is the experiment on mortgage
+#   securities that drew finance to quasi-Monte Carlo. Birge compares his results with theirs.
+# - Art B. Owen, *On Dropping the First Sobol' Point*, explains why to keep the first point and to use powers of two.
+#
+# ## The audit
+#
+# This part checks the rest of what the paper says, and lists every claim with its rule. You can skip it on a first reading.
+
+# %% [markdown] jp-MarkdownHeadingCollapsed=true
+# <a id="birge-rules"></a>
+#
+# ### How we turn his words into rules
+
+# %% [markdown]
+# Birge describes his figures in words. A language model turned each description into a numerical rule, so the rules are
+# model-labelled. It did so with trial runs in view, and each row shows the measurement so that you can judge for yourself.
+#
+# - **What he saw with his one stream or table** holds if at least 5% of our trials show it. Such a verdict says that his
+#   report is plausible, and not that the sequence is better: even a second random stream would often pass. A general
+#   conclusion must hold in at least half of the trials.
+# - **"Consistently"** means at two thirds of the readings, and **"often"** at a tenth of them. A rough figure holds within a
+#   factor of two.
+# - **"Slightly"** steadier means by a tenth. A test of such a remark must be able to see a difference of that size.
+# - **A summary of a run** starts at 5,000 points. Before that, even Halton's error at 180 days passes through zero.
+#
+# One experiment had one set of settings, so we commit to those that we inferred. We also try four others: Joe and Kuo's Sobol
+# table, a start at index $b^4 - 1$ for Faure, and readings every 100 or every 1,000 points. A claim that holds with our settings
+# but fails with one of these is a *convention*. One that holds only with another setting *differs*, and its row says so.
+#
+# The shares come from bootstrap streams, 2,000 of them at the default parameters. These treat blocks of 100 paths as independent,
+# and their error bars leave out the noise of the streams from which the blocks came. Those streams use most of the generator's
+# cycle, whose second half mirrors the first, so some pairs of them lean in opposite directions. For both reasons the error bars
+# are approximate.
+
+# %% [markdown] jp-MarkdownHeadingCollapsed=true
+# <a id="birge-year"></a>
+#
+# ### The length of his year
+
+# %% [markdown]
+# Birge prints two Black–Scholes prices, for a spot of 40 and a rate of 0.1. We infer from them that his year has 365 days.
+
+# %% jupyter={"source_hidden": true} tags=["claims", "hide-input"]
+prices = {}
+for case, printed in {Case(10, 0.1, 40): "0.322", HIGH_VOL: "7.52"}.items():
+    years = {year: true_price(case, year) for year in (365, 360, 252)}
+    prices[describe(case)] = {"Birge": printed} | {f"{year} days": price for year, price in years.items()}
+    # fmt: off
+    ledger.judge(
+        Claim(f"birge.bs_{case.days}d", "(7) and section 4", f"Call price at {case.days} days, volatility {case.vol}",
+              printed, {"price": Digits(printed)}, "convention", "birge-year", "Needs a 365-day year.", kind="formula"),
+        years[365], otherwise={f"a {year}-day year": years[year] for year in (360, 252)}, skip=other_market)
+    # fmt: on
+if other_market:
+    say(f"Our columns are for this run's spot of {spot:g} and rate of {rate:g}, so they do not test his values.")
+table(pd.DataFrame.from_dict(prices, orient="index"), "{:.4f}")
+
+# %% [markdown]
+# <a id="birge-tab-year"></a>
+# **Table.** His two prices, and ours with three lengths of the year.
+
+# %% [markdown] jp-MarkdownHeadingCollapsed=true
+# <a id="birge-prices"></a>
+#
+# ### Above or below the true price
+
+# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Estimated price against points, on a wide and on a narrow scale"}} tags=["hide-input"]
+figure, (wide, close) = plt.subplots(2, figsize=(5, 4.6), sharex=True)
+draw(wide, main, list(sequences), lambda error: truth * (1 + error / 100))
+draw(close, main, ["pseudo", "alpha", "Sobol"], lambda error: truth * (1 + error / 100))
+margin = truth * reach(main) / 100
+wide.set(title=describe(main), ylabel="price", yscale="log", ylim=(truth / 2.5, truth * 15))
+wide.yaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}", minor_formatter=NullFormatter())
+close.set(title="close-up", xlabel="points $n$", ylabel="price", ylim=(truth - margin, truth + margin))
+figure.legend(*wide.get_legend_handles_labels(), loc="outside upper center", ncols=5, columnspacing=1)
+plt.show()
+
+# %% [markdown]
+# <a id="birge-fig-prices"></a>
+# **Figure.** The estimated price in the main case, as in his figures 4 and 5. The black line is the true price.
+
+# %% jupyter={"source_hidden": true} tags=["prose"]
+pseudo_above, sobol_above = (f"{np.sum(last[name] > 0):,} of {last[name].size:,}" for name in ("pseudo", "Sobol"))
+say(f"""
+Birge saw alpha below the true price, and pseudo and Sobol above it, though he adds that this was not always so. In this run
+alpha ends {"above" if last["alpha"][0] > 0 else "below"} it. Pseudo ends above it with {pseudo_above} streams, and Sobol with
+{sobol_above} tables.
+""")
+
+
+# %% jupyter={"source_hidden": true} tags=["claims", "hide-input"]
+def on_side(r: Reading, name: str, sign: int) -> np.ndarray:
+    """The share of the readings on one side of the true price, by run."""
+    return (sign * r.of(signed, name, [DAYS_180], LATE)[:, 0] > 0).mean(axis=-1)
+
+
+# fmt: off
+judge(Claim("birge.fig5_alpha_sign", "figure 5", "180 days: alpha lies below the true price", "yes",
+            {"share of readings": Share(CONSISTENTLY, of="readings")}, "replicated", "birge-prices"),
+      lambda r: on_side(r, "alpha", -1).item())
+judge(Claim("birge.fig5_sobol_sign", "figure 5", "180 days: Sobol lies above the true price", "yes",
+            {"share of tables where it does at two thirds of the readings": PLAUSIBLE}, "differs", "birge-prices",
+            "Nearly all of our tables give too low a price. His may have been built otherwise, and we lack it."),
+      lambda r: share(on_side(r, "Sobol", 1) >= CONSISTENTLY))
+judge(Claim("birge.fig5_pseudo_sign", "figure 5", "180 days: his stream lies above the true price", "yes",
+            {"share of streams that do at two thirds of the readings": PLAUSIBLE}, "replicated", "birge-prices",
+            "A stream is about as likely to lie below."),
+      lambda r: share(on_side(r, "pseudo", 1) >= CONSISTENTLY))
+# fmt: on
+
+# %% [markdown] jp-MarkdownHeadingCollapsed=true
+# <a id="birge-variations"></a>
+#
+# ### Other volatilities and strikes
+
+# %% [markdown]
+# The same paths drive every case with the same number of days. So at Birge's parameters the curves below are much alike, and
+# mainly their scale changes. The relative errors grow with the volatility and with the strike. The paper lists "out of" and
+# "in the money" in the opposite order to its strikes: $K = 35$ is the one in the money.
+
+# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Relative error against points in the remaining cases"}} tags=["hide-input"]
+error_panels(cases[3:] or [main])
+
+# %% [markdown]
+# <a id="birge-fig-variations"></a>
+# **Figure.** The remaining cases, as in his figures 6 to 9, or the main case if none remain. Each panel has its own scale.
+
+
+# %% jupyter={"source_hidden": true} tags=["claims", "hide-input"]
+def worst_doubling(r: Reading, name: str, case: Case) -> float:
+    """The largest ratio of the RMS error over a doubling of n to that over the one before, of the last four."""
+    found = np.array([r.of(rms, name, [case], end / 2, end).item() for end in (n / 8, n / 4, n / 2, n)])
+    return np.max(found[1:] / found[:-1])
+
+
+def volatility_ratio(r: Reading) -> float:
+    found = np.array([np.median(r.of(rms, name, [LOW_VOL, DAYS_180, HIGH_VOL], LATE), axis=0) for name in spreads])
+    return np.max(found[:, :-1] / found[:, 1:])
+
+
+def correlation(r: Reading, name: str, case: Case) -> float:
+    """The median over runs of the correlation of a case's error curve with that at the strike 40."""
+    both = r.of(signed, name, [DAYS_180, case], LATE)
+    a, b = (both - both.mean(axis=-1, keepdims=True)).swapaxes(0, 1)
+    return np.median((a * b).sum(axis=-1) / np.sqrt((a * a).sum(axis=-1) * (b * b).sum(axis=-1)))
+
+
+def travel_ratio(r: Reading, chosen: Sequence[Case], low: float) -> Measured:
+    """How far Sobol's error moves, over how far alpha's does. His one table has the spread of our tables."""
+    alpha = r.of(travel, "alpha", chosen, low)
+    ours, tables = ((each.of(travel, "Sobol", chosen, low) / alpha).mean(axis=-1) for each in (r, Reading(r.spacing)))
+    return share(ours)._replace(theirs=tables.std())
+
+
+STEADY, MOVES = "largest ratio of RMS errors over successive doublings", "Sobol's total movement over alpha's"
+UNKNOWN_TABLE = "Our Sobol tables differ among themselves by more than this, and we lack his."
+# fmt: off
+judge(Claim("birge.fig1_halton", "figure 1", "10 days: Halton improves steadily", "yes",
+            {STEADY: FALLING}, "replicated", "birge-errors"),
+      lambda r: worst_doubling(r, "Halton", DAYS_10))
+judge(Claim("birge.fig2_sobol", "figure 2", "30 days: Sobol's error is quite low", "yes",
+            {"share of streams with a larger RMS error": TYPICAL}, "replicated", "birge-errors"),
+      lambda r: share(r.below(rms, "Sobol", "pseudo", [DAYS_30], LATE)))
+judge(Claim("birge.fig2_halton", "figure 2", "30 days: Halton is steady but inaccurate", "yes",
+            {STEADY: FALLING, "share of streams with a smaller RMS error": TYPICAL}, "replicated", "birge-errors"),
+      lambda r: [worst_doubling(r, "Halton", DAYS_30), share(r.below(rms, "pseudo", "Halton", [DAYS_30], LATE))])
+judge(Claim("birge.fig67_volatility", "figures 6, 7", "Errors grow with volatility", "yes",
+            {"largest ratio of RMS error to that at the next volatility, for pseudo, alpha and Sobol,":
+             Within(high=0.95, unit=" as a ratio", digits=2)},
+            "replicated", "birge-variations"),
+      volatility_ratio)
+judge(Claim("birge.fig67_halton_faure", "figures 6, 7", "Halton and Faure stay inaccurate at volatilities 0.1 and 0.6",
+            "yes", {"smallest final error in per cent": INACCURATE}, "convention", "birge-variations"),
+      lambda r: halton_faure_finals(r, [LOW_VOL, HIGH_VOL]).min())
+judge(Claim("birge.fig67_alpha_vs_sobol", "figures 6, 7", "Alpha is steadier than Sobol at volatilities 0.1 and 0.6",
+            "slightly", {MOVES: ZScore(1.1, 0, matters=0.1)}, "untestable", "birge-variations", UNKNOWN_TABLE),
+      lambda r: travel_ratio(r, [LOW_VOL, HIGH_VOL], LATE))
+judge(Claim("birge.fig89_similar", "figures 8, 9", "Strikes 35 and 45 give the same picture as 40", "yes",
+            {"lowest median correlation with the error curve at 40, for pseudo, alpha and Sobol,":
+             Within(low=0.8, unit=" correlation", digits=2)},
+            "replicated", "birge-variations"),
+      lambda r: np.min([correlation(r, name, case) for name in spreads for case in (STRIKE_35, STRIKE_45)]))
+judge(Claim("birge.fig9_sobol", "figure 9", "Strike 45: Sobol is steadier than alpha beyond 70,000 points", "slightly",
+            {MOVES: ZScore(0.9, 0, matters=0.1)}, "untestable", "birge-variations", UNKNOWN_TABLE),
+      lambda r: travel_ratio(r, [STRIKE_45], 70_000))
+# fmt: on
+
+# %% [markdown] jp-MarkdownHeadingCollapsed=true
+# <a id="birge-generator"></a>
+#
+# ### The generator
+
+# %% [markdown]
+# The points of a linear congruential generator lie on a family of parallel planes. In his section 2, Birge remarks that such a
+# lattice structure may do particular harm when the integrand depends on a sum of the coordinates. He raises it as a general
+# possibility, and does not offer it as the cause of anything in his experiment. We can still look for it in ours.
+
+
+# %% jupyter={"source_hidden": true} tags=["claims", "hide-input"]
+def score_size(chosen: Sequence[Case]) -> Measured:
+    """The RMS of the streams' final errors, in standard errors."""
+    scores = actual.of(final, "pseudo", chosen) / [standard_error(case, n) for case in chosen]
+    return root_mean((scores**2).mean(axis=-1))
+
+
+tested = [case for case in cases[:3] if case not in rare]
+score = score_size(tested) if tested else Measured(np.nan)
+u, v = q.Random().points(2000, main.days, rng).reshape(2, 1000, -1)
+v[:, 0] = ndtr(path_end(u) / root_t)  # hand the bridge each path's sum, with unrelated numbers for the rest
+paid = payoff(path_end(u), main)
+# fmt: off
+ledger.judge(
+    Claim("birge.lcg_lattice", "section 2", "A generator's lattice structure can inflate the error of a sum", "it may",
+          {}, "untestable", "birge-generator",
+          "He raises only a possibility. Ours is the RMS final error in standard errors, which is 1 for ideal numbers.",
+          kind="remark"),
+    score)
+ledger.judge(
+    Claim("birge.schrage", "section 4", "The generator is Schrage's", "named, with no seed",
+          {"10,000th state from seed 1, against the customary check value,": Digits("1043618065")}, "replicated",
+          "birge-generator", "This checks our generator. The check value is not Birge's.", kind="remark"),
+    round(q.Lehmer(randomize=None).points(10_000, 1)[-1, 0] * (2**31 - 1)))
+ledger.judge(
+    Claim("birge.one_dimensional", "(6) and (7)", "The integrand depends on one sum of normals", "implied",
+          {"largest relative change in a payoff when only the sum is kept": Within(high=1e-8, digits=1)},
+          "replicated", "birge-remedies", kind="remark"),
+    abs(paid - call(v)).max() / (spot + paid.max()), skip="" if paid.any() else "No sampled path of the main case pays.")
+# fmt: on
+if tested:
+    say(f"""
+    In {"; ".join(f"({describe(case)})" for case in tested)}, the RMS of our streams' final errors is {score} standard errors.
+    Ideal random numbers give 1. At Birge's parameters we see no harm.
+    """)
+
+# %% [markdown] jp-MarkdownHeadingCollapsed=true
+# <a id="birge-timing"></a>
+#
+# ### The cost of the points
+
+# %% [markdown]
+# His Table 1 gives the time to generate each sequence, relative to pseudo. It measures his Fortran on an IBM RS6000, so we can
+# only set it beside ours. Sobol was his most expensive sequence. It needs one exclusive-or for each number, and he notes that
+# Bratley and Fox gained a factor of ten from a compiler that had this operation.
+
+
+# %% jupyter={"source_hidden": true} tags=["claims", "hide-input"]
 def generation_time(sampler: q.Sampler, days: int) -> float:
     count = 2 ** int(np.log2(2**22 / days))
     return min(timeit.repeat(lambda: sampler.points(count, days), number=1, repeat=5))
 
 
-horizons = sorted({case.days for case in cases})
 timed = {"pseudo": q.Lehmer(randomize=None)} | {name: sequences[name][0] for name in QUASI}
+horizons = sorted({case.days for case in cases})
 seconds = pd.DataFrame({f"ours, {d} days": {name: generation_time(timed[name], d) for name in timed} for d in horizons})
 ratios = (seconds / seconds.loc["pseudo"]).loc[QUASI]
 TABLE_1 = {"alpha": "1.2", "Halton": "2.5", "Faure": "5-10", "Sobol": "9-10"}
@@ -1094,234 +1604,38 @@ ledger.judge(
     Claim("birge.table1", "Table 1", "Time to generate alpha, Halton, Faure and Sobol, over pseudo's",
           "; ".join(TABLE_1.values()), {}, "untestable", "birge-timing",
           "It measures his Fortran on an IBM RS6000. Ours is this run's timing."),
-    ratios.mean(axis=1).round(2).tolist())
+    ratios.mean(axis=1).round(1).tolist())
 # fmt: on
 table(pd.concat([pd.Series(TABLE_1, name="Birge"), ratios], axis=1), "{:.1f}")
 
 # %% [markdown]
-# Sobol was his dearest sequence. It needs one exclusive-or for each number, which is now about the cheapest thing that
-# a processor can do. Birge saw this coming: he notes that Bratley and Fox gained a factor of ten from a compiler with
-# that operation.
-#
-# <a id="birge-failure"></a>
-#
-# ## Why Halton and Faure fail at 180 days
-#
-# Both sequences are even only over whole cycles of their bases, and in 180 dimensions the bases are large. Halton's last
-# two are 1,063 and 1,069. For the first thousand points those coordinates are simply $i/1063$ and $i/1069$, so they
-# rise together. Faure's base is 181, and its first 180 points are $(i/181, \dots, i/181)$: the diagonal of the cube.
-# Later points fall on a few lines parallel to it ([the next figure](#birge-fig-projections)).
+# <a id="birge-tab-timing"></a>
+# **Table.** The time to generate each sequence, over pseudo's. Ours is the best of five timings of up to four million
+# numbers, and varies with the machine.
 
-# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Six scatter plots of two coordinates of Halton and Faure points"}} tags=["hide-input"]
-dim = max(main.days, 2)
-figure, axes = plt.subplots(2, 3, figsize=(WIDTH, 5.1), sharex=True, sharey=True)
-for row, kind in zip(axes, [q.Halton, q.Faure], strict=True):
-    views = {"from index 1": (None, 1), "from $b^4 - 1$": (None, far_start(dim)), "scrambled": ("scramble", 0)}
-    for ax, (label, (how, start)) in zip(row, views.items(), strict=True):
-        square = kind(randomize=how).points(2000, dim, rng=seed, start=start)
-        ax.scatter(square[:, -2], square[:, -1], s=2, lw=0, color=COLOURS[kind.__name__])
-        ax.set(title=f"{kind.__name__}, {label}", xlabel=f"$u_{{{dim - 1}}}$", ylabel=f"$u_{{{dim}}}$", aspect=1)
-        ax.label_outer()
-        ax.grid(False)
-plt.show()
-
-# %% [markdown]
-# <a id="birge-fig-projections"></a>
-# **Figure.** The last two coordinates of 2,000 points in the main case, or in two dimensions if it has only one day. At 180
-# days, skipping only moves a stripe. Scrambling spreads it out, though one pair in one scramble can still show a pattern.
-
-# %% [markdown]
-# The call does not see pairs of coordinates. It sees their sum $Z = W_T/\sqrt{T}$, which should be standard normal. When
-# all 180 days move together, $Z$ is $\sqrt{180} \approx 13$ times too large. [The next figure](#birge-fig-sums) shows
-# the sums in the main case.
-
-# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Histograms of the standardised sum for Halton, Faure and Sobol against the normal curve"}} tags=["hide-input"]
-shown = ["Halton", "Faure", "Sobol"]
-ends = {name: walk(sequences[name][0], main.days) for name in shown}
-sums = {name: w / np.sqrt(main.days / 365) for name, w in ends.items()}
-edges = np.linspace(-6, 6, 61)
-figure, axes = plt.subplots(1, 3, figsize=(WIDTH, 2.8), sharey=True)
-for ax, name in zip(axes, shown, strict=True):
-    ax.hist(sums[name], edges, color=COLOURS[name], alpha=0.75)
-    ax.plot((edges[1:] + edges[:-1]) / 2, n * np.diff(ndtr(edges)), color="black", lw=1)
-    ax.set(title=name, xlabel="$Z$", yscale="log", ylim=(0.5, n))
-    ax.minorticks_off()
-    ax.text(0.03, 0.97, f"← {np.sum(sums[name] < -6)}", transform=ax.transAxes, va="top")
-    ax.text(0.97, 0.97, f"{np.sum(sums[name] > 6)} →", transform=ax.transAxes, va="top", ha="right")
-axes[0].set_ylabel("paths")
-plt.show()
-
-# %% [markdown]
-# <a id="birge-fig-sums"></a>
-# **Figure.** The distribution of the standardised sum over a whole run, on a logarithmic scale. It should follow the
-# black curve. Values beyond the axis are counted in the corners.
-
-# %% jupyter={"source_hidden": true} tags=["prose"]
-faure, halton, diagonal = sums["Faure"], sums["Halton"], faure_base(main.days) - 1
-faure_paid, tame = payoff(ends["Faure"], main), halton[halton > -6]
-found = {
-    "diagonal": f"""Its diagonal reaches $Z$ = {faure[:diagonal].max():z.0f}, and those few paths alone add
-{percent(faure_paid[:diagonal].sum() / n / truth)} of the true price to the final average.""",
-    "rest": f"""a standard deviation of {faure[diagonal:].std():.2f}; by themselves they give an error of
-{percent(faure_paid[diagonal:].mean() / truth - 1)}""",
-}
-halton_error = percent(last["Halton"][0])
-if as_published:
-    say(f"""
-**Faure** makes two errors of opposite sign. {found["diagonal"]} All its other paths are too tame, with {found["rest"]}.
-The smooth descent in [the figure of the prices](#birge-fig-prices) is mostly the first error being divided by $n$.
-
-**Halton** begins with nearly every coordinate close to 0, so its wild paths are crashes, down to $Z$ = {halton.min():.0f}.
-They pay nothing, yet they carry a good part of the variance: the paths above $-6$ have a standard deviation of only
-{tame.std():.2f}. Crashes and unfinished cycles also pull the mean of $Z$ down to {halton.mean():.3f}. Together that makes
-an error of {halton_error}.
-""")
-else:
-    spread = f"The paths above $-6$ have a standard deviation of {tame.std():.2f}." if tame.size > 1 else ""
-    say(f"""
-**Faure**, at the default parameters, makes two errors of opposite sign: its diagonal is too wild, and its other paths are
-too tame. Here is this run. {found["diagonal"]} Its other paths have {found["rest"]}.
-
-**Halton**, at the default parameters, begins with crashes that carry a good part of the variance and pay nothing. In this
-run its lowest $Z$ is {halton.min():.1f}, and its mean is {halton.mean():z.3f}. {spread} Its error is {halton_error}.
-""")
-
-# %% [markdown]
-# **Alpha and Sobol** have a mild case of the same disease. At the default parameters their sums are centred but slightly
-# too narrow, and a call on a calmer stock is cheaper. The table gives the error that an exactly normal $Z$ of the same mean
-# and spread would imply. At those parameters it accounts for nearly all of their final error.
-
-# %% jupyter={"source_hidden": true} tags=["hide-input"]
-quantiles = q.normals((np.arange(2**18) + 0.5) / 2**18)
-moments = {}
-for name, sampler in {"alpha": q.Kronecker(randomize=None), "Sobol, Joe-Kuo": q.Sobol(randomize=None)}.items():
-    for start in (1, far_start(main.days)):
-        w = walk(sampler, main.days, start)
-        implied, actual = (100 * (payoff(x, main).mean() / truth - 1) for x in (w.mean() + w.std() * quantiles, w))
-        moments[f"{name}, from {start:,}"] = {
-            "mean of Z": w.mean() / np.sqrt(main.days / 365),
-            "sd of Z": w.std() / np.sqrt(main.days / 365),
-            "implied error (%)": digits(implied, 2, "+"),
-            "actual error (%)": digits(actual, 2, "+"),
-        }
-table(pd.DataFrame.from_dict(moments, orient="index"), "{:.4f}")
-
-# %% [markdown]
-# At the default parameters the narrowness goes when the run starts far from the origin. We infer that the omitted origin
-# is its cause. That is the one point at which all days crash together, and the points after it are spread as if it were
-# there to supply its share of the variance.
-#
-# <a id="birge-remedies"></a>
-#
-# ## Three remedies
-#
-# **Skipping** starts far into the sequence, where the high digits of the index have given each coordinate its own
-# offset. Pairs still form stripes, but different pairs have them in different places, and their correlations
-# largely cancel in the sum.
-#
-# **Scrambling** permutes the digits at random, separately in each coordinate. The points stay evenly spread, and each
-# one becomes uniform on the cube, so the estimate is unbiased. Alpha has no digits, and gets a random shift modulo 1.
-#
-# **A Brownian bridge** leaves the points alone and changes the integrand. It takes the end of the path from the first
-# coordinate, $W_T = \sqrt{T}\,z_1$, and then fills in each middle date $m$ between two known dates $a$ and $c$:
-#
-# $$
-# W_m = \frac{(c - m)\,W_a + (m - a)\,W_c}{c - a} + \sqrt{\frac{(m - a)(c - m)}{c - a}}\; z .
-# $$
-#
-# The paths have the same law as before. But this call depends on $W_T$ alone, so under a bridge it depends on $u_1$
-# alone. The other dimensions of [(1)](#birge-cube) were never needed. To check, we hand the bridge each path's sum as its
-# first coordinate, with unrelated numbers for the rest:
-
-# %%
-u, v = q.Random().points(2000, main.days, rng).reshape(2, 1000, -1)
-v[:, 0] = ndtr(q.normals(u).sum(axis=1) / np.sqrt(main.days))
-gap = abs(payoff(path_end(u), main) - payoff(path_end(v, "bridge"), main)).max()
-print(f"largest change in a payoff: {gap:.0e}")
-
-# %% [markdown]
-# Now we apply the remedies to all four sequences. Sobol uses Joe and Kuo's table from here on, and each scrambled
-# figure is the RMS over eight independent scrambles.
-
-# %%
-KINDS = {"alpha": q.Kronecker, "Halton": q.Halton, "Faure": q.Faure, "Sobol": q.Sobol}
-REMEDIES = {  # scrambled?, first index, path
-    "none": (False, 1, "incremental"),
-    "skipping": (False, far_start(main.days), "incremental"),
-    "scrambling": (True, 0, "incremental"),
-    "bridge": (False, 1, "bridge"),
-    "scrambling and bridge": (True, 0, "bridge"),
-}
-counted = (counts % SPACING == 0) & (counts >= n / 20)  # the checkpoints that enter the RMS, as before
-
-
-def remedied(kind: type, scrambled: bool, start: int, path: str) -> float:
-    samplers = [kind()] * 8 if scrambled else [kind(randomize=None)]
-    found = running_errors(samplers, [main], lambda days: start, path, fresh=True)
-    return np.sqrt(np.mean(found[..., counted] ** 2))
-
-
-remedies = pd.DataFrame({name: {how: remedied(KINDS[name], *REMEDIES[how]) for how in REMEDIES} for name in KINDS})
-chance = np.sqrt(np.mean(standard_error(main, counts[counted]) ** 2))
-
-# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "RMS error of four sequences under five treatments, on a logarithmic axis"}} tags=["hide-input"]
-figure, ax = plt.subplots(figsize=(WIDTH, 3))
-for row in (0, 2, 4):
-    ax.axhspan(row - 0.5, row + 0.5, color="#f2f2f2", zorder=0)
-ax.grid(False, axis="y")
-ax.axvline(chance, color=COLOURS["pseudo"], label="pseudo")
-for offset, name in zip([-0.24, -0.08, 0.08, 0.24], KINDS, strict=True):
-    ax.plot(remedies[name], np.arange(5) + offset, MARKERS[name], color=COLOURS[name], ms=6, label=name)
-ax.set(xscale="log", xlabel="RMS error (%)", yticks=range(5), yticklabels=list(REMEDIES), ylim=(4.5, -0.5))
-ax.xaxis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())
-figure.legend(loc="outside upper center", ncols=5)
-plt.show()
-
-# %% [markdown]
-# <a id="birge-fig-remedies"></a>
-# **Figure.** RMS error over the run in the main case, with each remedy. The grey line is the RMS error of Monte Carlo.
-
-# %% jupyter={"source_hidden": true} tags=["hide-input"]
-largest = payoff(path_end(u), main).max()
-# fmt: off
-ledger.judge(
-    Claim("birge.one_dimensional", "(6) and (7)", "The integrand depends on one sum of normals", "implied",
-          {"largest relative change in a payoff when only the sum is kept": Within(high=1e-8, unit=" left over")},
-          "replicated", "birge-remedies"),
-    gap / (spot + largest), skip="" if largest else "No sampled path of the main case pays.")
-# fmt: on
-table(remedies.assign(pseudo=chance).map(digits, decimals=3))
-
-# %% [markdown]
-# At the default parameters the remedies rank as follows. Skipping ends the disasters, but it is a gamble on one offset,
-# and it leaves Halton behind Monte Carlo. Scrambling puts all four sequences ahead. A bridge gains more still, except for
-# Faure. Only the first coordinate now matters, and Faure's is in base 181: it sweeps slowly from 0 to 1, so a run that
-# stops within a sweep is lopsided.
-#
-# Expect less from a bridge when the payoff depends on the whole path. It concentrates the variance in the first few
-# coordinates; only a payoff like this one puts all of it in the first.
-#
+# %% [markdown] jp-MarkdownHeadingCollapsed=true
 # <a id="birge-bounds"></a>
 #
-# ## What the error bounds promise
-#
-# Birge motivates the experiment with two bounds on the error: $c_1 (1 + \ln n)/n$ for alpha, and $c_2 (\ln n)^d / n$
-# for Halton, which he evaluates at $d = 3$. He asks how many points bring each to a tenth and to a hundredth of its
-# constant.
+# ### His error bounds
+
+# %% [markdown]
+# Birge motivates the experiment with two bounds on the error. They are $c_1 (1 + \ln n)/n$ for alpha, and $c_2 (\ln n)^d / n$
+# for Halton, which he evaluates at $d = 3$. He asks how many points bring each bound down to a tenth and to a hundredth of its
+# constant. His experiment does not depend on them. As he says himself, the call's integrand is not even of bounded variation.
 
 
-# %% jupyter={"source_hidden": true} tags=["definitions", "hide-input"]
+# %% jupyter={"source_hidden": true} tags=["definitions", "claims", "hide-input"]
 def alpha_bound(n: float) -> float:
     return (1 + math.log(n)) / n
 
 
 def points_needed(bound: Callable[[float], float]) -> list[float]:
-    """Return where a bound falls to 0.1 and to 0.01. Each of ours falls steadily beyond e^3."""
+    """Where a bound falls to 0.1 and to 0.01. Each of ours falls steadily beyond e^3."""
     return [brentq(lambda n, level: bound(n) - level, math.exp(3), 1e15, (to,), maxiter=500) for to in (0.1, 0.01)]
 
 
 def pell_error(n: int, terms: int = 200) -> float:
-    """Return the error of n alpha points on the function g that is defined below.
+    """The error of n alpha points on the function g that is defined below.
 
     Each cosine averages to a Dirichlet kernel. Beyond `terms` that kernel is 1 to double precision.
     """
@@ -1333,271 +1647,94 @@ def pell_error(n: int, terms: int = 200) -> float:
 
 for_alpha, for_halton = points_needed(alpha_bound), points_needed(lambda n: math.log(n) ** 3 / n)
 slip = points_needed(lambda n: math.log(n) / n)[1]
+remark = partial(Claim, section="birge-bounds", kind="remark")
 # fmt: off
 ledger.judge(
-    Claim("birge.alpha_tenth", "after (9)", "Points that bring the alpha bound to 0.1", "49",
-          {"root": Digits("49")}, "replicated", "birge-bounds"),
+    remark("birge.alpha_tenth", "after (9)", "Points that bring the alpha bound to 0.1", "49", {"root": Digits("49")}),
     for_alpha[0])
 ledger.judge(
-    Claim("birge.alpha_hundredth", "after (9)", "Points that bring the alpha bound to 0.01", "647",
-          {"root": Digits("647")}, "misprint", "birge-bounds", "His figure is the root with the bound's 1 left out."),
+    remark("birge.alpha_hundredth", "after (9)", "Points that bring the alpha bound to 0.01", "647",
+           {"root": Digits("647")}, "misprint", note="His figure is the root with the bound's 1 left out."),
     for_alpha[1], corrected=slip)
 ledger.judge(
-    Claim("birge.halton_tenth", "after (10)", "Points that bring the Halton bound to 0.1", "6910",
-          {"root": Digits("6910")}, "replicated", "birge-bounds"),
+    remark("birge.halton_tenth", "after (10)", "Points that bring the Halton bound to 0.1", "6910",
+           {"root": Digits("6910")}),
     for_halton[0])
 ledger.judge(
-    Claim("birge.halton_hundredth", "after (10)", "Points that bring the Halton bound to 0.01", "176000",
-          {"root": Digits("1.76e5")}, "replicated", "birge-bounds"),
+    remark("birge.halton_hundredth", "after (10)", "Points that bring the Halton bound to 0.01", "176000",
+           {"root": Digits("1.76e5")}),
     for_halton[1])
 ledger.judge(
-    Claim("birge.digit_cost_halton", "after (10)", "Factor in points for one more digit, Halton", "25",
-          {"ratio of roots": Digits("25")}, "replicated", "birge-bounds"),
+    remark("birge.digit_cost_halton", "after (10)", "Factor in points for one more digit, Halton", "25",
+           {"ratio of roots": Digits("25")}),
     for_halton[1] / for_halton[0])
 ledger.judge(
-    Claim("birge.digit_cost_alpha", "after (10)", "Factor in points for one more digit, alpha", "13",
-          {"ratio of roots": Digits("13")}, "misprint", "birge-bounds", "It inherits the slip in 647."),
+    remark("birge.digit_cost_alpha", "after (10)", "Factor in points for one more digit, alpha", "13",
+           {"ratio of roots": Digits("13")}, "misprint", note="It inherits the slip in 647."),
     for_alpha[1] / for_alpha[0], corrected=slip / for_alpha[0])
 ledger.judge(
-    Claim("birge.mc_counts", "section 3", "Random points for 1/10 and 1/100 of a standard deviation", "100; 10000",
-          {"first count": Digits("100"), "second count": Digits("10000")}, "convention", "birge-bounds",
-          "Needs an interval of one standard error."),
+    remark("birge.mc_counts", "section 3", "Random points for 1/10 and 1/100 of a standard deviation", "100; 10000",
+           {"first count": Digits("100"), "second count": Digits("10000")}, "convention",
+           note="Needs an interval of one standard error."),
     points_needed(lambda n: 1 / n**0.5), otherwise={"a 95% interval": points_needed(lambda n: ndtri(0.975) / n**0.5)})
 ledger.judge(
     Claim("birge.theorem1", "Theorem 1", "An absolutely convergent Fourier series gives an error of order (1 + ln n)/n",
           "always",
           {"growth of error/bound from a thousand to a billion points": Within(high=10, unit="-fold growth")},
           "differs", "birge-bounds",
-          "A series on the Pell numbers is a counterexample: the coefficients need a rate of decay."),
+          "A series on the Pell numbers is a counterexample: the coefficients need a rate of decay.", kind="formula"),
     (pell_error(10**9) / alpha_bound(10**9)) / (pell_error(10**3) / alpha_bound(10**3)))
 # fmt: on
 ledger.excerpt("birge-bounds")
 
-# %% jupyter={"source_hidden": true} tags=["prose"]
-say(f"""
-One figure is a slip. Without the leading 1, the bound reaches 0.01 at $n$ = {slip:.1f}, which is his number.
-The factor of 13 inherits it, and his argument survives the correction. His Monte Carlo counts are those of one
-standard error, not of a 95% interval.
-""")
+# %% [markdown]
+# <a id="birge-tab-bounds"></a>
+# **Table.** Birge's arithmetic on the bounds, beside ours.
 
 # %% [markdown]
-# The bound for alpha, his Theorem 1, is stated for every $f$ with an absolutely convergent Fourier series. That is too
-# generous. Let $q_j = 1, 2, 5, 12, 29, \dots$ be the denominators of the best fractions for $\sqrt{2}$, and take
+# > **Erratum.** Birge, after equation (9): the count of 647 points solves $(\ln N)/N = 0.01$, which lacks the leading 1 of
+# > his bound. The factor for one more digit, after equation (10), inherits the slip. His argument survives the
+# > correction. <!-- birge.alpha_hundredth birge.digit_cost_alpha -->
+# >
+# > - **Printed:** $(1 + \ln N)/N = 0.01$ at $N = 647$, which is 13 times the count for 0.1
+# > - **Corrected:** $(1 + \ln N)/N = 0.01$ at $N = 764$, which is 16 times the count for 0.1
+#
+# The bound for alpha, his Theorem 1, is stated for every integrand with an absolutely convergent Fourier series. That is too
+# generous. Let $q_j = 1, 2, 5, 12, 29, \dots$ be the Pell numbers, which are the denominators of the best fractions for
+# $\sqrt{2}$, and take
 #
 # $$
-# g(u) = \sum_{j \ge 1} \frac{\cos 2\pi q_j u}{j^2}, \qquad \int_0^1 g(u)\,du = 0 .
+# g(u) = \sum_{j \ge 1} \frac{\cos 2\pi q_j u}{j^2} .
 # $$
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
 say(rf"""
-The series converges absolutely. But $q_j \sqrt{{2}}$ is only $(\sqrt{{2}} - 1)^j$ away from a whole number, so for $j$
-beyond a multiple of $\ln n$, term $j$ is close to $1/j^2$ at all of the first $n$ points. Those terms add up to an error
-of order $1/\ln n$. It is {pell_error(10**3):.3f} at a thousand points, {pell_error(10**6):.3f} at a million and
-{pell_error(10**9):.3f} at a billion. The theorem needs a rate of decay for the coefficients. Birge quotes it from
-Hammersley and Handscomb without proof, and we have not seen their wording.
+This series converges absolutely, and its integral is 0. But $q_j \sqrt{{2}}$ is only $(\sqrt{{2}} - 1)^j$ away from a whole
+number. So for $j$ beyond a multiple of $\ln n$, term $j$ is close to $1/j^2$ at all of the first $n$ points. Those terms add up
+to an error of order $1/\ln n$. It is {pell_error(10**3):.3f} at a thousand points, {pell_error(10**6):.3f} at a million and
+{pell_error(10**9):.3f} at a billion.
 """)
 
 # %% [markdown]
-# Neither bound covers the call in any case. As he says himself, its integrand is not of bounded variation.
+# To mend the theorem, let $\alpha$ be the vector of square roots, and $\|x\|$ the distance from $x$ to the nearest whole number.
+# The Fourier term with frequency $k$ sums over the points as a geometric series, whose size is at most
+# $1/(2\|k \cdot \alpha\|)$. Adding these bounds gives the condition below.
 #
-# <a id="birge-today"></a>
+# > **Erratum.** Birge, Theorem 1: an error of order $(1 + \ln N)/N$ for the alpha sequence needs more than an absolutely
+# > convergent Fourier series. Here $a_k$ are the Fourier coefficients, $\alpha$ is the vector of square roots of primes, and
+# > $\|x\|$ is the distance to the nearest whole number. He quotes the theorem from Hammersley and Handscomb, whose wording we have
+# > not seen. <!-- birge.theorem1 -->
+# >
+# > - **Printed:** it is enough that $\sum_k |a_k| < \infty$
+# > - **Corrected:** it is enough that $\sum_{k \ne 0} |a_k| / \|k \cdot \alpha\| < \infty$
+
+# %% [markdown] jp-MarkdownHeadingCollapsed=true
+# <a id="birge-claims"></a>
 #
-# ## What one would do today
-#
-# Take scrambled Sobol points, in runs whose length is a power of two, and keep the first point. Build the path so that
-# the first coordinates matter most: by a bridge, or by principal components (PCA). Then measure the error over
-# independent scrambles.
-
-
-# %%
-def call(u: np.ndarray, path: str) -> np.ndarray:
-    return payoff(path_end(u, path), main)
-
-
-sizes = [2**k for k in range(6, min(n.bit_length(), 17), 2)]
-setting = {"dim": main.days, "sizes": sizes, "exact": truth, "rng": rng}
-study = partial(q.convergence_study, **setting, threaded=True)
-
-plain = study(partial(call, path="incremental"), sampler=q.Random())
-paths = ["incremental", "bridge", "pca"]
-studies = {path: study(partial(call, path=path), baseline=plain) for path in paths}
-
-# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "RMS error against points on logarithmic axes, for Monte Carlo and three path constructions"}} tags=["hide-input"]
-labelled = {"Monte Carlo": plain} | {f"Sobol, {path.replace('pca', 'PCA')}": each for path, each in studies.items()}
-figure, ax = plt.subplots(figsize=(WIDTH, 3.8))
-for label, each in labelled.items():
-    ax.loglog(sizes, 100 * each.rmse / truth, label=label, **look(label))
-reference_slope(ax, sizes[0], sizes[-1], 200 * plain.rmse[0] / truth, -0.5, "$n^{-1/2}$")
-reference_slope(ax, sizes[0], sizes[-1], 40 * studies["bridge"].rmse[0] / truth, -1, "$n^{-1}$")
-ax.set(xlabel="points $n$", ylabel="RMS error (%)", title=str(main), xlim=(sizes[0] / 1.3, sizes[-1] * 1.9))
-ax.set_xticks(sizes, [f"{size:,}" for size in sizes])
-ax.yaxis.set_major_formatter("{x:g}")
-ax.minorticks_off()
-ax.legend(loc="lower left", handlelength=4)
-plt.show()
-
-# %% [markdown]
-# <a id="birge-fig-today"></a>
-# **Figure.** RMS error over 32 independent runs at each size, in the main case. The thin black lines are reference
-# slopes.
-
-# %% jupyter={"source_hidden": true} tags=["prose"]
-measurable = 1 / 4 < plain.variance_ratio[-1] < 4  # Monte Carlo's own ratio should be 1
-say(f"""
-The table is for {sizes[-1]:,} points. The *variance ratio* says how many Monte Carlo points one of these points is
-worth. The *efficiency* says the same of a second of computing, on the machine that ran this chapter. With 32 runs, both
-are uncertain by about a quarter of their value.
-""")
-if not measurable:
-    say("In this run the paths that matter are too rare to measure a variance, so the table gives only the errors.")
+# ### Every claim
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-gains = {
-    label: {
-        "RMS error (%)": two_digits(100 * each.rmse[-1] / truth),
-        "fitted rate": each.rate,
-        "variance ratio": two_digits(each.variance_ratio[-1]),
-        "efficiency": two_digits(each.efficiency[-1]),
-    }
-    for label, each in labelled.items()
-}
-table(pd.DataFrame.from_dict(gains, orient="index").iloc[:, : None if measurable else 1])
-
-# %% [markdown]
-# At the default parameters the bridge beats PCA, because it captures this payoff in one coordinate exactly, and PCA only
-# approximately.
-#
-# Independent scrambles also answer Birge's question of when to stop. Their spread is a real standard error, so
-# `integrate` can double the points until a 99% interval is as narrow as we ask. Here we ask for 0.05% of the price,
-# ten times finer than his rules. For a standard contract, `price` does all this and picks the integrand too.
-
-# %%
-tol = 0.0005 * truth
-option = q.European(strike=main.strike, maturity=main.days / 365)
-model = q.BlackScholes(spot=spot, rate=rate, vol=main.vol)
-
-integrated = q.integrate(partial(call, path="bridge"), main.days, tol=tol, max_n=2**21, rng=seed)
-priced = q.price(option, model, tol=tol, rng=seed)
-print("integrate:", integrated)
-print("price:    ", priced)
-print("formula:  ", f"{truth:.7g}")
-
-# %% jupyter={"source_hidden": true} tags=["prose"]
-today_gain = np.sqrt(studies["bridge"].variance_ratio[-1]) if measurable else np.nan
-record(price=priced, reference_price=truth, today_gain=today_gain, price_by_bridge=integrated)
-record(**{f"{name.lower()}_error": last[name][0] for name in QUASI[:3]}, sobol_median_error=np.median(last["Sobol"]))
-record(**{f"{name.lower()}_beats_pseudo": beats(name, main) for name in QUASI})
-
-if not measurable:
-    today = (
-        "The paths that matter are too rare to measure what scrambling and building the path from its end would gain."
-    )
-else:
-    today = "Scrambling the points and building the path from its end " + (
-        f"makes the error about {two_digits(today_gain)} times smaller than Monte Carlo's."
-        if today_gain > 1.5
-        else "gains little or nothing over Monte Carlo here."
-    )
-if as_published:
-    found = f"""At 10 and 30 days his best sequences beat chance clearly, as he reported. At 180 days two of them
-fail badly, as he also reported, but the other two are only about level with chance: in the main case his favourite
-beats {alpha_beats} pseudo-random runs."""
-else:
-    found = f"This run is not Birge's experiment. Its main case ({main}) is worth {truth:.6g}. "
-    shares = ", ".join(f"{beats(name, main).value:.0%} for {name}" for name in QUASI)
-    found += (
-        f"Runs of {n:,} points are too short to rank the sequences on it."
-        if main in rare
-        else f"Set against {streams:,} pseudo-random runs, the share of trials in which a sequence has the smaller error is {shares}."
-    )
-say(f"**The answer.** {found} {today}", replace="answer")
-
-# %% [markdown]
-# ## Exercises
-
-# %% jupyter={"source_hidden": true} tags=["prose"]
-relative_sd = standard_error(main, 1) / 100
-say(rf"""
-**1.** In the main case the payoff's standard deviation is {digits(relative_sd, 2)} times the price. How many random
-points give a 99% interval of ±0.05%? Compare with the count that `integrate` printed above.
-
-<details><summary>Solution</summary>
-
-The half-width is $2.576\,\operatorname{{sd}}(f)/\sqrt{{n}}$. Setting it to $0.0005\,C$ gives
-$n = (2.576\,\operatorname{{sd}}(f) / 0.0005\,C)^2$, about {two_digits(np.ceil((ndtri(0.995) * relative_sd / 0.0005) ** 2))}.
-
-</details>
-""")
-
-# %% [markdown]
-# **2.** Birge warns that alpha needs many digits of each root. Compute $i\sqrt{p_j} \bmod 1$ in single precision and price
-# the main case. What goes wrong?
-
-# %% jupyter={"source_hidden": true} tags=["prose"]
-primes = np.rint(1 / q.Halton(randomize=None).points(1, main.days, start=1)[0])  # Halton's point 1 is 1/p
-roots = np.sqrt(primes, dtype=np.float32)
-single = np.zeros(3)  # share of zeros, then the price with and without them
-for indices in np.arange(1, n + 1, dtype=np.float32).reshape(-1, 500):
-    coarse = np.outer(indices, roots) % 1
-    block = [coarse == 0, call(coarse, "incremental"), call(coarse.clip(2.0**-24), "incremental")]
-    single += [each.mean() * 500 / n for each in block]
-single_error, clipped_error = (percent(price / truth - 1, sign="+") for price in single[1:])
-if single[0]:
-    found = f"""Over this run {percent(single[0], 1)} of all coordinates are exactly 0, and each is a crash in the stock. The
-error is {single_error}. Raising the zeros to $2^{{-24}}$ leaves {clipped_error}."""
-else:
-    found = f"This run is too small for any coordinate to be exactly 0, and its error is {single_error}."
-say(f"""
-<details><summary>Solution</summary>
-
-Single precision has 24 bits. At $i = 10^5$ and $p = 1069$ the whole part takes 22 of them, so the coordinate has only
-four possible values, and one of them is 0. {found}
-
-</details>
-""")
-
-# %% [markdown]
-# **3.** He suggests antithetic variates against a one-sided error. Average $f(u)$ and $f(1 - u)$ over the Halton points
-# in the main case. Predict the sign of the error first.
-
-# %% jupyter={"source_hidden": true} tags=["prose"]
-mirrored = walk(sequences["Halton"][0], main.days, f=lambda u: path_end(1 - u))
-antithetic = (payoff(ends["Halton"], main) + payoff(mirrored, main)).mean() / 2
-say(f"""
-<details><summary>Solution</summary>
-
-Reflection turns $Z$ into $-Z$. That corrects the mean, but any early crash becomes an equally wild boom, and a call's
-payoff has no ceiling. In this run the error goes from {halton_error} to {percent(antithetic / truth - 1, sign="+")}.
-
-</details>
-""")
-
-# %% [markdown]
-# **4.** Show that under a bridge, scrambled Sobol points with $n = 2^m$ cannot have a larger variance than Monte Carlo on
-# this call. Why, at the default parameters, is the rate in [the last figure](#birge-fig-today) near $n^{-1}$, when
-# stratifying a smooth function gives $n^{-3/2}$?
-#
-# <details><summary>Solution</summary>
-#
-# The first coordinate puts one uniform point in each of $n$ equal cells, and pairs of them are independent. The variance
-# is then $n^{-2} \sum_k v_k$, where $v_k$ is the variance of $f$ within cell $k$. By the law of total variance
-# $n^{-1} \sum_k v_k \le \operatorname{Var} f$, which is the claim.
-#
-# A bounded slope would make each $v_k$ of order $n^{-2}$, and the error of order $n^{-3/2}$. But $f$ is unbounded as
-# $u_1 \to 1$, and the last cell's variance hardly shrinks with $n$. That one cell contributes about $n^{-1}$. `price`
-# avoids this with a bounded integrand.
-#
-# </details>
-#
-# ## The ledger
-#
-# Each checkable statement of the paper has a rule, and the rule gives its verdict from this run. Turning prose into a
-# rule takes judgement. Ours are model-labelled, and were written with trial runs in view, so each row shows the
-# measurement for you to judge by your own. *Differs* often means only that Birge's one stream was not a typical one.
-# The [scoreboard](../book/scoreboard.md) explains the verdicts.
-
-# %% mystnb={"code_prompt_hide": "Hide the ledger", "code_prompt_show": "Show the ledger"} tags=["hide-cell"]
 ledger
 
 # %%
-ledger.check()  # raises if a verdict is not the expected one
+ledger.check()  # raises an error if a verdict is not the expected one

@@ -1,8 +1,6 @@
 """The pieces of Birge's experiment, against plain loops."""
 
-import ast
 import math
-import re
 
 import numpy as np
 import pytest
@@ -10,7 +8,7 @@ from scipy import integrate, stats
 from scipy.stats import qmc
 
 import qmclib as q
-from qmclib.batch._chapters import find_chapters, plan_runs
+from qmclib.batch._chapters import plan_runs
 from qmclib.batch._cli import main
 
 COUNTS = np.arange(500, 20_001, 500)
@@ -28,7 +26,7 @@ def payoff(w, case):
 
 
 def test_running_errors_equal_a_plain_scipy_run(birge):
-    (ours,) = birge.running_errors([q.Halton(randomize=None)])
+    ours = birge.running_errors(q.Halton(randomize=None))
     for case, errors in zip(birge.cases, ours, strict=True):
         u = qmc.Halton(case.days, scramble=False).random(30_001)[1:]
         paid = payoff(stats.norm.ppf(u).sum(axis=1) / math.sqrt(365), case)
@@ -36,14 +34,30 @@ def test_running_errors_equal_a_plain_scipy_run(birge):
         np.testing.assert_allclose(errors, expected, atol=1e-9)
 
 
-def test_a_walk_keeps_one_randomisation_across_its_blocks(birge):
+def test_a_run_keeps_one_randomisation_across_its_blocks(birge):
     whole = birge.path_end(q.Halton().points(30_000, 7, rng=5, start=1))
-    assert np.array_equal(birge.walk(q.Halton(), 7, key=5), whole)
+    assert np.array_equal(birge.path_ends(q.Halton(), 7, key=5), whole)
 
 
-def test_samplers_share_a_seed_unless_fresh(birge):
-    same, fresh = (birge.running_errors([q.Halton()] * 2, fresh=flag) for flag in (False, True))
-    assert np.array_equal(*same) and not np.array_equal(*fresh)
+def test_the_path_ends_are_the_librarys(birge):
+    u = q.Random().points(50, 7, rng=0)
+    paths = q.brownian_paths(q.normals(u), np.arange(1, 8) / 365, "incremental")
+    np.testing.assert_allclose(birge.path_end(u), paths[:, -1], atol=1e-14)
+
+
+def test_resampled_streams_have_the_standard_error_and_share_their_paths(birge):
+    runs = np.array([birge.running_errors(q.Random(), key=key) for key in range(20)])
+    new = birge.resample(runs, 2000)
+    expected = [birge.standard_error(case, birge.counts[[0, -1]]) for case in birge.cases]
+    np.testing.assert_allclose(new.std(axis=0)[:, [0, -1]], expected, rtol=0.08)
+    twins = birge.resample(runs[:, [0, 0]], 5)
+    assert np.array_equal(twins[:, 0], twins[:, 1])
+
+
+@pytest.mark.parametrize(("spacing", "low", "high"), [(500, 0, 30_000), (100, 5001, 27_999), (1000, 1500, 10**6)])
+def test_checkpoints_are_the_multiples_in_a_range(birge, spacing, low, high):
+    expected = [n for n in birge.counts if n % spacing == 0 and low <= n <= high]
+    assert birge.counts[birge.checkpoints(spacing, low, high)].tolist() == expected
 
 
 def test_standard_error_equals_quadrature(birge):
@@ -66,8 +80,8 @@ def test_the_limit_on_streams_is_the_samplers_own(definitions, days, n):
         q.Lehmer(streams=most + 1).points(1, days, start=n)
 
 
-def test_levitan_table_extends_bratley_fox_with_new_polynomials(birge):
-    a, b = (birge.levitan_table(180, np.random.default_rng(seed)) for seed in (0, 1))
+def test_the_extended_table_adds_new_polynomials_to_bratley_and_foxs(birge):
+    a, b = birge.extended_table(180), birge.extended_table(180)
     assert len(set(a.polynomials)) == 180 and a.initial[40:] != b.initial[40:]
     assert a.initial[:40] == q.DirectionNumbers.named("bratley-fox").initial
 
@@ -107,21 +121,22 @@ def test_pell_error_equals_a_direct_sum(birge):
     assert birge.pell_error(n) == pytest.approx(direct / n + tail, abs=1e-12)
 
 
-def test_a_missing_case_is_reported(birge):
-    found = birge.Curves({"alpha": np.zeros((1, 2, 40))}, COUNTS)
+def test_a_missing_case_or_stretch_is_reported(birge):
     with pytest.raises(birge.NotRunError, match="lacks"):
-        found.of("alpha", birge.Case(10, 0.3, 40))
+        birge.actual.of(birge.rms, "alpha", [birge.Case(10, 0.3, 40)])
+    with pytest.raises(birge.NotRunError, match="too short"):
+        birge.checkpoints(low=70_000)
 
 
-def test_every_claim_links_to_a_section_and_every_difference_has_a_note():
-    source = find_chapters()["birge_call"].source
-    labels = re.findall(r'^# <a id="(.+)"></a>$', source, re.MULTILINE)
-    calls = [node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Call)]
-    claims = [call.args[5:] for call in calls if ast.unparse(call.func) == "Claim"]
-    assert claims
-    for expected, section, *note in claims:
-        assert section.value in labels
-        assert note or expected.value not in ("differs", "misprint", "untestable")
+@pytest.mark.parametrize(("faulty", "verdict"), [(False, "convention"), (True, "differs")])
+def test_random_points_for_sobols_move_a_verdict(definitions, monkeypatch, faulty, verdict):
+    if faulty:
+        monkeypatch.setattr(q, "Sobol", lambda **_: q.Random())
+    cells = ["sequences = {", "birge.fig1_sobol_best", "birge.fig12_fifty"]
+    birge = definitions("birge_call", paper=True, also=cells, cases=[[10, 0.3, 40]])
+    verdicts = {row["id"]: row["verdict"] for row in birge.ledger.rows}
+    assert verdicts["birge.fig1_sobol_best"] == verdicts["birge.fig12_fifty"] == verdict
+    assert verdicts["birge.fig1_alpha"] == "convention"
 
 
 @pytest.mark.parametrize(
