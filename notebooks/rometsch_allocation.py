@@ -19,12 +19,17 @@
 # ---
 
 # %% [markdown]
-# # Rometsch: asset allocation
+# # Optimal asset allocation (Rometsch)
 #
-# What share of her wealth should an investor hold in stocks, if their expected return changes over time? The second
-# half of Mario Rometsch's thesis [(Rometsch, 2007)](../book/bibliography.md#rometsch) follows Detemple, Garcia and
-# Rindisbacher in writing that share as an expectation, by Malliavin calculus. He then asks whether even points compute
-# it sooner than random ones.
+# So far we have priced options. In this chapter we advise an investor. What share of her wealth should she keep in
+# stocks, if their expected return changes over time? The second half of Mario Rometsch's thesis
+# [(Rometsch, 2007)](../book/bibliography.md#rometsch) follows Detemple, Garcia and Rindisbacher in writing that share as an
+# expectation, and asks whether quasi-Monte Carlo computes it more accurately than Monte Carlo. You will learn
+#
+# - how to describe an investor's attitude to risk, and how to find her best strategy;
+# - the tools of stochastic calculus that turn this strategy into an expectation;
+# - how to tell the error of too few paths from the error of too few time steps;
+# - why Sobol points lose much of their advantage when she plans further ahead, and how to win it back.
 
 # %% [markdown] tags=["install"]
 # This notebook needs `qmclib` and Python 3.11 or newer. To install it, run `pip install .` in a copy of the book's source.
@@ -35,19 +40,22 @@ from qmclib.report import say
 say("*The answer appears here once all cells have run.*", name="answer")
 
 # %% [markdown]
-# > **Note.** Our copy of the thesis keeps only the headings and figure captions of this part. **His parameters are
-# > unknown to us**, and we infer his model from a heading and a caption. The derivation is our own, and the values below
-# > are illustrative. We test his captions on them. We do not redraw his figures.
+# > **Note.** Of this part of the thesis, our copy has only the headings, the figure captions and a few lines of the
+# > introduction. We have not seen Rometsch's figures, and **we do not know his parameters**. We infer his model from a
+# > heading and a caption. The derivation and all the numbers below are our own, and what we test is whether his captions
+# > describe our experiments.
+#
+# The next sections explain each parameter. The default values are only an illustration.
 
 # %% tags=["parameters"]
 rate = 0.0168  # interest rate r
 vol = 0.151  # the stock's volatility, sigma
-reversion = 0.2712  # kappa
-long_run = 0.273  # theta bar
-risk_price_vol = -0.0655  # s
-risk_price = 0.273  # today's theta
+reversion = 0.2712  # kappa: how fast the price of risk returns to its long-run level
+long_run = 0.273  # theta bar: that level
+risk_price_vol = -0.0655  # s: the volatility of the price of risk, with its sign
+risk_price = 0.273  # theta_0: today's price of risk
 risk_aversion = 4.0  # gamma
-impatience = 0.0624  # beta
+impatience = 0.0624  # beta, for an investor who spends as she goes
 steps = 64  # time steps, where the experiment does not vary them
 points = 16_384  # the largest run, rounded down to a power of two
 replicates = 128  # independent runs at each size
@@ -64,32 +72,38 @@ check_range("steps", steps, 2, 4096)
 check_range("points", points, 1024, 2**22)
 check_range("replicates", replicates, 4, 10_000)
 check_range("seed", seed, 0)
-market = q.MeanRevertingMarket(rate, vol, reversion, long_run, risk_price_vol, risk_price)
+model = q.MeanRevertingMarket(rate, vol, reversion, long_run, risk_price_vol, risk_price)
 longest = q.Investor(risk_aversion, horizon=5, impatience=impatience)
-if q.reference_share(longest, market) == risk_price / (risk_aversion * vol):
+if q.reference_share(longest, model) == risk_price / (risk_aversion * vol):
     raise ValueError("there is no hedge to study, as with risk_aversion 1 or risk_price_vol 0")
 with warnings.catch_warnings(action="ignore"):  # a trial of each scheme, which raises if it has no finite solution
     for count, scheme in itertools.product((2, steps), ("euler", "milstein", None)):
         how = {"steps": count, "scheme": scheme, "reduce_variance": not scheme}
-        q.optimal_share(longest, market, sampler=q.Random(), n=2, replicates=2, rng=0, **how)
+        q.optimal_share(longest, model, sampler=q.Random(), n=2, replicates=2, rng=0, **how)
 
-# %% jupyter={"source_hidden": true} mystnb={"code_prompt_hide": "Hide the imports", "code_prompt_show": "Show the imports"} tags=["definitions", "hide-input"]
-from collections.abc import Callable, Sequence
-from functools import partial
+# %% tags=["imports"]
+from collections.abc import Callable
+from functools import cache, partial
+from typing import NamedTuple
 
-import matplotlib.pyplot as plt
 import numba
 import numpy as np
+from scipy.special import exprel
+
+import qmclib as q
+from qmclib.report import Curve, run_means, say
+
+rng = np.random.default_rng(seed)
+
+# %% jupyter={"source_hidden": true} tags=["imports", "hide-input"]
+import matplotlib.pyplot as plt
 import pandas as pd
-from matplotlib.ticker import LogLocator
 from scipy.integrate import solve_ivp
-from scipy.special import exprel, ndtr
+from scipy.stats import norm
 
 from qmclib.report import (
     COLOURS,
-    WIDTH,
     Claim,
-    Curve,
     Ledger,
     Measured,
     Within,
@@ -97,938 +111,1358 @@ from qmclib.report import (
     look,
     plot_curves,
     record,
-    reference_slope,
-    run_means,
     table,
     two_digits,
     use_style,
 )
 
 use_style()
-rng, ledger = np.random.default_rng(seed), Ledger("rometsch_allocation")
+ledger = Ledger("rometsch_allocation")
 
 skip = ""  # the reason to withhold the verdicts, if there is one
-stated = market == q.MeanRevertingMarket(0.0168, 0.151, 0.2712, 0.273, -0.0655, 0.273)
+stated = model == q.MeanRevertingMarket(0.0168, 0.151, 0.2712, 0.273, -0.0655, 0.273)
 if not stated or (risk_aversion, steps) != (4, 64):
-    skip = "The verdict is for our stated market, investor and steps."
+    skip = "The verdict is for our stated markets and steps."
     np.seterr(all="ignore")  # in an extreme market, prices and weights underflow
     warnings.simplefilter("ignore", q.ConvergenceWarning)  # an estimate that has not converged also says so itself
 elif points < 2**14 or replicates < 128:
     skip = "Needs 16,384 points and 128 replicates."
 
 
-def signed(number: float, digits: int = 2) -> str:
-    return f"{number:+#.{digits}g}".rstrip(".")
-
-
 def years(horizon: float) -> str:
     return f"{horizon:g} year{'s' * (horizon != 1)}"
 
 
-# %% [markdown]
-# <a id="allocation-malliavin"></a>
-#
-# ## Differentiating with respect to the path
-#
-# Let $F$ be a payoff that depends on a Brownian path $W$ up to time $T$. Give the path a small extra kick $\varepsilon$
-# at time $t$, so that all of it from $t$ on is lifted by $\varepsilon$. The rate at which $F$ changes is its *Malliavin
-# derivative* $D_t F$. If the path is cut into steps, this is just the partial derivative of $F$ in the step $\Delta W$
-# at time $t$. So the chain rule holds, and for $t \le T$,
-#
-# $$
-# D_t W_T = 1, \qquad D_t\, g(W_T) = g'(W_T), \qquad
-# D_t \int_0^T \theta_v\,dW_v = \theta_t + \int_t^T D_t\theta_v\,dW_v .
-# $$
-#
-# In the last one the kick acts twice: directly on the step at $t$, and through every later value of $\theta$.
-#
-# Now watch our forecast of $F$ as the steps are revealed. Write $\mathbb{E}_t$ for the expectation given the path up to
-# $t$. One short step changes the forecast by about $\Delta W$ times some slope. For a normal variable with variance
-# $h$, integration by parts gives $\mathbb{E}[F\,\Delta W] = h\,\mathbb{E}[\partial F / \partial \Delta W]$, so that
-# slope is $\mathbb{E}_t[D_t F]$. The changes add up to $F - \mathbb{E}\,F$, and this is the *Clark–Ocone formula*:
-#
-# <a id="allocation-clark-ocone"></a>
-#
-# $$
-# F = \mathbb{E}\,F + \int_0^T \mathbb{E}_t[D_t F]\,dW_t . \tag{1}
-# $$
-#
-# We have sketched it, not proved it; it holds when $D_t F$ exists and has a finite mean square. Its value is that it
-# names the integrand. In finance the integrand is a trading strategy.
-#
-# ### A check: the Black–Scholes hedge
-#
-# Take a discounted call, $F = e^{-rT} (S_T - K)^+$, with $W$ the risk-neutral Brownian motion. A kick multiplies $S_T$
-# by $e^{\sigma\varepsilon}$, so $D_t F = e^{-rT} \sigma S_T$ if the call ends in the money, and 0 if not. One share of
-# stock gains $e^{-rt} \sigma S_t\,dW$ in today's money. So by [(1)](#allocation-clark-ocone), the hedge is to hold
-# $\mathbb{E}_t[D_t F] / (e^{-rt} \sigma S_t)$ shares. We compute that with no calculus at all, by kicking simulated
-# paths:
+def gain(curve: Curve, plain: Curve, over: slice = slice(-1, None)) -> Measured:
+    """The squared ratio of two mean absolute errors: at the largest size, or its geometric mean over several."""
+    value, variance = np.exp(2 * np.mean(np.log(plain.error[over] / curve.error[over]))), 0.0
+    for each in (curve, plain):
+        influence = np.mean(np.abs(each.errors[over]) / each.error[over, None], axis=0)
+        variance += influence.var(ddof=1) / influence.size
+    return Measured(value, 2 * value * np.sqrt(variance))
 
-
-# %%
-def shares(stock: float, left: float) -> float:
-    """Hedge a call with strike 1, when `left` years remain."""
-
-    def call(w: np.ndarray) -> np.ndarray:
-        final = stock * np.exp((rate - vol**2 / 2) * left + vol * w)
-        return np.exp(-rate * left) * np.maximum(final - 1, 0)
-
-    def derivative(u: np.ndarray, kick: float = 1e-4) -> np.ndarray:
-        w = np.sqrt(left) * q.normals(u[:, 0])
-        return (call(w + kick) - call(w - kick)) / (2 * kick)
-
-    return q.integrate(derivative, dim=1, rng=rng).value / (vol * stock)
-
-
-# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "The simulated hedge against the Black-Scholes delta, and the hedging error against the number of steps"}} tags=["hide-input"]
-def delta(stock: np.ndarray, left: np.ndarray) -> np.ndarray:
-    return ndtr((np.log(stock) + (rate + vol**2 / 2) * left) / (vol * np.sqrt(left)))
-
-
-def replication_gap(count: int) -> float:
-    t = np.linspace(0, 1, count + 1)
-    w = q.brownian_paths(q.normals(q.Sobol().points(1024, count, rng)), t)
-    stock = np.exp(rate * (t - 1) - vol**2 / 2 * t + vol * w)  # its forward is the strike
-    integrand = np.exp(-rate * t[:-1]) * vol * stock[:, :-1] * delta(stock[:, :-1], 1 - t[:-1])
-    mean = q.reference_price(q.European(1, 1), q.BlackScholes(np.exp(-rate), rate, vol))
-    gaps = np.exp(-rate) * np.maximum(stock[:, -1] - 1, 0) - mean - (integrand * np.diff(w)).sum(axis=1)
-    return np.sqrt(np.mean(gaps**2))
-
-
-figure, (left_ax, right_ax) = plt.subplots(1, 2)
-misses = []
-for left, line, marker in [(1, "-", "o"), (0.1, "--", "s")]:
-    stocks, fine = (np.exp(np.linspace(-2.2, 2.2, count) * vol * np.sqrt(left) - rate * left) for count in (9, 100))
-    found = [shares(stock, left) for stock in stocks]
-    misses.append(abs(found - delta(stocks, left)).max())
-    left_ax.plot(fine, delta(fine, left), line, color="black", lw=0.8)
-    left_ax.plot(stocks, found, marker, color=COLOURS["Sobol"], label=f"{years(left)} left")
-left_ax.set(xlabel="stock over strike", ylabel="shares held")
-left_ax.legend(loc="upper left")
-counts = 4 ** np.arange(1, 6)
-gaps = [replication_gap(count) for count in counts]
-right_ax.semilogy(counts, gaps, "o-", color="black")
-reference_slope(right_ax, counts[0], counts[-1], 1.5 * gaps[0], -0.5, "$d^{-1/2}$")
-binary_axis(right_ax, counts[0], counts[-1], "steps $d$")
-right_ax.set_ylabel("RMS gap, over the strike")
-right_ax.yaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}")
-plt.show()
 
 # %% [markdown]
-# <a id="allocation-fig-hedge"></a>
-# **Figure.** Left: the simulated Clark–Ocone integrand (dots) on the Black–Scholes delta (lines). Right: the root mean
-# square (RMS) gap between the two sides of the formula for a one-year call struck at the forward, when the integral is
-# a sum over steps.
-
-# %% jupyter={"source_hidden": true} tags=["prose"]
-rebuilt = gaps[-1] < gaps[0] / 4
-assert not stated or (max(misses) < 1e-3 and rebuilt), "the Clark-Ocone formula did not recover the hedge"
-if rebuilt:
-    trading = "And trading that hedge does rebuild the payoff, path by path, as the steps shrink."
-else:
-    trading = f"In this market, {counts[-1]:,} steps do not show that trading the hedge rebuilds the payoff."
-say(f"The dots miss the Black\N{EN DASH}Scholes delta by at most {max(misses):.2g}. {trading}")
-
-# %% [markdown]
-# <a id="allocation-martingale"></a>
+# <a id="allocation-utility"></a>
 #
 # ## The investor's problem
 #
-# There is a bank account at the rate $r$, and one stock. The stock's excess return for each unit of risk, its *price of
-# risk* $\theta$, wanders about a mean:
+# An investor divides her wealth between a stock and a bank account, and will spend it at a time $T$, her *horizon*. If she
+# cared only about her expected wealth, she would borrow without limit to buy the stock, which on average earns more than the
+# bank. Real investors do not, because losing half of one's money hurts more than gaining half pleases.
+#
+# We describe this by a *utility* function $U(x)$, the satisfaction that she gets from the wealth $x$. It rises with $x$, but
+# ever more slowly, and she wants its expectation to be as large as possible. The usual choice is
 #
 # $$
-# \frac{dS}{S} = (r + \sigma\theta)\,dt + \sigma\,dW, \qquad d\theta = \kappa\,(\bar\theta - \theta)\,dt + s\,dW .
+# U(x) = \frac{x^{1-\gamma}}{1-\gamma} , \qquad \text{so that} \quad U'(x) = x^{-\gamma} .
 # $$
 #
-# From here on $W$ is the Brownian motion of the real world. The same one drives both equations, and our default $s$
-# is negative: when the stock falls, its prospects improve.
+# The slope $U'$ is the *marginal utility*: what one more unit of money is worth to her. The number $\gamma > 0$ is her
+# *risk aversion*, and $\gamma = 1$ stands for $U(x) = \ln x$. Offer her a coin toss between 50 and 150. With $\gamma = 1$ she
+# would as soon have a sure 87, and with $\gamma = 4$ a sure 62.
+#
+# ### An example with two outcomes
+#
+# Return to the toy market of [the primer](primer.ipynb#primer-expectation). There is no interest, and a stock that costs 100
+# will cost either 130 or 80. The risk-neutral probabilities are 0.4 and 0.6, so a payment of 1 after a rise costs 0.4 today,
+# and a payment of 1 after a fall costs 0.6. An investor also cares how likely the outcomes really are. Say that they are equally
+# likely, and that she has 100 to invest and a risk aversion of 2.
+#
+# Divide the price of money in each outcome by that outcome's real probability, and call the result $\xi$. It is 0.8 after a rise
+# and 1.2 after a fall, so money after a rise is the better buy. We can now solve her problem in two stages.
+#
+# 1. **Choose the final wealth.** She buys wealth $X$ in each outcome until its marginal utility $X^{-2}$ is proportional to
+#    $\xi$. If it were not, she would gain by moving money from one outcome to the other. So $X$ is proportional to
+#    $\xi^{-1/2}$, and her budget of 100 fixes the constant.
+# 2. **Find the strategy that pays it.** This is the same task as hedging an option. Her wealth must differ by 20.6 between the
+#    two outcomes, and the stock's price differs by 50. So she buys $20.6/50 = 0.41$ of one stock, which takes 41% of her wealth.
+#
+# | Stock | Probability | Price of 1 | $\xi$ | Best wealth |
+# |---|---|---|---|---|
+# | 130 | 0.5 | 0.4 | 0.8 | 112.4 |
+# | 80 | 0.5 | 0.6 | 1.2 | 91.8 |
+#
+# <a id="allocation-tab-toy"></a>
+# **Table.** The investor buys more wealth in the outcome where it is cheap for its probability.
+#
+# To choose the final wealth first, and the strategy afterwards, is called the *martingale method*. The next sections take the
+# same two stages in continuous time.
+#
+# <a id="allocation-market"></a>
+#
+# ## A market whose prospects change
+#
+# In this chapter $W$ is a Brownian motion under the real probabilities, and not the risk-neutral ones. We describe the market by
+# what happens in a short time $dt$, during which $W$ moves by $dW$:
+#
+# $$
+# \begin{aligned}
+# dS/S &= (r + \sigma\theta)\,dt + \sigma\,dW , \\
+# d\theta &= \kappa\,(\bar\theta - \theta)\,dt + s\,dW .
+# \end{aligned} \tag{1}
+# $$
+#
+# These are *stochastic differential equations*. Read each as a recipe for one small step of a simulation. The coefficient of
+# $dt$ is called the *drift*.
+#
+# The first line says that the stock is expected to earn $\sigma\theta$ a year more than the bank. So $\theta$ is the extra
+# return for each unit of volatility, and is called the *price of risk*. The second line says that $\theta$ itself wanders. It
+# is pulled towards a long-run level $\bar\theta$ at the speed $\kappa$, and is shaken by the same Brownian motion as the stock.
+# Our default $s$ is negative, so that when the stock falls, its prospects improve.
 
-# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "One simulated path of the stock and of its price of risk"}} tags=["hide-input"]
+# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "One simulated path of the stock over five years, and below it the path of its price of risk"}} tags=["hide-input"]
 t = np.linspace(0, 5, 1001)
 shocks, thetas = rng.normal(scale=np.sqrt(t[1]), size=1000), [risk_price]
 for shock in shocks:
     thetas.append(long_run + (thetas[-1] - long_run) * np.exp(-reversion * t[1]) + risk_price_vol * shock)
 growth = (rate + vol * np.array(thetas[:-1]) - vol**2 / 2) * t[1] + vol * shocks
-figure, axes = plt.subplots(2, 1, figsize=(WIDTH, 3.2), sharex=True)
+figure, axes = plt.subplots(2, 1, figsize=(5, 3.4), sharex=True)
 axes[0].plot(t, np.exp(np.append(0, growth.cumsum())), color="black", lw=0.8)
 axes[1].plot(t, thetas, color="black", lw=0.8)
-axes[1].axhline(long_run, color=COLOURS["Monte Carlo"], ls="--", lw=0.8)
+axes[1].axhline(long_run, color="black", ls="--", lw=0.8)
 axes[0].set_ylabel("stock $S_t / S_0$")
-axes[1].set(xlabel="years", ylabel=r"price of risk $\theta_t$")
+axes[1].set(xlabel="time $t$, in years", ylabel=r"price of risk $\theta_t$")
 plt.show()
 
 # %% [markdown]
 # <a id="allocation-fig-path"></a>
-# **Figure.** One path of the stock and of its price of risk. They mirror each other if $s < 0$. Rometsch's figure 4.1 shows such
-# a pair.
+# **Figure.** One path of the stock and of its price of risk, with the long-run level dashed. If $s$ is negative, their short-term
+# moves mirror each other.
 
 # %% [markdown]
-# The investor keeps a share $\pi_t$ of her wealth $X_t$ in the stock, so the random part of $dX$ is $X \pi \sigma\,dW$.
-# She wants the largest mean of $X_T^{1-\gamma}/(1-\gamma)$. Her *relative risk aversion* $\gamma$ is a constant (CRRA),
-# and $\gamma = 1$ stands for the logarithm.
-#
-# ### The martingale method
-#
-# Searching over all strategies is hard. The martingale method first chooses the final wealth, and only then asks how to
-# get it. With one source of risk and one stock, any payoff $X_T$ can be built by trading. It costs
-# $\mathbb{E}[\xi_T X_T]$ today, where
+# The investor keeps the fraction $\pi_t$ of her wealth $X_t$ in the stock. We call $\pi$ her *share*, and she may change it at
+# any moment. Her wealth then follows
 #
 # $$
-# \xi_t = \exp\Big( -rt - \int_0^t \theta_v\,dW_v - \frac12 \int_0^t \theta_v^2\,dv \Big)
+# dX/X = (r + \pi\sigma\theta)\,dt + \pi\sigma\,dW .
 # $$
 #
-# is the *state-price density*: the price of a unit of money on one path, over that path's probability. This is now a
-# shopping problem. She buys wealth on each path until its marginal utility $X_T^{-\gamma}$ is proportional to its price
-# $\xi_T$. So $X_T = \lambda\,\xi_T^{-1/\gamma}$ for some constant $\lambda$. With $\rho = 1 - 1/\gamma$, her wealth at
-# any earlier time is the price of that:
+# Notice that the share can be read off the coefficient of $dW$. Our goal is the best share today.
+#
+# <a id="allocation-tools"></a>
+#
+# ### Two tools of stochastic calculus
+#
+# We state the theorems of this chapter without proofs, and without the conditions that keep their expectations finite. The
+# further reading has both.
+#
+# Cut time into steps of length $h$. Multiply each move $\Delta W$ by the value that a process $b$ has at the start of that step, and
+# add up the products. As $h$ shrinks, the sum tends to the *Itô integral* $\int b\,dW$. It is the gain from a series of fair bets with
+# the stakes $b$, so its mean is zero.
+#
+# A move $\Delta W$ is of size $\sqrt{h}$, so its square is of size $h$ and cannot be neglected. The chain rule therefore keeps one
+# more term of Taylor's series than usual. This is *Itô's formula*: if $dY = \mu\,dt + b\,dW$ and $g$ is smooth, then
 #
 # $$
-# \xi_t X_t = \mathbb{E}_t[\xi_T X_T] = \lambda\; \mathbb{E}_t[\xi_T^\rho] .
+# dg(Y) = g'(Y)\,dY + \tfrac12\, g''(Y)\, b^2\,dt .
 # $$
 #
-# ### From wealth to the share
+# With $g = \ln$, it explains the term $-\sigma^2/2$ in the Black–Scholes model. Notice that the extra term has no $dW$ in it. So
+# to find a coefficient of $dW$, which is all that we shall need, the ordinary chain and product rules will do.
 #
-# Compare the $dW$ terms of the two sides at time 0. On the left, the product rule gives $X_0\,(\pi\sigma - \theta_0)$.
-# On the right, Clark–Ocone gives $\lambda\,\mathbb{E}[D_0 \xi_T^\rho]$. A kick at time 0 moves $\theta$ by $s$, and the
-# effect fades: $D_0\theta_v = s\,e^{-\kappa v}$. The rules above then give
+# The second tool is importance sampling for whole paths. Give each path the weight
 #
 # $$
-# D_0 \xi_T^\rho = -\rho\,\xi_T^\rho\,(\theta_0 + H_T), \qquad H_t = \int_0^t D_0\theta_v\,(dW_v + \theta_v\,dv) .
+# L_T = \exp\Big( -\int_0^T b\,dW - \frac12 \int_0^T b^2\,dt \Big) ,
 # $$
 #
-# Divide by $X_0 = \lambda\,\mathbb{E}[\xi_T^\rho]$, and solve for the share:
+# and define new probabilities by $\tilde{\mathbb{E}}\,F = \mathbb{E}[L_T F]$ for every payoff $F$. This is called a *change of
+# measure*. *Girsanov's theorem* says that it only adds a drift: under the new probabilities,
+#
+# $$
+# dW = -b\,dt + d\tilde W ,
+# $$
+#
+# where $\tilde W$ is a Brownian motion. You can check it for one step. The normal density of $\Delta W$, multiplied by
+# $\exp(-b\,\Delta W - b^2 h/2)$, is the same density with its mean moved to $-bh$.
+#
+# <a id="allocation-martingale"></a>
+#
+# ## First stage: the best final wealth
+#
+# Take $b = \theta$ in Girsanov's theorem. The stock's drift in [(1)](#allocation-market) becomes $r$, so the new probabilities
+# are the risk-neutral ones. With one source of randomness and one stock to trade, any final wealth $X_T$ can be hedged like an
+# option. Its price today is $e^{-rT}\,\tilde{\mathbb{E}}\,X_T$, which we write as $\mathbb{E}[\xi_T X_T]$, with
+#
+# $$
+# \ln \xi_t = -rt - \int_0^t \theta\,dW - \frac12 \int_0^t \theta^2\,dv .
+# $$
+#
+# We call $\xi$ the *state-price density*. As in the toy market, it is the price of money on a path divided by that path's
+# probability. And as there, the investor makes her marginal utility $X_T^{-\gamma}$ proportional to $\xi_T$. So for some
+# constant $\lambda$,
+#
+# $$
+# X_T = \lambda\,\xi_T^{-1/\gamma} .
+# $$
+#
+# Her wealth at an earlier time is the price, at that time, of this final wealth. Write $\mathbb{E}_t$ for the expectation given
+# the path up to time $t$, and put $\rho = 1 - 1/\gamma$. Then
+#
+# <a id="allocation-wealth"></a>
+#
+# $$
+# \xi_t X_t = \mathbb{E}_t[\xi_T X_T] = \lambda\, \mathbb{E}_t[\xi_T^\rho] . \tag{2}
+# $$
+#
+# So $\xi_t X_t$ is a martingale, a process with no drift, which gives the method its name. To read off her share, we need the coefficient of $dW$ on the
+# right. That is, we need to know how a forecast responds to the latest move of the Brownian motion.
+#
+# <a id="allocation-malliavin"></a>
+#
+# ## Second stage: the strategy
+#
+# ### Differentiating with respect to the path
+#
+# Let $F$ be any quantity that depends on the path of $W$ up to time $T$. In a simulation, $F$ is an ordinary function of the
+# moves $\Delta W$, so we can differentiate it with respect to any one of them. The *Malliavin derivative* $D_t F$ is the partial
+# derivative of $F$ with respect to the move at time $t$, in the limit of small steps.
+#
+# To picture it, give the path a small extra push $\varepsilon$ at time $t$, which lifts the whole path from then on by
+# $\varepsilon$. Then $F$ changes by about $\varepsilon\,D_t F$. The push lifts $W_T$ too, so $D_t W_T = 1$, and by the chain rule
+# $D_t\,g(W_T) = g'(W_T)$. On an Itô integral the push acts twice, once directly and once through all the later stakes:
+#
+# $$
+# D_t \int_0^T b_v\,dW_v = b_t + \int_t^T D_t b_v\,dW_v .
+# $$
+#
+# Now watch the forecast $\mathbb{E}_t F$ as the path unfolds. One small move changes it by about $\Delta W$ times a slope. We do not
+# yet know the rest of the path, so that slope is the expected value of the derivative, $\mathbb{E}_t[D_t F]$. The forecast starts at
+# $\mathbb{E}\,F$ and ends at $F$. Adding up its changes gives the *Clark–Ocone formula*:
+#
+# <a id="allocation-clark-ocone"></a>
+#
+# $$
+# F = \mathbb{E}\,F + \int_0^T \mathbb{E}_t[D_t F]\,dW_t . \tag{3}
+# $$
+#
+# In finance, this formula tells us the stakes that turn a starting capital into the payoff $F$. In other words, it gives the hedge.
+#
+# Let us try it on a call in the Black–Scholes model, where the hedge is known. For this check alone, $W$ is risk-neutral and $F$ is
+# the call's discounted payoff. One stock moves by $\sigma S_0\,dW$, so by [(3)](#allocation-clark-ocone) the hedge holds
+# $\mathbb{E}[D_0 F] / (\sigma S_0)$ stocks today. We find the derivative just as we pictured it, by pushing simulated paths.
+
+
+# %%
+def call_hedge(spot: float, push: float = 1e-4) -> float:
+    """The number of stocks that hedge a one-year call with strike 1."""
+
+    def payoff(w: np.ndarray) -> np.ndarray:
+        final = spot * np.exp(rate - vol**2 / 2 + vol * w)
+        return np.exp(-rate) * np.maximum(final - 1, 0)
+
+    def derivative(u: np.ndarray) -> np.ndarray:
+        w = q.normals(u[:, 0])
+        return (payoff(w + push) - payoff(w - push)) / (2 * push)
+
+    return q.integrate(derivative, dim=1, rng=rng).value / (vol * spot)
+
+
+# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Simulated hedges of a call lie on the S-shaped curve of the Black-Scholes hedge"}} tags=["hide-input"]
+def delta(spot: np.ndarray) -> np.ndarray:
+    return norm.cdf((np.log(spot) + rate + vol**2 / 2) / vol)
+
+
+spots, fine = (np.exp(np.linspace(-2.2, 2.2, count) * vol - rate) for count in (9, 100))
+simulated = np.array([call_hedge(spot) for spot in spots])
+assert not stated or abs(simulated - delta(spots)).max() < 1e-3, "the Clark-Ocone formula did not recover the hedge"
+figure, ax = plt.subplots(figsize=(5, 2.7))
+ax.plot(fine, delta(fine), color="black", lw=0.8, label="Black\N{EN DASH}Scholes")
+ax.plot(spots, simulated, "D", color=COLOURS["Sobol"], label="Clark\N{EN DASH}Ocone, simulated")
+ax.set(xlabel="stock price today", ylabel="stocks in the hedge")
+ax.legend(loc="lower right")
+plt.show()
+
+# %% [markdown]
+# <a id="allocation-fig-hedge"></a>
+# **Figure.** The hedge of a one-year call with strike 1. The line is the exact hedge, which is the slope of the Black–Scholes
+# formula in the stock's price.
+
+# %% [markdown]
+# ### The optimal share
+#
+# We can now compare the coefficients of $dW$ on the two sides of [(2)](#allocation-wealth), at time 0. On the left, $\xi$
+# contributes $-\theta_0$ and $X$ contributes $\pi\sigma$. On the right we use the Clark–Ocone formula. So
+#
+# $$
+# X_0\,(\pi\sigma - \theta_0) = \lambda\,\mathbb{E}[D_0 \xi_T^\rho] .
+# $$
+#
+# A push at time 0 moves $\theta$ by $s$ times as much, and the pull towards $\bar\theta$ then makes the effect fade. So
+# $D_0\theta_t = s\,e^{-\kappa t}$. Differentiating the two integrals in $\ln\xi_T$ gives
+#
+# $$
+# \begin{aligned}
+# D_0 \xi_T^\rho &= -\rho\,\xi_T^\rho\,(\theta_0 + H) , \\
+# H &= \int_0^T D_0\theta_t\,(dW_t + \theta_t\,dt) .
+# \end{aligned}
+# $$
+#
+# Finally, divide by $X_0 = \lambda\,\mathbb{E}[\xi_T^\rho]$ and solve for the share:
 #
 # <a id="allocation-share"></a>
 #
 # $$
-# \pi = \underbrace{\frac{\theta_0}{\gamma\sigma}}_{\text{mean-variance}} \;
-# \underbrace{-\; \frac{\rho}{\sigma}\, \frac{\mathbb{E}[\xi_T^\rho H_T]}{\mathbb{E}[\xi_T^\rho]}}_{\text{hedging demand}} . \tag{2}
+# \pi = \frac{\theta_0}{\gamma\sigma} - \frac{\rho}{\sigma}\, \frac{\mathbb{E}[\xi_T^\rho H]}{\mathbb{E}[\xi_T^\rho]} . \tag{4}
 # $$
 #
-# The first part is what she would hold if $\theta$ never moved. The second insures her against its moves. With $s < 0$
-# the stock does well just when future prospects worsen, so a cautious investor holds more of it. At $\gamma = 1$ we
-# have $\rho = 0$, and no hedge.
+# The first term is the *mean–variance share*, which she would hold if $\theta$ never moved. It grows with the reward for risk, and
+# shrinks with her aversion to it. The toy market had an extra return of 5% and a volatility of 25%, so there this term is 40%, close
+# to the 41% that we found.
 #
-# **With consumption**, she wants the largest mean of $\int_0^T e^{-\beta t} c_t^{1-\gamma}/(1-\gamma)\,dt$, where $c_t$
-# is her rate of spending and $\beta$ her impatience. Each date is then its own shopping problem. So
-# [(2)](#allocation-share) still holds, once both expectations are integrated over their date $t$ with the weight
-# $e^{-\beta t/\gamma}$.
+# The second term, with its minus sign, is the *hedging demand*: the extra stock that she holds as insurance against a change in her
+# prospects. If $s$ is negative, the stock does well just when its prospects worsen, so a cautious investor holds more of it. The
+# hedging demand is the part that we have to compute.
+#
+# > **Note.** An investor may instead spend as she goes, at a rate $c_t$, and maximise the expectation of
+# > $\int_0^T e^{-\beta t}\, U(c_t)\,dt$. Here $\beta$ measures her impatience. Each date is then a problem like the one that we
+# > solved. So [(4)](#allocation-share) still holds, once both expectations are integrated over the horizon $t$ with the factor
+# > $e^{-\beta t/\gamma}$.
 #
 # <a id="allocation-explicit"></a>
 #
-# ## The explicit solution
+# ## An exact answer to test against
 #
-# In this model the expectations can be done by hand, which gives us true errors. By Girsanov's theorem, the stochastic
-# integral in $\xi_T^\rho$ can be absorbed into the probabilities, at the price of adding the drift $-\rho\theta$ to
-# $W$. Under the new measure,
+# Formula [(4)](#allocation-share) is useful because it carries over to markets with many variables, where only simulation can
+# evaluate it. Our market is simple enough to have an exact solution as well, which will let us see the errors of a simulation.
+#
+# First apply Girsanov's theorem with $b = \rho\theta$. The weight $L_T$ then takes up the whole Itô integral in $\xi_T^\rho$, and
+# only an ordinary integral is left. With $a = -\rho/\gamma$ and $k = \kappa + \rho s$, we find that
+# $\mathbb{E}[\xi_T^\rho] = e^{-\rho r T} G$, where
 #
 # <a id="allocation-changed"></a>
 #
 # $$
-# d\theta = (\kappa\bar\theta - k\theta)\,dt + s\,d\tilde W, \qquad
-# \mathbb{E}[\xi_T^\rho] = e^{-\rho r T}\, \tilde{\mathbb{E}} \exp\Big( \frac{a}{2} \int_0^T \theta_t^2\,dt \Big), \tag{3}
+# \begin{aligned}
+# G &= \tilde{\mathbb{E}} \exp\Big( \frac{a}{2} \int_0^T \theta_t^2\,dt \Big) , \\
+# d\theta &= (\kappa\bar\theta - k\theta)\,dt + s\,d\tilde W .
+# \end{aligned} \tag{5}
 # $$
 #
-# with $k = \kappa + \rho s$ and $a = -\rho/\gamma$. An exponential of a quadratic in normal variables has a mean of the
-# same form, so try $\exp(A + B\theta_0 + C\theta_0^2/2)$, with coefficients that depend on $T$. Putting that into the
-# Feynman–Kac equation, and comparing powers of $\theta_0$, gives
+# Think of $G$ as a function of the horizon and of today's $\theta$. By [(2)](#allocation-wealth), her wealth is $\xi^{-1/\gamma} G$
+# times a factor that is not random. Reading off its coefficient of $dW$ gives a second expression for what we want:
+#
+# <a id="allocation-slope"></a>
 #
 # $$
-# C' = s^2 C^2 - 2kC + a, \qquad B' = \kappa\bar\theta\,C - kB + s^2 BC ,
+# \text{hedging demand} = \frac{s}{\sigma}\, \frac{\partial \ln G}{\partial\theta_0} . \tag{6}
 # $$
 #
-# both from 0. With $\eta^2 = k^2 - a s^2$ and $\Delta = \eta\cosh\eta T + k\sinh\eta T$, the solutions are
+# To find $G$ we need one more tool. The *Feynman–Kac formula* turns an expectation into a differential equation. It says that if
+# $dY = \mu(Y)\,dt + s\,dW$ with $Y_0 = y$, then the expectation $G(T, y)$ of $\exp \int_0^T g(Y_t)\,dt$ starts from $G(0, y) = 1$ and
+# satisfies
 #
 # $$
-# C = \frac{a \sinh\eta T}{\Delta}, \qquad B = \frac{a\kappa\bar\theta\,(\cosh\eta T - 1)}{\eta\,\Delta} .
+# \frac{\partial G}{\partial T} = \mu\,\frac{\partial G}{\partial y} + \frac{s^2}{2}\,\frac{\partial^2 G}{\partial y^2} + g\,G .
 # $$
 #
-# A kick moves $\theta_0$ by $s$, so the hedging demand is $s/\sigma$ times the derivative of the exponent:
-# $(s/\sigma)(B + C\theta_0)$. A consumer holds an average of that over all horizons up to $T$, each weighted by today's
-# value of what she will spend then. `q.reference_share` has these formulas. Here it is beside a numerical solution of
-# the two equations:
+# The first two terms on the right are Itô's formula for the first short step, and the last is that step's part of the integral. In
+# our case $\mu$ is linear and $g$ is quadratic, so we try $\ln G = A + By + Cy^2/2$, where $A$, $B$ and $C$ are functions of $T$ that
+# start from 0. Comparing powers of $y$ gives
+#
+# $$
+# \begin{aligned}
+# C' &= s^2 C^2 - 2kC + a , \\
+# B' &= \kappa\bar\theta\,C - kB + s^2 BC .
+# \end{aligned}
+# $$
+#
+# With $\eta^2 = k^2 - a s^2$, the solutions are
+#
+# $$
+# \begin{aligned}
+# C &= \frac{a \sinh\eta T}{\eta\cosh\eta T + k\sinh\eta T} , \\
+# B &= \frac{\kappa\bar\theta\,C}{\eta}\, \tanh\frac{\eta T}{2} .
+# \end{aligned}
+# $$
+#
+# By [(6)](#allocation-slope), the hedging demand is $(s/\sigma)(B + C\theta_0)$. The library's `q.reference_share` evaluates this,
+# for a `q.Investor` in a `q.MeanRevertingMarket`.
 
 # %% tags=["definitions"]
-HORIZONS = (0.1, 1, 2, 5)  # years
-rho = 1 - 1 / risk_aversion
-a, k, s = -rho / risk_aversion, reversion + rho * risk_price_vol, risk_price_vol
+model = q.MeanRevertingMarket(rate, vol, reversion, long_run, risk_price_vol, risk_price)
 mean_variance = risk_price / (risk_aversion * vol)
-market = q.MeanRevertingMarket(rate, vol, reversion, long_run, s, risk_price)
 
 
+def exact(horizon: float) -> float:
+    """The exact hedging demand."""
+    return q.reference_share(q.Investor(risk_aversion, horizon), model) - mean_variance
+
+
+say(f"""The mean-variance share is {mean_variance:z,.1%}. At a horizon of five years the
+hedging demand is {exact(5):z,.1%}, which makes {mean_variance + exact(5):z,.1%} in all.""")
+
+
+# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Above, the optimal share against the horizon; below, the hedging demand against risk aversion"}} tags=["hide-input"]
 def explicit(horizon: float, consumes: bool = False, gamma: float = risk_aversion) -> float:
     try:
-        return q.reference_share(q.Investor(gamma, horizon, consumes, impatience), market)
+        return q.reference_share(q.Investor(gamma, horizon, consumes, impatience), model)
     except ValueError:  # no finite solution
         return np.nan
 
 
-def slopes(_: float, y: np.ndarray) -> list[float]:
-    b, c = y
-    return [(reversion * long_run + s * s * b) * c - k * b, (s * s * c - 2 * k) * c + a]
-
-
-b, c = solve_ivp(slopes, (0, 5), [0, 0], t_eval=HORIZONS, rtol=1e-12, atol=1e-14).y
-solved = mean_variance + s / vol * (b + c * risk_price)
-
-# %% jupyter={"source_hidden": true} tags=["hide-input"]
-found = {"explicit": [explicit(each) for each in HORIZONS], "numerical": solved}
-found |= {"its hedge": solved - mean_variance, "with consumption": [explicit(each, True) for each in HORIZONS]}
-table(pd.DataFrame(found, index=map(years, HORIZONS)), "{:.8f}")
-
-# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "The optimal share against the horizon, and the hedging demand against risk aversion"}} tags=["hide-input"]
-figure, (left_ax, right_ax) = plt.subplots(1, 2)
+figure, (upper, lower) = plt.subplots(2, 1, figsize=(5, 5.2))
 horizons, aversions = np.linspace(0, 30, 61), np.geomspace(0.7, 32, 50)
-for consumes, line, label in [(False, "-", "final wealth"), (True, "--", "consumption")]:
-    left_ax.plot(horizons, [explicit(each, consumes) for each in horizons], line, color="black", label=label)
-    hedges = [explicit(5, consumes, each) - risk_price / (each * vol) for each in aversions]
-    right_ax.semilogx(aversions, hedges, line, color="black")
-left_ax.axhline(mean_variance, color=COLOURS["Monte Carlo"], ls=":", label="mean-variance part")
-left_ax.set(xlabel="horizon $T$ (years)", ylabel=r"share in the stock $\pi$")
-right_ax.set(xlabel=r"risk aversion $\gamma$", ylabel="hedging demand")
-right_ax.set_xticks(ticks := 2 ** np.arange(6), ticks)
-right_ax.minorticks_off()
-figure.legend(loc="outside upper center", ncols=3)
+for consumes, line, label in [(False, "-", "spends at the horizon"), (True, "--", "spends as she goes")]:
+    upper.plot(horizons, [explicit(each, consumes) for each in horizons], line, color="black", label=label)
+    demands = [explicit(5, consumes, each) - risk_price / (each * vol) for each in aversions]
+    lower.semilogx(aversions, demands, line, color="black")
+upper.axhline(mean_variance, color="black", ls=":", lw=1, label="mean\N{EN DASH}variance share")
+upper.set(xlabel="horizon $T$, in years", ylabel=r"share in the stock $\pi$")
+lower.set(xlabel=r"risk aversion $\gamma$", ylabel="hedging demand at 5 years")
+lower.set_xticks(ticks := 2 ** np.arange(6), ticks)
+lower.minorticks_off()
+figure.legend(loc="outside upper center", ncols=2)
 plt.show()
 
 # %% [markdown]
 # <a id="allocation-fig-shares"></a>
-# **Figure.** Left: the optimal share. At the default parameters a consumer hedges less, because her money is spent
-# sooner on average. Right: the hedging demand at five years. It changes sign at a risk aversion of 1. A curve stops
-# where the problem has no finite solution.
+# **Figure.** The exact solution. Above: at the default parameters, an investor with a longer horizon holds more stock. One who spends
+# as she goes holds an average over all the horizons up to $T$. Below: the hedging demand changes sign at $\gamma = 1$, where
+# $\rho = 0$. For $\gamma < 1$ the expected utility can be infinite, and a curve stops if it is.
 
 # %% [markdown]
-# If $\gamma < 1$, then $a$ is positive and $\eta$ can be imaginary. $\Delta$ then reaches 0 at a finite horizon, from
-# which on the investor's mean utility is infinite. The library refuses such a problem.
-#
 # <a id="allocation-simulation"></a>
 #
 # ## The share by simulation
 #
-# Formula [(2)](#allocation-share) needs no explicit solution, and that is its point: it works with many state variables,
-# and with nonlinear ones. Cut $[0, T]$ into $d$ steps of length $h$, and carry $\theta$, its derivative, $\ln\xi$ and
-# $H$ along each path.
+# By [(4)](#allocation-share), the hedging demand is a weighted mean over paths. Each path has the weight $\xi_T^\rho$ and the value
+# $-\rho H/\sigma$. We cut the horizon into $d$ steps of length $h$, so that one path takes $d$ normals, and carry $\theta$, its
+# Malliavin derivative, $\ln\xi$ and $H$ along each path.
 #
-# *Euler's* scheme holds $\theta$ fixed during a step. *Milstein's* also counts its move within the step, which adds
-# $s \int (W_v - W_t)\,dW_v = \tfrac{s}{2} (\Delta W^2 - h)$ to $\int \theta\,dW$. We step the logarithm of $\xi$, since
-# stepping $\xi$ itself can make it negative.
-#
-# The hedging demand is a weighted mean of $-\rho H_T/\sigma$ over paths, with the *weight* $\xi_T^\rho$. A factor that
-# is the same on every path cancels, so we leave out the interest rate. Numba compiles the loop, which the experiment runs
-# billions of times.
+# The *Euler scheme* does this in the obvious way, holding $\theta$ fixed during each step. The *Milstein scheme* also allows for the move
+# of $\theta$ within the step, which adds $s\,(\Delta W^2 - h)/2$ to the integral $\int \theta\,dW$ (see Exercise 1). We leave out
+# the interest rate, because a factor that is the same in every weight cancels. The decorator `numba.njit` compiles the loops.
 
 
 # %% tags=["definitions"]
+class Market(NamedTuple):
+    """The parameters that we shall vary, among them the investor's risk aversion."""
+
+    kappa: float = reversion
+    theta_bar: float = long_run
+    s: float = risk_price_vol
+    theta_0: float = risk_price
+    gamma: float = risk_aversion
+
+
+Paths = tuple[np.ndarray, np.ndarray]  # the log of each path's weight, and its value
+
+
 @numba.njit(nogil=True)
-def textbook(z: np.ndarray, horizon: float, milstein: bool) -> tuple[np.ndarray, np.ndarray]:
-    """Return each path's log weight and hedge. A row of z has its standardised steps."""
-    n, d = z.shape
-    h = horizon / d
-    keep, pull = 1 - reversion * h, reversion * long_run * h
-    log_weights, hedges = np.empty(n), np.empty(n)
-    for i in range(n):
-        theta, derivative, log_xi, hedging = risk_price, s, 0.0, 0.0
-        for j in range(d):
-            dw = np.sqrt(h) * z[i, j]
-            log_xi -= theta * (dw + theta * h / 2)
-            if milstein:
-                log_xi -= s / 2 * (dw**2 - h)
-            hedging += derivative * (dw + theta * h)
-            theta = keep * theta + (pull + s * dw)
-            derivative *= keep
-        log_weights[i], hedges[i] = rho * log_xi, -rho / vol * hedging
-    return log_weights, hedges
+def simulate(z: np.ndarray, horizon: float, market: Market, milstein: bool) -> Paths:
+    """Follow n paths for d steps. Path i moves by dW = sqrt(h) z[j, i] in step j."""
+    kappa, theta_bar, s, theta_0, gamma = market
+    d, n = z.shape
+    h, rho = horizon / d, 1 - 1 / gamma
+    theta, log_xi, big_h = np.full(n, theta_0), np.zeros(n), np.zeros(n)
+    derivative = s  # the Malliavin derivative of theta
+    for j in range(d):
+        for i in range(n):
+            dw, now = np.sqrt(h) * z[j, i], theta[i]
+            within = s / 2 * (dw**2 - h) if milstein else 0.0
+            log_xi[i] -= now * (dw + h / 2 * now) + within
+            big_h[i] += derivative * (dw + h * now)
+            theta[i] = now + kappa * h * (theta_bar - now) + s * dw
+        derivative *= 1 - kappa * h
+    return rho * log_xi, -rho / vol * big_h
 
 
-walks = {
-    "euler": partial(textbook, milstein=False),
-    "milstein": partial(textbook, milstein=True),
-}
-
-
-def standard_steps(normals: np.ndarray, path: str) -> np.ndarray:
-    """Build Brownian paths, and return their steps, scaled to have variance 1."""
-    w = q.brownian_paths(normals, np.arange(1, normals.shape[1] + 1), path)
-    z = w.copy()
-    z[:, 1:] -= w[:, :-1]
-    return z
-
-
-# %%
-normals = q.normals(q.Sobol().points(4096, steps, rng=seed))
-log_weights, hedges = walks["milstein"](standard_steps(normals, "bridge"), horizon=2.0)
-here = mean_variance + np.average(hedges, weights=np.exp(log_weights - log_weights.max()))
-
-how = {"scheme": "milstein", "steps": steps, "n": 4096, "replicates": 1, "rng": seed}
-investor = q.Investor(risk_aversion, horizon=2)
-library = q.optimal_share(investor, market, reduce_variance=False, **how)
-print(f"{here:.8f} here, {library.value:.8f} by the library, {explicit(2):.8f} exactly")
+euler, milstein = partial(simulate, milstein=False), partial(simulate, milstein=True)
+base = Market()
 
 # %% [markdown]
-# ### Two errors
+# The moves can come from any of the [three ways to build a path](rometsch_asian.ipynb#asian-paths): incrementally, by a Brownian
+# bridge, or from principal components (PCA). Here is a first estimate, from Sobol points and a bridge.
+
+
+# %% tags=["definitions"]
+def moves(normals: np.ndarray, path: str = "bridge") -> np.ndarray:
+    """Build a path from each row of normals, and return its steps as a column."""
+    w = q.brownian_paths(normals, np.arange(1, normals.shape[1] + 1), path)
+    return np.diff(w.T.copy(), axis=0, prepend=0)
+
+
+def relative(log_weights: np.ndarray) -> np.ndarray:
+    """The weights, divided by the largest so that they cannot overflow."""
+    return np.exp(log_weights - log_weights.max())
+
+
+normals = q.normals(q.Sobol().points(4096, steps, rng))
+log_weights, values = euler(moves(normals), 2.0, base)
+estimate = np.average(values, weights=relative(log_weights))
+say(f"At two years we estimate {estimate:.5f}, and the exact value is {exact(2):.5f}.")
+
+# %% [markdown]
+# ### Two kinds of error
 #
-# The estimate is wrong for two reasons. Too few paths leave a *sampling error*. Too few steps leave a *bias*, which
-# would remain with infinitely many paths. Here we can separate them exactly. In these schemes $\ln\xi$ is a quadratic
-# in the normals and $H$ is linear, so the ratio of expectations in the *stepped* model is a Gaussian integral.
+# The estimate is wrong for two reasons. Too few paths leave a *sampling error*. Too few steps leave a *discretisation bias*, which
+# would remain even with infinitely many paths.
 #
-# A normal density times the exponential of a quadratic is another normal density, whose mean we find by completing the
-# square. The function `limit` does that for one step at a time, from the last to the first. It returns the hedging demand
-# that a scheme would give with infinitely many paths, and `bias` is that less the true one.
+# In this model we can separate the two exactly. The log weight is a quadratic function of the normals $z$, so the weight times the
+# normal density is proportional to another normal density. The value is a linear function of $z$, so its weighted mean is simply its
+# value at the peak of that new density. We find the peak by solving linear equations.
+
+# %% tags=["definitions"]
+Case = tuple[Callable[..., Paths], float, Market]  # a scheme, a horizon and a market
 
 
-# %% jupyter={"source_hidden": true} mystnb={"code_prompt_hide": "Hide limit and bias", "code_prompt_show": "Show limit and bias"} tags=["definitions", "hide-input"]
-def exact_step(h: float) -> tuple[float, float, float]:
-    """Return (pull, keep, shock): under the changed measure, theta steps to pull + keep theta + shock z."""
-    return reversion * long_run * h * exprel(-k * h), np.exp(-k * h), s * np.sqrt(h * exprel(-2 * k * h))
+@cache
+def derivatives(case: Case, d: int) -> tuple[np.ndarray, np.ndarray]:
+    """The first and second derivatives of the log weight, at z = 0."""
+    scheme, horizon, market = case
+    unit = np.eye(d)
+
+    def gradient(z: np.ndarray) -> np.ndarray:  # differences are exact for a quadratic
+        up, down = (scheme(z[:, None] + e, horizon, market)[0] for e in (unit, -unit))
+        return (up - down) / 2
+
+    first = gradient(np.zeros(d))
+    return first, np.array([gradient(e) - first for e in unit])
 
 
-def limit(horizon: float, scheme: str, d: int) -> float:
-    """Return the hedging demand with d steps and infinitely many paths, or NaN if the mean weight is infinite.
-
-    Within a step, a vector holds the coefficients of (1, theta, z), and a matrix is a quadratic form in them. `after` is
-    the next theta. The step adds `growth` to the log weight and `term` to the hedge; later terms fade by `keep` a step.
-    """
-    h, (one, theta, z) = horizon / d, np.eye(3)
-    if scheme == "changed":
-        after = np.array(exact_step(h))
-        keep = after[1]
-        growth = a * h / 4 * (np.outer(theta, theta) + np.outer(after, after))
-        term = s * a / vol * h / 2 * (theta + keep * after)
-    else:
-        keep, dw = 1 - reversion * h, np.sqrt(h) * z
-        after = reversion * long_run * h * one + keep * theta + s * dw
-        growth = -rho * (np.outer(theta, dw + theta * h / 2) + (scheme == "milstein") * s / 2 * np.outer(dw, dw))
-        term = -rho / vol * s * (dw + theta * h)
-    own = (growth + growth.T - np.outer(z, z)) / 2  # with the normal density of z
-    move = np.array([one, after])
-    ahead, hedge = np.zeros((2, 2)), np.zeros(2)  # the later steps' log mean weight and mean hedge, in (1, theta)
-    for _ in range(d):
-        exponent = own + move.T @ ahead @ move
-        if not exponent[2, 2] < 0:
-            return np.nan
-        mean = np.vstack([np.eye(2), -exponent[2, :2] / exponent[2, 2]])  # puts z at its weighted mean, given theta
-        ahead, hedge = mean.T @ exponent @ mean, (term + keep * hedge @ move) @ mean
-    return hedge @ [1, risk_price]
+def limit(case: Case, d: int) -> float:
+    """The hedging demand that d steps would give with infinitely many paths."""
+    scheme, horizon, market = case
+    first, second = derivatives(case, d)
+    if not (np.isfinite(second).all() and np.linalg.eigvalsh(second).max() < 1):
+        return np.nan  # there is no peak, and the mean weight is infinite
+    peak = np.linalg.solve(np.eye(d) - second, first)
+    return scheme(peak.reshape(d, 1), horizon, market)[1][0]
 
 
-def bias(horizon: float, scheme: str, d: int) -> float:
-    return limit(horizon, scheme, d) - (explicit(horizon) - mean_variance)
+def bias(scheme: Callable[..., Paths], horizon: float, d: int) -> float:
+    return limit((scheme, horizon, base), d) - exact(horizon)
 
 
-# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Bias against the number of steps for Euler and Milstein steps, at two horizons"}} tags=["hide-input"]
-SCHEMES = {
-    "euler": ("Euler", "-", "o"),
-    "milstein": ("Milstein", "--", "s"),
-    "changed": ("change of measure", ":", "D"),
-}
+# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "The size of the bias against the number of steps, for the Euler and Milstein schemes"}} tags=["hide-input"]
 counts = 2 ** np.arange(2, 9)
-figure, axes = plt.subplots(1, 2, figsize=(WIDTH, 3.6), sharey=True)
-for ax, horizon in zip(axes, (1, 5), strict=True):
-    for scheme, (label, line, marker) in SCHEMES.items():
-        biases = [abs(bias(horizon, scheme, d)) for d in counts]
-        ax.plot(counts, biases, line, color="black", lw=1, label=label)
-        how = {"n": 2 ** (points.bit_length() - 1), "rng": rng}
-        how |= {} if scheme == "changed" else {"reduce_variance": False, "scheme": scheme}
-        for d in counts[:3][np.isfinite(biases[:3])]:
-            e = q.optimal_share(q.Investor(risk_aversion, horizon), market, steps=d, **how)
-            size = abs(e.value - explicit(horizon))
-            ax.errorbar(d, size, 2.95 * e.stderr, fmt=marker, color=COLOURS["Sobol"], ms=4, lw=0.8)
-        if scheme != "milstein":
-            order = -2 if scheme == "changed" else -1
-            reference_slope(ax, counts[2], counts[-1], biases[2] / 3.5, order, f"$d^{{{order}}}$")
-    ax.set(title=years(horizon), yscale="log")
-    binary_axis(ax, counts[0], counts[-1], "steps $d$")
-axes[0].set_ylabel("size of the bias")
-figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=3)
+figure, ax = plt.subplots(figsize=(5, 3))
+for label, scheme, line in [("Euler", euler, "o-"), ("Milstein", milstein, "s--")]:
+    ax.plot(counts, [abs(bias(scheme, 5.0, d)) for d in counts], line, color="black", lw=1, label=label)
+ax.set_xscale("log", base=2)
+ax.set(yscale="log", xlabel="steps $d$", ylabel="size of the bias")
+ax.set_xticks(counts, counts)
+ax.legend()
 plt.show()
 
 # %% [markdown]
 # <a id="allocation-fig-bias"></a>
-# **Figure.** The size of the bias. Lines are exact, and dots are simulations with 99% intervals for their sampling
-# error. The change of measure is the subject of the last section.
+# **Figure.** The exact bias of the hedging demand at five years. Once the steps are short, doubling their number halves it.
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
 say(f"""
-Both schemes have a bias of order $1/d$. At 5 years and {steps} steps it is {signed(bias(5, "euler", steps))} for Euler
-and {signed(bias(5, "milstein", steps))} for Milstein. That they share an order is no surprise. Milstein's term brings each
-*path* closer to the true one, but we want a *mean*, and for means both schemes are of first order.
+With {steps} steps the bias is {two_digits(bias(euler, 5.0, steps))} for Euler's scheme and
+{two_digits(bias(milstein, 5.0, steps))} for Milstein's. Both are of order $1/d$. Milstein's extra term brings each simulated path
+closer to the true path, but we want only a mean over paths, and for a mean it does not improve the order.
 """)
 unstable = reversion * 5 / steps > 2
 if unstable:
     say(rf"""
-    **This run needs more steps.** Over 5 years $\kappa h$ is {two_digits(reversion * 5 / steps)}. Above 2, each step of either
-    scheme overshoots the mean by more than the last, so their errors below are those of an unstable scheme.
+    **This run needs more steps.** Over five years $\kappa h$ is {two_digits(reversion * 5 / steps)}. Above 2, each step of either
+    scheme overshoots the long-run level by more than the last, so the errors below are those of an unstable scheme.
     """)
 
 # %% [markdown]
 # <a id="allocation-experiment"></a>
 #
-# ## The experiment
+# ## Rometsch's experiment
 #
-# A rare path can carry much of the weight, which makes a root mean square error too erratic to fit a rate to. So we take
-# the *mean absolute* error of independent runs at each size. Rometsch has a "small" horizon, which we take to be 0.1, and
-# then 1, 2 and 5 years. All four horizons share their random numbers.
+# His captions compare Monte Carlo, Sobol points and [Latin supercube sampling](rometsch_asian.ipynb#asian-lattice) at horizons of one,
+# two and five years, and at a "small" one, which we take to be 0.1 years. We first measure the sampling error alone, with Euler's
+# scheme, for an investor who spends at the horizon.
 #
-# A run averages the weight times the hedge, and the weight alone, and divides one by the other. Its distance from `limit`
-# is the sampling error, and its distance from the explicit hedging demand is the *total* error.
+# Since we do not know his parameters, we run the experiment in five markets. One is the base market of the parameters above, and each
+# of the others changes one thing. We fixed the list before running the comparison, though we had already tried the first two. There is no
+# need to vary $r$ and $\sigma$, since the first cancels and the second scales all errors alike.
 
 # %% tags=["definitions"]
+HORIZONS = (0.1, 1.0, 2.0, 5.0)
+markets = {
+    "base": base,
+    "volatile": Market(s=-0.2268),  # the price of risk moves more widely
+    "fast": Market(kappa=1.0),  # it returns sooner to its long-run level
+    "generous": Market(theta_0=0.5, theta_bar=0.5),  # risk is better rewarded
+    "bold": Market(gamma=2.0),  # the investor minds risk less
+}
 sizes = 2 ** np.arange(8, points.bit_length())
-Curves = dict[tuple[float, str], Curve]  # by horizon and scheme
-
-
-def measure(
-    sampler: q.Sampler,
-    path: str,
-    schemes: Sequence[str] = ("euler",),
-    steps_for: Callable[[int], int] = lambda n: steps,
-    sizes: np.ndarray = sizes,
-    runs: int = replicates,
-    total: bool = False,
-    signs: np.ndarray | int = 1,  # of the normals
-) -> Curves:
-    """Return the sampling errors, or the total errors, of independent runs at each size."""
-    cases = list(itertools.product(HORIZONS, schemes))
-
-    def f(u: np.ndarray) -> np.ndarray:
-        z, both = standard_steps(signs * q.normals(u), path), []
-        for horizon, scheme in cases:
-            log_weights, hedges = walks[scheme](z, float(horizon))
-            # Lest the weights overflow, measure them against that of a path with no shocks.
-            calm, _ = walks[scheme](np.zeros_like(z[:1]), float(horizon))
-            weights = np.exp(np.clip(log_weights - calm, -300, 300))
-            both.append([weights * hedges, weights])
-        return np.moveaxis(both, -1, 0)
-
-    errors = []
-    for d, some in itertools.groupby(sizes, steps_for):
-        means = run_means(f, d, sampler, list(some), runs, rng, shape=(len(cases), 2))
-        truths = [explicit(t) - mean_variance if total else limit(t, scheme, d) for t, scheme in cases]
-        errors.extend(means[..., 0] / means[..., 1] - truths)
-    return {case: Curve(sizes, np.array(errors)[..., i], power=1) for i, case in enumerate(cases)}
-
 
 # %% [markdown]
-# First the sampling error alone, for final wealth, with Euler steps. As in the
-# [Asian chapter](rometsch_asian.ipynb#asian-experiment), our Sobol points are scrambled, and a supercube has blocks of 8.
+# One run averages the weight times the value, averages the weight alone, and divides the first by the second. The library's `run_means`
+# gives such averages for many independent runs at each size, and a `Curve` holds their errors and fits a rate to them.
+#
+# An occasional run has a very large error, which would make the RMS error erratic. So in this chapter we use the *mean absolute error*
+# (that is `power=1` below), and a gain is the square of the ratio of two such errors. For normal errors this is the usual gain.
+
+
+# %% tags=["definitions"]
+class Method(NamedTuple):
+    sampler: q.Sampler
+    path: str
+    signs: np.ndarray | int = 1  # multiplies the normals; we shall need it once
+
+
+def estimates(
+    method: Method,
+    cases: list[Case],
+    sizes: np.ndarray = sizes,
+    d: int = steps,
+    runs: int = replicates,
+) -> np.ndarray:
+    """Estimates of the hedging demand, by size, run and case. The cases share paths."""
+    # Lest the weights overflow, we measure them against that of a path with no moves.
+    levels = [scheme(np.zeros((d, 1)), *rest)[0] for scheme, *rest in cases]
+
+    def f(u: np.ndarray) -> np.ndarray:
+        z, both = moves(method.signs * q.normals(u), method.path), []
+        for (scheme, horizon, market), level in zip(cases, levels, strict=True):
+            log_weights, values = scheme(z, horizon, market)
+            weights = np.exp(np.minimum(log_weights - level, 300))
+            both.append([weights * values, weights])
+        return np.moveaxis(both, -1, 0)
+
+    means = run_means(f, d, method.sampler, sizes, runs, rng, shape=(len(cases), 2))
+    return means[..., 0] / means[..., 1]
+
+
+def sampling_errors(method: Method, runs: int = replicates) -> dict:
+    """A curve of the sampling error for each market and horizon."""
+    cases = {(m, t): (euler, t, markets[m]) for m in markets for t in HORIZONS}
+    found = estimates(method, list(cases.values()), runs=runs)
+    errors = found - [limit(case, steps) for case in cases.values()]
+    return {key: Curve(sizes, errors[..., i], power=1) for i, key in enumerate(cases)}
+
+
+methods = {
+    "Monte Carlo": Method(q.Random(), "incremental"),
+    "Sobol, incremental": Method(q.Sobol(), "incremental"),
+    "Sobol, bridge": Method(q.Sobol(), "bridge"),
+    "Sobol, PCA": Method(q.Sobol(), "pca"),
+    "supercube, incremental": Method(q.LatinSupercube(block=8), "incremental"),
+    "supercube, bridge": Method(q.LatinSupercube(block=8), "bridge"),
+}
 
 # %%
-methods = {
-    "Monte Carlo": (q.Random(), "incremental"),
-    "Sobol, incremental": (q.Sobol(), "incremental"),
-    "Sobol, bridge": (q.Sobol(), "bridge"),
-    "Sobol, PCA": (q.Sobol(), "pca"),
-    "supercube, incremental": (q.LatinSupercube(), "incremental"),
-    "supercube, bridge": (q.LatinSupercube(), "bridge"),
-}
-close = ["Sobol, bridge", "Sobol, PCA"]  # a close contest, so they get more runs
-curves = {label: measure(*method, runs=replicates * (3 if label in close else 1)) for label, method in methods.items()}
+curves = {}
+for label, method in methods.items():
+    close = label == "supercube, incremental"  # its contest is close, and needs more runs
+    curves[label] = sampling_errors(method, replicates * (2 if close else 1))
 
-# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Sampling error against points for six methods at four horizons"}} tags=["hide-input"]
-figure, axes = plt.subplots(2, 2, figsize=(WIDTH, 6.8))
-for ax, horizon in zip(axes.flat, HORIZONS, strict=True):
-    plot_curves(ax, {label: each[horizon, "euler"] for label, each in curves.items()})
-    ax.set(title=years(horizon), ylabel="mean error")
-figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=3, handlelength=3.2)
+# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Sampling error against points for Monte Carlo and three kinds of Sobol path, at 0.1 years and at 5 years"}} tags=["hide-input"]
+figure, axes = plt.subplots(2, 1, figsize=(5, 6.2), sharex=True)
+for ax, horizon in zip(axes, (0.1, 5), strict=True):
+    plot_curves(ax, {label: curves[label]["base", horizon] for label in list(methods)[:4]})
+    ax.set(title=f"horizon of {years(horizon)}", ylabel="mean absolute error")
+    ax.label_outer()
+figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=2, handlelength=3.2)
 plt.show()
 
 # %% [markdown]
 # <a id="allocation-fig-horizons"></a>
-# **Figure.** The test of Rometsch's captions 4.7 to 4.19: the mean absolute sampling error of the share. Thin black
-# lines are reference slopes.
-
-# %% [markdown]
-# Each cell of the table has the fitted rate, and in brackets the *gain* at the largest size: how many times more points
-# Monte Carlo would need for the same error.
-
+# **Figure.** The sampling error of the share in the base market, at the shortest and the longest horizon. The thin black lines show the
+# rates $-1/2$ and $-1$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-def gain(label: str, horizon: float) -> float:
-    return (curves["Monte Carlo"][horizon, "euler"].error[-1] / curves[label][horizon, "euler"].error[-1]) ** 2
-
-
-def cell(label: str, horizon: float) -> str:
-    return f"{curves[label][horizon, 'euler'].rate.value:z.2f} ({two_digits(gain(label, horizon))})".replace(
-        "-", "\N{MINUS SIGN}"
-    )
-
-
-table(pd.DataFrame({years(horizon): {label: cell(label, horizon) for label in curves} for horizon in HORIZONS}))
+gains = {
+    years(t): {label: gain(curves[label]["base", t], curves["Monte Carlo"]["base", t]) for label in list(methods)[1:]}
+    for t in HORIZONS
+}
+table(pd.DataFrame(gains))
 
 # %% [markdown]
-# At the default parameters, the horizon matters a great deal. Why? Over a short one the weight $\xi_T^\rho$ is nearly
-# constant and $H$ is a sum of normals. That is a sum of effects of single coordinates, which every method here stratifies. Over a long one the
-# weight is strongly skewed. It multiplies the coordinates together, and a few paths in the tail decide the mean.
+# <a id="allocation-tab-gains"></a>
+# **Table.** The gain over Monte Carlo in the base market, at the largest number of points. The supercube has blocks of eight coordinates.
+
+# %% [markdown]
+# At the default parameters, three things stand out. Sobol points beat Monte Carlo at every horizon. A bridge and PCA are about equally
+# good, and much better than incremental paths. And every gain falls steeply as the horizon grows, which we shall
+# [explain below](#allocation-tail).
 #
-# ### Caption by caption
+# <a id="allocation-captions"></a>
 #
-# As in that chapter, two rates are the same if they differ by less than 0.15, and an error is better if it is at most
-# half at every size. He may not have scrambled his points, so we also make one unscrambled run.
+# ### Do his captions hold?
+#
+# Ten of his captions assert something, and one more is implied by the word "again" in a later one. To test them, we must turn their words
+# into numbers. A language model did that, so these rules are model-labelled:
+#
+# - two rates are the same if they differ by at most 0.15;
+# - a method "outclasses" Monte Carlo if it has at most half the error at every size;
+# - it has "no advantage" if its gain, averaged over the sizes, is at most 2.
+#
+# Besides the market, there are choices that the captions leave open. They name no path for the supercube, so we try both of ours. And the
+# pages that we have never mention scrambling, so he may well have used Sobol points as they come, which `q.Sobol(None)` gives. Unscrambled
+# points allow only one run, and its error depends on arbitrary details, such as the sign given to each principal component. So we make that
+# run twice, the second time with the sign of every other normal reversed.
 
 # %%
-fixed = {label: measure(q.Sobol(None), methods[label][1]) for label in close}
-
-# %% jupyter={"source_hidden": true} tags=["hide-input"]
-MARGIN = 0.15
-EXPECTED = {"fitted rate": Within(-0.5 - MARGIN, -0.5 + MARGIN)}
-NO_HIGHER = {"fitted rate": Within(low=-0.5 - MARGIN)}
-BETTER = {"largest ratio of the errors": Within(high=0.5, unit=" of the error, at worst")}
-UNSCRAMBLED = "one run of unrandomised points"  # another reading of his experiment
-BLOCKS = "Read as a statement about the rate, with incremental paths. The variance is smaller all the same."
-caption = partial(Claim, section="allocation-experiment")
-
-
-def judge(claim: Claim, horizon: float, measurement: Callable[[dict[str, Curve]], float | Measured]) -> None:
-    """Judge a measurement of the curves at one horizon, as we read his experiment and in two other ways."""
-    readings = {UNSCRAMBLED: fixed, "a bridge": {"supercube, incremental": curves["supercube, bridge"]}}
-
-    def under(changes: dict[str, Curves]) -> float | Measured:
-        return measurement({label: each[horizon, "euler"] for label, each in (curves | changes).items()})
-
-    otherwise = {name: under(changes) for name, changes in readings.items()}
-    if claim.rules is BETTER:  # a reading under which Sobol still wins does not contradict "beats"
-        otherwise = {name: ratio for name, ratio in otherwise.items() if not ratio < 1}
-    ledger.judge(claim, under({}), otherwise=otherwise, skip=skip)
-
-
-# fmt: off
-judge(caption("rometsch.fig4_18", "figure 4.18", "Short horizon: Monte Carlo keeps its order", "-1/2", EXPECTED),
-      0.1, lambda by: by["Monte Carlo"].rate)
-judge(caption("rometsch.fig4_19", "figure 4.19", "Short horizon: Sobol with PCA is nearly optimal", "near -1",
-              {"fitted rate": Within(high=-1 + MARGIN)}, "convention"),
-      0.1, lambda by: by["Sobol, PCA"].rate)
-judge(caption("rometsch.fig4_7", 'figure 4.7, by the word "again" in 4.9',
-              "1 year: Sobol with a bridge beats Monte Carlo", "implied", BETTER),
-      1, lambda by: by["Sobol, bridge"].worst_ratio(by["Monte Carlo"]))
-judge(caption("rometsch.fig4_8", "figure 4.8", "2 years: Monte Carlo has its expected order", "-1/2", EXPECTED),
-      2, lambda by: by["Monte Carlo"].rate)
-judge(caption("rometsch.fig4_9", "figure 4.9", "2 years: Sobol with a bridge beats Monte Carlo", "yes", BETTER),
-      2, lambda by: by["Sobol, bridge"].worst_ratio(by["Monte Carlo"]))
-judge(caption("rometsch.fig4_10", "figure 4.10", "2 years: a bridge converges faster than PCA", "yes",
-              {"lead in the rate": Within(low=MARGIN, unit=" steeper")}, "differs",
-              note="With scrambled points the two rates are about equal."),
-      2, lambda by: by["Sobol, bridge"].lead(by["Sobol, PCA"]))
-judge(caption("rometsch.fig4_12", "figure 4.12", "2 years: a Latin supercube has no advantage", "-1/2", NO_HIGHER,
-              "convention", note=BLOCKS),
-      2, lambda by: by["supercube, incremental"].rate)
-judge(caption("rometsch.fig4_13", "figure 4.13", "5 years: Monte Carlo has its expected order", "-1/2", EXPECTED),
-      5, lambda by: by["Monte Carlo"].rate)
-judge(caption("rometsch.fig4_14", "figure 4.14", "5 years: Sobol with a bridge beats Monte Carlo", "yes", BETTER,
-              note="Unscrambled points win too, but only about halve the error."),
-      5, lambda by: by["Sobol, bridge"].worst_ratio(by["Monte Carlo"]))
-judge(caption("rometsch.fig4_15", "figure 4.15", "5 years: PCA has no higher order than a bridge", "yes",
-              {"PCA's lead in the rate": Within(high=MARGIN, unit=" steeper")}),
-      5, lambda by: by["Sobol, PCA"].lead(by["Sobol, bridge"]))
-judge(caption("rometsch.fig4_17", "figure 4.17", "5 years: a Latin supercube has no advantage", "-1/2", NO_HIGHER,
-              "convention", note=BLOCKS),
-      5, lambda by: by["supercube, incremental"].rate)
-# fmt: on
-ledger.excerpt("allocation-experiment")
-
-# %% [markdown]
-# The verdicts, and these remarks, are for the default parameters.
-# The supercube's captions hold for its rate with incremental paths, though even there it lowers the variance. With a
-# bridge it is as good as Sobol itself, since the first block then holds what matters. We do not know his block size or
-# his path. The convention for PCA is about scrambling: one unscrambled run falls short of the optimal rate. Against
-# Monte Carlo such a run wins too. At 5 years it only about halves the error, so that the seed would decide our test;
-# having seen that, we count this reading against a caption only if it does not win at all.
-#
-# <a id="allocation-unscrambled"></a>
-#
-# ### Why he may have found the bridge faster
-#
-# At the default parameters, with scrambled points, we find a bridge and PCA about equally fast. But the pages that we have
-# describe no scrambling, and without it the bridge does pull ahead ([the next figure](#allocation-fig-unscrambled), left).
-#
-# We trace that to the origin. It has to be left out of such a run, since its normals are infinite. It is the point at
-# which all the normals are very negative *together*, and without it $W_T$ has too little variance. Under a bridge only
-# one normal moves $W_T$. Under PCA all of them do, and with our signs they all push the same way.
-
-# %% jupyter={"source_hidden": true} tags=["prose"]
-first = q.normals(q.Sobol(None).points(1024, steps)[1:])
-shortfall = {path: 1 - standard_steps(first, path).sum(axis=1).var() / steps for path in ("bridge", "pca")}
-off = {path: f"{abs(each):.1%} too {'small' if each > 0 else 'large'}" for path, each in shortfall.items()}
-say(f"At 1,023 points and {steps} steps, the variance is {off['pca']} under PCA, and {off['bridge']} under a bridge.")
-
-# %% [markdown]
-# But the sign of an eigenvector is arbitrary. If we reverse every second one, their pushes cancel, and at the default
-# parameters PCA loses its handicap (right). We cannot tell which signs he had.
-
-# %%
+unscrambled, alternating = {}, {}
 signs = (-1) ** np.arange(steps)
-alternating = {label: measure(q.Sobol(None), methods[label][1], signs=signs) for label in close}
+for label in ("Sobol, bridge", "Sobol, PCA"):
+    path = methods[label].path
+    unscrambled[label] = sampling_errors(Method(q.Sobol(None), path))
+    alternating[label] = sampling_errors(Method(q.Sobol(None), path, signs))
 
-# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Error against points for unscrambled Sobol points with a bridge and with PCA, under two choices of signs"}} tags=["hide-input"]
-views = {"our signs": fixed, "alternating signs": alternating}
-figure, axes = plt.subplots(1, 2, figsize=(WIDTH, 3.6), sharey=True)
-for ax, (title, view) in zip(axes, views.items(), strict=True):
-    shown = {"Monte Carlo": curves["Monte Carlo"]} | view
-    plot_curves(ax, {label: each[2, "euler"] for label, each in shown.items()})
-    ax.set_title(title)
-axes[0].set_ylabel("error")
-figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=3, handlelength=3.2)
-plt.show()
+# %% jupyter={"source_hidden": true} tags=["claims", "hide-input"]
+MARGIN = 0.15
+USUAL = {"fitted rate": Within(-0.5 - MARGIN, -0.5 + MARGIN)}
+BETTER = {"largest ratio of the errors": Within(high=0.5, unit=" of the error", digits=2)}
+NO_ADVANTAGE = {"gain, as a geometric mean over the sizes,": Within(high=2)}
+MC, BRIDGE, PCA, CUBE = "Monte Carlo", "Sobol, bridge", "Sobol, PCA", "supercube, incremental"
+
+# The ways to fill in what a caption leaves open. Each replaces some of the curves.
+RANDOM = {"random": {}}
+SOBOL = {"scrambled": {}, "unscrambled": unscrambled, "alternating signs": alternating}
+SUPERCUBE = {"incremental": {}, "bridge": {CUBE: curves["supercube, bridge"]}}
+caption = partial(Claim, section="allocation-captions")
+
+
+def yardstick(market: str, horizon: float) -> Curve:
+    """Monte Carlo's mean absolute error: by the central limit theorem up to two years, and as simulated beyond."""
+    case, unit = (euler, float(horizon), markets[market]), np.eye(steps)
+    first, second = derivatives(case, steps)
+    if horizon > 2 or not (np.isfinite(second).all() and np.linalg.eigvalsh(second).max() < 0.5):
+        return curves[MC][market, horizon]
+    slope = (euler(unit, *case[1:])[1] - euler(-unit, *case[1:])[1]) / 2  # of the value
+    once, twice = (np.linalg.solve(unit - p * second, p * first) for p in (1, 2))  # the peaks for w and for its square
+    logs = [np.linalg.slogdet(unit - p * second)[1] for p in (1, 2)]
+    mean_square = np.exp(first @ (twice - once) + logs[0] - logs[1] / 2)  # of the weight over its mean
+    variance = mean_square * ((slope @ (twice - once)) ** 2 + slope @ np.linalg.solve(unit - 2 * second, slope))
+    return Curve(sizes, np.outer(np.sqrt(2 / np.pi * variance / sizes), [1, -1]), power=1)
+
+
+SAME_RATE = "If he meant only the rate, he is right for incremental paths."
+# fmt: off
+CAPTIONS = [
+    (caption("rometsch.fig4_7", 'figure 4.7, by the word "again" in 4.9', "4.7: at 1 year, Sobol with a bridge outclasses Monte Carlo",
+             "implied", BETTER, kind="remark", note="His caption names only a comparison. Its outcome is our inference."),
+     1, SOBOL, lambda by: by[BRIDGE].worst_ratio(by["yardstick"])),
+    (caption("rometsch.fig4_8", "figure 4.8", "4.8: at 2 years, Monte Carlo's rate", "as expected", USUAL),
+     2, RANDOM, lambda by: by[MC].rate),
+    (caption("rometsch.fig4_9", "figure 4.9", "4.9: at 2 years, Sobol with a bridge outclasses Monte Carlo", "yes", BETTER,
+             note="With unscrambled points in the generous market, the ratio is almost exactly at the rule's limit."),
+     2, SOBOL, lambda by: by[BRIDGE].worst_ratio(by["yardstick"])),
+    (caption("rometsch.fig4_10", "figure 4.10", "4.10: at 2 years, a bridge's lead over PCA in the rate", "a lead",
+             {"lead in the rate": Within(low=MARGIN)}, "convention", note="It needs unscrambled points."),
+     2, SOBOL, lambda by: by[BRIDGE].lead(by[PCA])),
+    (caption("rometsch.fig4_12", "figure 4.12", "4.12: at 2 years, the gain of a Latin supercube", "no advantage", NO_ADVANTAGE,
+             "differs", note=f"A supercube removes the variance that each block causes by itself. {SAME_RATE}"),
+     2, SUPERCUBE, lambda by: gain(by[CUBE], by["yardstick"], over=slice(None))),
+    (caption("rometsch.fig4_13", "figure 4.13", "4.13: at 5 years, Monte Carlo's rate", "as expected", USUAL),
+     5, RANDOM, lambda by: by[MC].rate),
+    (caption("rometsch.fig4_14", "figure 4.14", "4.14: at 5 years, Sobol with a bridge outclasses Monte Carlo", "yes", BETTER,
+             "convention", note="It depends on both the market and the scrambling."),
+     5, SOBOL, lambda by: by[BRIDGE].worst_ratio(by["yardstick"])),
+    (caption("rometsch.fig4_15", "figure 4.15", "4.15: at 5 years, PCA's lead over a bridge in the rate", "no lead",
+             {"PCA's lead in the rate": Within(high=MARGIN)}, "convention"),
+     5, SOBOL, lambda by: by[PCA].lead(by[BRIDGE])),
+    (caption("rometsch.fig4_17", "figure 4.17", "4.17: at 5 years, the gain of a Latin supercube", "no advantage", NO_ADVANTAGE,
+             "convention", note=f"It needs incremental paths, and weights that vary widely. {SAME_RATE}"),
+     5, SUPERCUBE, lambda by: gain(by[CUBE], by["yardstick"], over=slice(None))),
+    (caption("rometsch.fig4_18", "figure 4.18", "4.18: at a small horizon, Monte Carlo's rate", "unchanged", USUAL),
+     0.1, RANDOM, lambda by: by[MC].rate),
+    (caption("rometsch.fig4_19", "figure 4.19", "4.19: at a small horizon, the rate of Sobol with PCA", "nearly optimal",
+             {"fitted rate": Within(high=-1 + MARGIN)}, "convention", note="It needs scrambled points."),
+     0.1, SOBOL, lambda by: by[PCA].rate),
+]
+# fmt: on
+evidence = {claim.id: {} for claim, *_ in CAPTIONS}
+for claim, horizon, readings, measurement in CAPTIONS:
+    for (reading, changes), market in itertools.product(readings.items(), markets):
+        by = {label: each[market, horizon] for label, each in (curves | changes).items()}
+        evidence[claim.id][reading, market] = measurement(by | {"yardstick": yardstick(market, horizon)})
+
+
+def judge_captions(skip: str) -> None:
+    for claim, *_ in CAPTIONS:
+        settings = {f"{market}, {reading}": each for (reading, market), each in evidence[claim.id].items()}
+        ledger.judge(claim, next(iter(settings.values())), settings=settings, skip=skip)
+
+
+judge_captions(skip)
+ledger.excerpt("allocation-captions")
 
 # %% [markdown]
-# <a id="allocation-fig-unscrambled"></a>
-# **Figure.** The sampling error of one unscrambled Sobol run at two years. On the right, every second normal has its
-# sign reversed, which leaves the law of the path as it was.
+# <a id="allocation-tab-captions"></a>
+# **Table.** His captions, by the number of their figure, beside our measurements. Our number is for the base market, with scrambled points
+# and an incremental path for the supercube. A setting is one market with one way to make the open choices. "Replicated" means that a caption
+# holds at every setting, and "convention" that it holds at some. [The audit](#allocation-settings) has the number for each setting.
 
 # %% [markdown]
+# At the default parameters, this is what lies behind the table.
+#
+# - **Monte Carlo has its usual rate** in every market (4.8, 4.13 and 4.18).
+# - **Sobol points with a bridge outclass it** at one and two years (4.7 and 4.9), though at one setting only just. At five years
+#   (4.14) the outcome depends on both the market and the points. For example, it holds throughout for the bold investor, but in the
+#   fast market it holds with scrambled points and fails with unscrambled ones.
+# - **The supercube does have an advantage** at two years, in every market (4.12). At five years (4.17) it has almost none in the volatile
+#   and generous markets, but only with incremental paths. In fairness, with those paths its rate is no better than Monte Carlo's, and that
+#   may be all that he meant.
+# - **The captions about PCA depend mainly on scrambling.** PCA is nearly optimal at a small horizon (4.19) only with scrambled points,
+#   while a bridge clearly beats it (4.10) only with unscrambled ones. That PCA has no higher rate at five years (4.15) holds at nearly every
+#   setting. The exception is one unscrambled run in the fast market.
+#
 # <a id="allocation-ratios"></a>
 #
 # ### Paths against steps
 #
-# In practice we pay for both errors, and his figures 4.3 to 4.6 try several proportions of paths to steps. Monte
-# Carlo's error is of order $n^{-1/2}$ and the bias is of order $1/d$, so the classical advice is to let $d$ grow like
-# $\sqrt{n}$. We try three such rules, and now measure the *total* error, against the explicit share.
-
+# In practice we suffer both kinds of error, and the captions of his figures 4.3 to 4.5 speak of various proportions of paths and steps. Monte
+# Carlo's sampling error is of order $n^{-1/2}$ and the bias is of order $1/d$, so the two stay in balance if $d$ grows like $\sqrt{n}$. We
+# try three such rules in the base market. This time we measure the *total error*, which is the distance from the exact solution.
 
 # %%
-def rule(divisor: int) -> Callable[[int], int]:
-    return lambda n: max(round(n**0.5 / divisor), 2)
+few_sizes, few_runs = sizes[::2], max(replicates // 2, 4)
 
 
-DIVISORS = (16, 4, 1)
-compared = ["Monte Carlo", "Sobol, bridge", "Sobol, PCA", "supercube, bridge"]
-fewer = {"sizes": sizes[::2], "runs": max(replicates // 4, 4), "total": True}
+def total_errors(method: Method, cases: list[Case], counts: np.ndarray) -> list[Curve]:
+    """A curve for each case, with counts[i] steps at the size few_sizes[i]."""
+    pairs = zip(few_sizes, counts, strict=True)
+    found = np.vstack([estimates(method, cases, [n], d, few_runs) for n, d in pairs])
+    errors = found - [exact(horizon) for _, horizon, _ in cases]
+    return [Curve(few_sizes, errors[..., i], power=1) for i in range(len(cases))]
+
+
+compared = ("Monte Carlo", "Sobol, bridge")
+both_schemes = [(euler, 1.0, base), (milstein, 1.0, base)]
+rules = {c: np.maximum(np.sqrt(few_sizes).astype(int) // c, 2) for c in (16, 4, 1)}
 totals = {}
-for label, divisor in itertools.product(compared, DIVISORS):
-    totals[label, divisor] = measure(*methods[label], ["euler", "milstein"], rule(divisor), **fewer)
+for label in compared:
+    for divisor, counts in rules.items():
+        totals[label, divisor] = total_errors(methods[label], both_schemes, counts)
 
-# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Total error against points for four methods, three rules for the steps and four horizons"}} tags=["hide-input"]
-figure, axes = plt.subplots(4, 3, figsize=(WIDTH, 8.6), sharex=True, sharey="row")
-for row, horizon in zip(axes, HORIZONS, strict=True):
-    for ax, divisor in zip(row, DIVISORS, strict=True):
-        plot_curves(ax, {label: totals[label, divisor][horizon, "euler"] for label in compared})
-        biases = [abs(bias(horizon, "euler", rule(divisor)(n))) for n in fewer["sizes"]]
-        ax.plot(fewer["sizes"], biases, "-.", color="black", lw=1, label="bias")
-        ax.set(
-            title=rf"{years(horizon)}, $d = \sqrt{{n}}" + (f"/{divisor}$" if divisor > 1 else "$"), ylabel="mean error"
-        )
-        ax.set_xlim(right=fewer["sizes"][-1] * 6)
-        ax.label_outer()
-figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=5, handlelength=2.8, columnspacing=1.2)
+# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Total error against points under three rules for the number of steps, for Monte Carlo and for Sobol points"}} tags=["hide-input"]
+figure, ax = plt.subplots(figsize=(5, 3.8))
+for (label, divisor), (curve, _) in totals.items():
+    style = look(label) | {"linestyle": {16: ":", 4: "--", 1: "-"}[divisor]}
+    ax.plot(curve.sizes, curve.error, **style)
+for label in compared:
+    ax.plot([], [], label=label, **look(label) | {"linestyle": "none"})
+ax.plot([], [], " ", label=" ")
+for line, label in {":": r"$d = \sqrt{n}/16$", "--": r"$d = \sqrt{n}/4$", "-": r"$d = \sqrt{n}$"}.items():
+    ax.plot([], [], line, color="black", label=label)
+binary_axis(ax, few_sizes[0], few_sizes[-1])
+ax.set(yscale="log", ylabel="mean absolute total error", xlim=(few_sizes[0] / 1.3, few_sizes[-1] * 1.3))
+figure.legend(loc="outside upper center", ncols=2, handlelength=3.2)
 plt.show()
 
 # %% [markdown]
 # <a id="allocation-fig-ratios"></a>
-# **Figure.** Total error with Euler steps, when the steps d grow with the points n (but are at least 2). The
-# dash-dotted black line is the bias alone.
+# **Figure.** The total error at one year with Euler's scheme, when the number of steps $d$ grows with the number of points $n$. There are
+# always at least two steps.
 
-# %% [markdown]
-# At the default parameters Monte Carlo hardly notices the steps, because its sampling error dwarfs the bias. Even points
-# do notice. With too few steps all three sit on the bias line, and fall no faster than Monte Carlo. So a better sampler
-# needs *more* steps for each path, and much of its gain goes to pay for them. Milstein's scheme, which he tries in figures
-# 4.6, 4.11 and 4.16, does not change that.
-
-# %% jupyter={"source_hidden": true} tags=["prose"]
-say(f"This is the total error of Sobol with a bridge at {fewer['sizes'][-1]:,} points, in millionths:")
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+def last_error(curve: Curve, unit: float = 1e-6) -> Measured:
+    found = np.abs(curve.errors[-1]) / unit
+    return Measured(found.mean(), found.std(ddof=1) / np.sqrt(found.size))
+
+
 ends = {
-    f"{rule(divisor)(fewer['sizes'][-1])} {SCHEMES[scheme][0]} steps": {
-        years(horizon): 1e6 * totals["Sobol, bridge", divisor][horizon, scheme].error[-1] for horizon in HORIZONS
+    f"{counts[-1]} steps ({rule})": {
+        "Monte Carlo, Euler": last_error(totals[MC, divisor][0]),
+        "Sobol, Euler": last_error(totals[BRIDGE, divisor][0]),
+        "Euler's bias": two_digits(1e6 * abs(bias(euler, 1.0, counts[-1]))),
+        "Sobol, Milstein": last_error(totals[BRIDGE, divisor][1]),
     }
-    for divisor in DIVISORS
-    for scheme in ("euler", "milstein")
+    for (divisor, counts), rule in zip(rules.items(), ("√n/16", "√n/4", "√n"), strict=True)
 }
-millionths = pd.DataFrame.from_dict(ends, orient="index")
-table(millionths.map(lambda error: f"{error:,.0f}" if 1 <= error < 1e9 else two_digits(error)))
+table(pd.DataFrame(ends))
+
+# %% [markdown]
+# <a id="allocation-tab-totals"></a>
+# **Table.** The total error at the right-hand end of that figure, in millionths, with the size of the bias for comparison. His figures 4.6,
+# 4.11 and 4.16 try Milstein's scheme, but their captions do not say with what result.
+
+# %% [markdown]
+# At the default parameters, Monte Carlo hardly notices the number of steps, because its sampling error is far larger than the bias. Sobol
+# points do notice. With the fewest steps, nearly all of their error is bias, and Milstein's scheme is no cure for that. **A better sampler
+# needs more time steps**, or its accuracy is wasted.
+#
+# <a id="allocation-tail"></a>
+#
+# ## Why the gain falls at long horizons
+#
+# We look at Sobol points with a bridge. The dimension is the same at every horizon, so it cannot explain the fall in
+# [the table of gains](#allocation-tab-gains). The natural suspect is the weight, which is nearly constant over a short horizon and varies over a long one. There are three ways in which that might do harm.
+#
+# 1. A few paths might carry nearly all the weight, so that the rest are wasted.
+# 2. The weight is a product over the steps, so it might make many coordinates interact, and raise the
+#    [effective dimension](rometsch_asian.ipynb#asian-dimension).
+# 3. The weight grows exponentially in the tail of $W_T$, and Sobol points might cope badly with that tail.
+#
+# The usual check of the first is the *effective sample size*, $(\sum w_i)^2 / \sum w_i^2$ for the weights $w_i$. It is $n$ if all the weights are
+# equal, and 1 if one path has them all.
+
+# %%
+n = min(4096, sizes[-1])
+normals = q.normals(q.Sobol().points(16 * n, steps, rng))
+weights = relative(euler(moves(normals), 5.0, base)[0])
+effective = weights.sum() ** 2 / np.sum(weights**2) / weights.size
+say(f"At five years the effective sample size is {effective:.0%} of the paths.")
+
+# %% [markdown]
+# To test the other two, we alter the problem in one way at a time, and see whether the gain comes back. With a bridge, the first normal $z_1$
+# alone sets $W_T$.
+#
+# - If interactions are to blame, the gain will return when we set all the other normals to zero, since one dimension has no interactions.
+# - If the tail is to blame, it will return when we discard the paths with the most extreme $z_1$, one in 1,024 at each end.
+# - In that case it should also return under [importance sampling](mcleish_variance.ipynb#variance-importance) of $z_1$ alone. We shift and
+#   widen $z_1$ to match its weighted mean and standard deviation, which makes the weights nearly level along it. Unlike the first two changes,
+#   this one leaves the answer as it was.
+
+# %%
+shift = np.average(normals[:, 0], weights=weights)
+width = max(np.sqrt(np.average((normals[:, 0] - shift) ** 2, weights=weights)), 1)
+
+
+def unaltered(z: np.ndarray, horizon: float = 5.0) -> Paths:
+    return euler(moves(z), horizon, base)
+
+
+def first_normal_only(z: np.ndarray) -> Paths:
+    return unaltered(z * (np.arange(steps) == 0))
+
+
+def tails_discarded(z: np.ndarray) -> Paths:
+    log_weights, values = unaltered(z)
+    kept = np.abs(z[:, 0]) < q.normals(1 - 1 / 1024)
+    return log_weights[kept], values[kept]
+
+
+def importance_sampled(z: np.ndarray) -> Paths:
+    first = shift + width * z[:, 0]
+    log_weights, values = unaltered(np.column_stack([first, z[:, 1:]]))
+    return log_weights + (z[:, 0] ** 2 - first**2) / 2, values
+
+
+problems = {
+    "0.1 years": partial(unaltered, horizon=0.1),
+    "5 years": unaltered,
+    "5 years, first normal only": first_normal_only,
+    "5 years, tails discarded": tails_discarded,
+    "5 years, importance sampling": importance_sampled,
+}
+found, extremes = {}, {}
+for label in compared:
+    for _ in range(replicates):
+        z = q.normals(methods[label].sampler.points(n, steps, rng))
+        extremes.setdefault(label, []).append(z[np.argmax(shift * z[:, 0]), 0])
+        for name, problem in problems.items():
+            log_weights, values = problem(z)
+            estimate = np.average(values, weights=relative(log_weights))
+            found.setdefault((label, name), []).append(estimate)
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+spreads = {key: Curve(np.array([n]), np.array([each]) - np.mean(each), power=1) for key, each in found.items()}
+causes = {name: gain(spreads[BRIDGE, name], spreads[MC, name]) for name in problems}
+table(pd.DataFrame({f"gain at {n:,} points": pd.Series(causes, dtype=object)}))
+
+# %% [markdown]
+# <a id="allocation-tab-causes"></a>
+# **Table.** The gain of Sobol points with a bridge over Monte Carlo on the same problem, in the base market. Errors are measured from the mean of
+# the runs.
+
+# %% jupyter={"source_hidden": true} tags=["prose"]
+_, long_gain, alone_gain, cut_gain, steered_gain = (each.value for each in causes.values())
+tail_is_cause = effective > 0.5 and alone_gain < 4 * long_gain < min(cut_gain, steered_gain)
+if tail_is_cause:
+    say(f"""
+    **The tail is the cause.** Most paths carry a fair part of the weight, so the first explanation fails. The problem is about as hard in one
+    dimension as in {steps}, so the second fails too. But discarding {n // 512} paths of {n:,} multiplies the gain by about
+    {two_digits(cut_gain / long_gain)}, and importance sampling of one normal multiplies it by about {two_digits(steered_gain / long_gain)}.
+    """)
+else:
+    say(f"""
+    At the default parameters this test singles out the tail, but in this run it does not. The effective sample size is {effective:.0%}, and the
+    three changes multiply the gain by {two_digits(alone_gain / long_gain)}, {two_digits(cut_gain / long_gain)} and
+    {two_digits(steered_gain / long_gain)}.
+    """)
+
+# %% [markdown]
+# How can so few paths matter so much? Sobol points put exactly one value of $z_1$ in each of $n$ intervals of equal probability. The inner intervals
+# are narrow, so it hardly matters where in them the point falls. But the outermost interval reaches to infinity, and if the weight grows exponentially
+# across it, then the position of that one point matters a great deal. The next figure checks this.
+
+# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "The error of each run against its most extreme first normal, for Monte Carlo and for Sobol points"}} tags=["hide-input"]
+figure, axes = plt.subplots(2, 1, figsize=(5, 4.8), sharex=True)
+for ax, label in zip(axes, compared, strict=True):
+    errors = np.array(found[label, "5 years"]) - limit((euler, 5.0, base), steps)
+    ax.plot(extremes[label], errors, **look(label) | {"linestyle": "none", "markersize": 3})
+    ax.axhline(0, color="black", lw=0.6)
+    ax.set(title=label, ylabel="sampling error")
+ax.set_xlabel("the run's most extreme $z_1$, on the side of the heavy weights")
+plt.show()
+
+# %% [markdown]
+# <a id="allocation-fig-tail"></a>
+# **Figure.** Each mark is one run at five years, and the two vertical scales differ. At the default parameters the Sobol runs lie close to one curve,
+# so a single path largely decides their error.
+
+# %% jupyter={"source_hidden": true} tags=["prose"]
+explained = {label: np.corrcoef(extremes[label], found[label, "5 years"])[0, 1] ** 2 for label in compared}
+say(f"""A straight line in that one number, out of the {n * steps:,} normals of a run, explains {explained[BRIDGE]:.0%} of the variance of the
+Sobol runs, against {explained[MC]:.0%} for Monte Carlo.""")
+
+# %% [markdown]
+# So the tail need not hold much of the answer to hold most of the error. Sobol points remove nearly all the error from the middle of the distribution,
+# and the tail is what remains. A healthy effective sample size gives no warning of this.
+#
+# <a id="allocation-unscrambled"></a>
+#
+# ## Why he may have found the bridge faster
+#
+# With scrambled points we found a bridge and PCA about equally good, but his caption 4.10 says that the bridge converges faster. Without
+# scrambling, at the default parameters, we see the same as his caption describes.
+
+# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Error against points for unscrambled Sobol points with a bridge and with PCA, under two choices of signs"}} tags=["hide-input"]
+figure, axes = plt.subplots(2, 1, figsize=(5, 5.6), sharex=True, sharey=True)
+for ax, (title, view) in zip(
+    axes, {"the library's signs": unscrambled, "alternating signs": alternating}.items(), strict=True
+):
+    plot_curves(ax, {label: each["base", 2] for label, each in ({MC: curves[MC]} | view).items()})
+    ax.set(title=title, ylabel="absolute error")
+    ax.label_outer()
+figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=3, handlelength=2.6, columnspacing=1)
+plt.show()
+
+# %% [markdown]
+# <a id="allocation-fig-unscrambled"></a>
+# **Figure.** The sampling error of one unscrambled Sobol run at two years in the base market, beside the mean error of Monte Carlo. Reversing the sign
+# of every other normal, as in the lower panel, leaves the distribution of the paths as it was.
+
+# %% [markdown]
+# The trouble lies with the first Sobol point, which is the origin. An unscrambled run must leave it out, since its normals are infinite. But it is
+# the one point at which all the normals are very negative together, and without it they are slightly negatively correlated. A bridge sets $W_T$ from
+# one normal, and so does not mind. Under PCA all the normals contribute to $W_T$, and with the library's signs they all push it the same way. So $W_T$
+# gets too little variance.
+#
+# To check this, we measure that variance. We also put the origin back, by moving all the points half a cell into the cube.
+
+# %%
+u = q.Sobol(None).points(1024, steps)
+without_origin, with_origin = q.normals(u[1:]), q.normals(u + 1 / 2048)
+trials = {
+    "bridge": moves(without_origin, "bridge"),
+    "PCA": moves(without_origin, "pca"),
+    "PCA, origin put back": moves(with_origin, "pca"),
+    "PCA, alternating signs": moves(signs * without_origin, "pca"),
+}
+excess = {name: z.sum(axis=0).var() / steps - 1 for name, z in trials.items()}
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+table(pd.DataFrame({"error in the variance": excess}), "{:+.1%}")
+
+# %% [markdown]
+# <a id="allocation-tab-origin"></a>
+# **Table.** The relative error in the variance of $W_T$, over the first 1,024 unscrambled Sobol points.
+
+# %% [markdown]
+# At the default number of steps, that one point turns PCA's shortfall into an excess, so putting it back is no cure. Alternating signs make the pushes
+# cancel, and PCA is then as accurate as the bridge. We cannot tell whether this is what happened in his experiment. But it shows that an unscrambled run can
+# rank two methods by an accident, which is one more reason to scramble.
 
 # %% [markdown]
 # <a id="allocation-today"></a>
 #
 # ## What one would do today
 #
-# At the default parameters, both errors come mostly from the stochastic integral in $\xi$, and
-# [(3)](#allocation-changed) has already removed it. So
-# simulate $\theta$ under the changed measure. The hedge is $s/\sigma$ times the derivative of
-# $\ln \mathbb{E}[\xi_T^\rho]$ in $\theta_0$, and now $\partial\theta_t/\partial\theta_0 = e^{-kt}$:
+# The exponential tail comes from the Itô integral in the weight, and in [(5)](#allocation-changed) Girsanov's theorem has already removed that integral.
+# So let us simulate $\theta$ under the changed measure. There a change in $\theta_0$ fades like $e^{-kt}$, so differentiating $G$ as
+# [(6)](#allocation-slope) asks gives another weighted mean, with
 #
 # $$
-# \text{hedging demand} = \frac{s\,a}{\sigma}\, \frac{\tilde{\mathbb{E}}\big[w \int_0^T e^{-kt}\,\theta_t\,dt\big]}{\tilde{\mathbb{E}}\,w},
-# \qquad w = \exp\Big( \frac{a}{2} \int_0^T \theta_t^2\,dt \Big) .
+# \begin{aligned}
+# \text{weight} &= \exp\Big( \frac{a}{2} \int_0^T \theta_t^2\,dt \Big) , \\
+# \text{value} &= \frac{s\,a}{\sigma} \int_0^T e^{-kt}\,\theta_t\,dt .
+# \end{aligned}
 # $$
 #
-# For $\gamma > 1$ the weight $w$ lies between 0 and 1, and at the default parameters it hardly varies. Each step of
-# $\theta$ is exactly normal, with a mean and a standard deviation that `exact_step` gives. Only ordinary integrals are left.
-# Trapezoids do those with a bias of order $1/d^2$, as [the figure of the biases](#allocation-fig-bias) shows.
+# This has three advantages. For $\gamma > 1$ the constant $a$ is negative, so the weight lies between 0 and 1 and has no long tail. The value has lost
+# its Itô integral too, which was a source of noise. And since each step of $\theta$ is exactly normal, the only bias comes from the two ordinary
+# integrals. The trapezoidal rule makes it of order $1/d^2$.
 
 
 # %% tags=["definitions"]
-@numba.njit(nogil=True)
-def trapezoids(z: np.ndarray, h: float, pull: float, keep: float, shock: float) -> tuple[np.ndarray, np.ndarray]:
-    """Return each path's log weight and hedge under the changed measure."""
-    n, d = z.shape
-    squares, faded = np.zeros(n), np.zeros(n)  # the two integrals
-    for i in range(n):
-        theta, fade = risk_price, 1.0
-        for j in range(d):
-            after = keep * theta + (pull + shock * z[i, j])
-            squares[i] += h / 2 * (theta**2 + after**2)
-            faded[i] += h / 2 * fade * (theta + keep * after)
-            theta, fade = after, fade * keep
-    return a / 2 * squares, s * a / vol * faded
+def changed(z: np.ndarray, horizon: float, market: Market) -> Paths:
+    """Follow the paths under the changed measure. exprel(x) is (exp(x) - 1) / x."""
+    kappa, theta_bar, s, theta_0, gamma = market
+    h, rho = horizon / len(z), 1 - 1 / gamma
+    a, k = -rho / gamma, kappa + rho * s
+    pull = kappa * theta_bar * h * exprel(-k * h)
+    spread = s * np.sqrt(h * exprel(-2 * k * h))
+    theta = np.full((len(z) + 1, z.shape[1]), theta_0)
+    for j, move in enumerate(z):
+        theta[j + 1] = np.exp(-k * h) * theta[j] + pull + spread * move
+    trapezoids = h * np.array([0.5, *np.ones(len(z) - 1), 0.5])
+    fading = np.exp(-k * h * np.arange(len(z) + 1))
+    return a / 2 * trapezoids @ theta**2, s * a / vol * (trapezoids * fading) @ theta
 
-
-def changed(z: np.ndarray, horizon: float) -> tuple[np.ndarray, np.ndarray]:
-    h = horizon / z.shape[1]
-    return trapezoids(z, h, *exact_step(h))
-
-
-walks["changed"] = changed
 
 # %%
-today = {label: measure(*methods[label], ["euler", "changed"], **fewer) for label in compared[:2]}
+old_and_new = [(euler, 5.0, base), (changed, 5.0, base)]
+counts = np.full(len(few_sizes), steps)
+today = {label: total_errors(methods[label], old_and_new, counts) for label in compared}
 
-# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Total error against points with and without the change of measure"}} tags=["hide-input"]
-figure, axes = plt.subplots(1, 2, figsize=(WIDTH, 4.2), sharey=True)
-opened = [
-    look(label) | {"marker": "o" if label == "Monte Carlo" else "D", "markersize": 6, "fillstyle": "none"}
-    for label in today
+# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Total error against points for Monte Carlo and Sobol points, with and without the change of measure"}} tags=["hide-input"]
+figure, ax = plt.subplots(figsize=(5, 4.2))
+hollow = [
+    look(label) | {"marker": "o" if label == MC else "D", "markersize": 6, "fillstyle": "none"} for label in today
 ]
-for ax, horizon in zip(axes, (1, 5), strict=True):
-    shown = {label: each[horizon, "euler"] for label, each in today.items()}
-    shown |= {f"{label}, changed measure": each[horizon, "changed"] for label, each in today.items()}
-    plot_curves(ax, shown, looks=[*map(look, today), *opened])
-    ax.set_title(years(horizon))
-axes[0].set_ylabel("mean total error")
-figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=2, handlelength=3.2)
+shown = {label: each[0] for label, each in today.items()}
+shown |= {f"{label}, new measure": each[1] for label, each in today.items()}
+plot_curves(ax, shown, looks=[*map(look, today), *hollow])
+ax.set_ylabel("mean absolute total error")
+figure.legend(loc="outside upper center", ncols=2, handlelength=3.2)
 plt.show()
 
 # %% [markdown]
 # <a id="allocation-fig-today"></a>
-# **Figure.** Total error with a fixed number of steps: Euler's scheme (filled marks) and the change of measure (open
-# marks). A curve that levels off has reached its bias.
+# **Figure.** The total error at five years, with a fixed number of steps. Hollow marks are under the changed measure, and the others are for Euler's
+# scheme. A curve that levels off has reached its bias.
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
-plain = today["Monte Carlo"][5, "euler"].error[-1]
-sobol_gain = plain / today["Sobol, bridge"][5, "euler"].error[-1]
-measure_gain = plain / today["Monte Carlo"][5, "changed"].error[-1]
-today_gain = plain / today["Sobol, bridge"][5, "changed"].error[-1]
+plain = today[MC][0].error[-1]
+sobol_gain, measure_gain = plain / today[BRIDGE][0].error[-1], plain / today[MC][1].error[-1]
+today_gain = plain / today[BRIDGE][1].error[-1]
+before, after = (scheme(moves(normals[:n]), 5.0, base)[1].std() for scheme in (euler, changed))
 if max(sobol_gain, measure_gain) <= 1:
-    moral = "In this run neither helped by itself."
+    moral = "In this run neither helps by itself."
 elif measure_gain > 2 * sobol_gain:
-    moral = "The mathematics was worth more than the points."
+    moral = "Here rewriting the expectation is worth more than choosing better points."
 elif sobol_gain > 2 * measure_gain:
-    moral = "In this run the points were worth more than the mathematics."
+    moral = "In this run better points are worth more than rewriting the expectation."
 else:
     moral = "In this run the two are within a factor of two of each other."
 say(f"""
-At 5 years, Sobol points with a bridge divide Monte Carlo's error by {two_digits(sobol_gain)}. The change of measure
-divides it by {two_digits(measure_gain)}, and the two together by {two_digits(today_gain)}. {moral}
+The change of measure takes the standard deviation of a path's value from {two_digits(before)} to {two_digits(after)}, and the bias from
+{two_digits(bias(euler, 5.0, steps))} to {two_digits(bias(changed, 5.0, steps))}. At {few_sizes[-1]:,} points, Sobol points alone divide Monte
+Carlo's total error by about {two_digits(sobol_gain)}. The change of measure alone divides it by about {two_digits(measure_gain)}, and the two
+together by about {two_digits(today_gain)}. {moral}
 """)
 
 # %% [markdown]
-# This is what `q.optimal_share` does. It doubles the steps until the bias is a quarter of the tolerance, adds the bias
-# to its interval, and then doubles the points until that interval is narrow enough.
+# The library's `q.optimal_share` combines the two. It doubles the steps until the bias is at most a quarter of the tolerance, adds the bias to its
+# confidence interval, and then doubles the points until that interval is narrow enough. Here are the whole shares of an investor who spends at the
+# horizon, and of one who spends as she goes.
 
 # %%
-estimates, tol = [], 1e-5 * max(abs(explicit(5)), 1)  # relative, if the share is large
+shares, tol = [], 1e-5 * max(abs(mean_variance + exact(5)), 1)
 for consumes in (False, True):
     investor = q.Investor(risk_aversion, 5, consumes, impatience)
-    estimates.append(q.optimal_share(investor, market, tol=tol, max_n=2**17, rng=seed))
-    print(f"{estimates[-1]}; explicitly {q.reference_share(investor, market):.7f}")
+    shares.append(q.optimal_share(investor, model, tol=tol, max_n=2**17, rng=seed))
+    print(f"{shares[-1]}\n  exact: {q.reference_share(investor, model):.7f}")
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
-gain_short, gain_long = gain("Sobol, bridge", 0.1), gain("Sobol, bridge", 5)
-record(share=estimates[0], reference_share=explicit(5), hedging_demand=explicit(5) - mean_variance)
-record(consumer_share=estimates[1], reference_consumer_share=explicit(5, consumes=True))
+gain_short, gain_long = (gains[years(t)][BRIDGE] for t in (0.1, 5))
+record(share=shares[0], reference_share=explicit(5), hedging_demand=exact(5))
+record(consumer_share=shares[1], reference_consumer_share=explicit(5, consumes=True))
 record(gain_short=gain_short, gain_long=gain_long)
 record(sobol_gain=sobol_gain, measure_gain=measure_gain, today_gain=today_gain)
-record(**{f"bias_{scheme}": bias(5, scheme, steps) for scheme in SCHEMES})
+record(bias_euler=bias(euler, 5.0, steps), bias_milstein=bias(milstein, 5.0, steps))
+record(bias_changed=bias(changed, 5.0, steps), effective_sample_share=effective)
+record(extreme_path_explains=explained[BRIDGE], supercube_gain=evidence["rometsch.fig4_12"]["incremental", "base"])
+names = ("short", "long", "first_normal_only", "tails_discarded", "importance_sampled")
+record(**{f"cause_gain_{name}": each for name, each in zip(names, causes.values(), strict=True)})
 for label, each in curves.items():
     name = label.lower().replace(",", "").replace(" ", "_")
-    record(**{f"rate_{name}_short": each[0.1, "euler"].rate, f"rate_{name}_long": each[5, "euler"].rate})
+    record(**{f"rate_{name}_short": each["base", 0.1].rate, f"rate_{name}_long": each["base", 5].rate})
 
-if min(gain("Sobol, bridge", horizon) for horizon in HORIZONS) < 2:
-    sooner = "Even points do not clearly help at every horizon"
-elif gain_short > 2 * gain_long:
-    sooner = "Even points do compute it sooner, but less so as the horizon grows"
-else:
-    sooner = "Even points do compute it sooner"
-both = f"{two_digits(today_gain)} times smaller than" if today_gain > 1 else "no smaller than"
 answer = f"""
-**The answer.** With 5 years to go, this run's investor should hold {explicit(5):z,.1%} of her wealth in the stock.
-{sooner}. A Sobol point with a Brownian bridge is worth {two_digits(gain_short)} random ones at 0.1 years, and {two_digits(gain_long)}
-at 5 years. Time steps add a bias that no points can remove, and Milstein's scheme is no cure for it. A change of measure
-attacks both errors. With Sobol points, at 5 years, it leaves a total that is {both} plain Monte Carlo's.
+**The answer.** With five years to go, our investor should keep {explicit(5):z,.1%} of her wealth in the stock. In computing such a share from
+{sizes[-1]:,} paths, one Sobol point with a Brownian bridge is worth about {two_digits(gain_short.value)} random points if she plans a tenth of a
+year ahead, and about {two_digits(gain_long.value)} if she plans five years ahead.
 """
+if tail_is_cause and gain_short.value > 4 * gain_long.value:
+    answer += "The advantage shrinks because the integrand grows a long tail, and the most extreme path then decides the error. "
+if today_gain > 2:
+    answer += f"""If we also rewrite the expectation, by a form of importance sampling, the error at five years is about {two_digits(today_gain)}
+times smaller than that of plain Monte Carlo. """
 if unstable:
-    answer += "But Euler's scheme is unstable with so few steps, so raise `steps` before you trust these comparisons."
+    answer += (
+        "But the simulation is unstable with so few time steps, so raise `steps` before you trust these comparisons."
+    )
 say(answer, replace="answer")
 
 # %% [markdown]
+# ## Summary
+#
+# - The martingale method first chooses the best final wealth, and then finds the strategy that pays it. The Clark–Ocone formula gives that strategy as
+#   the expectation of a Malliavin derivative.
+# - The optimal share is the mean–variance share plus a hedging demand, which is a weighted mean over paths.
+# - A simulation has a sampling error and a discretisation bias. Sobol points reduce only the first, so they call for more time steps. Milstein's scheme
+#   does not improve the order of the bias.
+# - At the default parameters the gain of Sobol points falls steeply with the horizon. The cause is the exponential tail of the weight, and the effective
+#   sample size does not reveal it.
+# - A change of measure removes that tail, and most of the bias too. Look for a better integrand as well as for better points.
+#
 # ## Exercises
 #
-# **1.** Apply the Clark–Ocone formula to $F = W_T^2$.
+# **1.** Apply the Clark–Ocone formula to $F = W_T^2$, and check the result on simulated paths. What has it to do with Milstein's scheme?
 #
 # <details><summary>Solution</summary>
 #
-# $D_t F = 2 W_T$, and its forecast at time $t$ is $2 W_t$. So $W_T^2 = T + \int_0^T 2 W_t\,dW_t$, which is also what
-# Itô's formula says. Over one step, this identity is Milstein's term.
+# We have $D_t F = 2 W_T$, whose forecast at time $t$ is $2 W_t$. So $W_T^2 = T + \int_0^T 2 W\,dW$, which is also what Itô's formula says. Over one step
+# of length $h$, this reads $\int W\,dW = (\Delta W^2 - h)/2$. Within a step $\theta$ moves by about $sW$, so $s$ times this is Milstein's extra term. In a
+# simulation, the gap between the two sides shrinks like $d^{-1/2}$.
 #
 # </details>
 
-# %% [markdown]
-# **2.** Find the hedging demand at a short horizon, to first order in $T$. Which risk aversion makes it largest?
-
-# %% jupyter={"source_hidden": true} tags=["prose"]
-say(rf"""
-<details><summary>Solution</summary>
-
-The equations give $C \approx aT$, while $B$ is of order $T^2$. So the hedge is about $s\,a\,\theta_0 T/\sigma$. At
-0.1 years that is {s * a * risk_price * 0.1 / vol:z.3g}, against the exact {explicit(0.1) - mean_variance:#.3g}. The size of
-$a = (1 - \gamma)/\gamma^2$ is largest, among $\gamma > 1$, at $\gamma = 2$. A very cautious investor holds too little
-stock to care about its prospects.
-
-</details>
-""")
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
+# Solution 1
+for count in (10, 100, 1000):
+    dw = rng.standard_normal((1000, count)) / np.sqrt(count)
+    w = dw.cumsum(axis=1)
+    gap = w[:, -1] ** 2 - 1 - np.sum(2 * (w - dw) * dw, axis=1)
+    print(f"{count} steps: RMS gap {np.sqrt(np.mean(gap**2)):.2f}")
 
 # %% [markdown]
-# **3.** Euler's bias is nearly proportional to $1/d$, once the steps are short. Combine the results for 16 and 32 steps
-# so as to cancel it.
-
-# %% jupyter={"source_hidden": true} tags=["prose"]
-coarse, finer = bias(5, "euler", 16), bias(5, "euler", 32)
-combined = 2 * finer - coarse
-if np.isfinite(combined):
-    outcome = f"""At 5 years the biases are {signed(coarse, 4)} and {signed(finer, 3)}, and that of the combination is
-{signed(combined)}.{" In this market the steps are too long for it to help." * bool(abs(combined) >= abs(finer))}"""
-else:
-    outcome = "In this market, so few steps over 5 years have no finite solution."
-say(f"""
-<details><summary>Solution</summary>
-
-Take twice the finer result, less the coarser one. This is Richardson extrapolation. {outcome} Use the same paths for both,
-or the sampling error more than doubles.
-
-</details>
-""")
-
-# %% [markdown]
-# **4.** When does the weight $\xi_T^\rho$ have an infinite variance? What happens to the error bar then?
+# **2.** Find the hedging demand at a short horizon, to first order in $T$. Which risk aversion above 1 makes it largest in size?
 #
 # <details><summary>Solution</summary>
 #
-# Its square is $\xi_T^{2\rho}$, so repeat the explicit solution with $2\rho$ in place of $\rho$. Then
-# $a = 2\rho\,(2\rho - 1)$, which is positive for $\gamma > 2$. If $a s^2 > (\kappa + 2\rho s)^2$, then $C$ explodes at
-# a finite horizon. Beyond it the share is still finite, but the central limit theorem fails, and the error bar means
-# nothing. `q.optimal_share` warns of this: try `reduce_variance=False` with $\gamma = 4$, $\kappa = 0.5$, $s = -0.3$ and 10 years.
-# The changed measure has no such trouble, since $w \le 1$.
+# The differential equations give $C \approx aT$, while $B$ is of order $T^2$. So the hedging demand is about $s\,a\,\theta_0 T/\sigma$. The size of
+# $a = (1 - \gamma)/\gamma^2$ is largest at $\gamma = 2$. A far more cautious investor holds too little stock to care much about its prospects.
 #
 # </details>
-#
-# ## The ledger
-#
-# Each caption of figures 4.3 to 4.19 that asserts something has a rule, and the rule gives its verdict from this run.
-# The others only name an experiment. The rules are model-labelled, and were written with trial runs in view, so each
-# row shows its measurement. A verdict is about our market, not his. The [scoreboard](../book/scoreboard.md) explains
-# the verdicts.
 
-# %% mystnb={"code_prompt_hide": "Hide the ledger", "code_prompt_show": "Show the ledger"} tags=["hide-cell"]
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
+# Solution 2
+a = (1 - risk_aversion) / risk_aversion**2
+first_order = risk_price_vol * a * risk_price * 0.1 / vol
+print(f"at 0.1 years: {first_order:.3g} to first order, {exact(0.1):.3g} exactly")
+
+# %% [markdown]
+# **3.** Once the steps are short, Euler's bias is nearly proportional to $1/d$. Combine the results for 32 and 64 steps so as to cancel it.
+#
+# <details><summary>Solution</summary>
+#
+# Take twice the finer result, less the coarser one. This is called Richardson extrapolation. In a simulation, use the same Brownian paths for both
+# results. With independent paths, the sampling error would be $\sqrt{5}$ times as large as that of either.
+#
+# </details>
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
+# Solution 3
+coarse, finer = bias(euler, 5.0, 32), bias(euler, 5.0, 64)
+say(f"The biases {coarse:.3g} and {finer:.3g} combine to {2 * finer - coarse:.2g}.")
+
+# %% [markdown]
+# **4.** The weight $\xi_T^\rho$ can have an infinite variance, and then no error bar can be trusted. From which horizon on does that happen if
+# $\gamma = 4$, $\kappa = 0.2712$ and $s = -0.2268$, as in our volatile market?
+#
+# <details><summary>Solution</summary>
+#
+# The square of the weight is $\xi_T^{2\rho}$, so repeat the exact solution with $2\rho$ in place of $\rho$. Then $a = 2\rho\,(2\rho - 1)$ and
+# $k = \kappa + 2\rho s$. Here $a s^2 > k^2$, so $\eta = i\omega$ is imaginary. The denominator of $C$ is then proportional to
+# $\omega\cos\omega T + k\sin\omega T$, and the variance is infinite from its first zero on. The changed measure has no such trouble, since its weight is
+# at most 1.
+#
+# </details>
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
+# Solution 4
+power = 2 * (1 - 1 / 4)
+a, k = power * (power - 1), 0.2712 - power * 0.2268
+omega = np.sqrt(a * 0.2268**2 - k**2)
+print(f"The variance is infinite from {np.arctan2(omega, -k) / omega:.1f} years on.")
+
+# %% [markdown]
+# ## Further reading
+#
+# - Steven E. Shreve, *Stochastic Calculus for Finance II: Continuous-Time Models*, teaches Itô's formula, Girsanov's theorem and the Feynman–Kac formula,
+#   with their conditions.
+# - Jérôme Detemple, René Garcia and Marcel Rindisbacher, *A Monte Carlo Method for Optimal Portfolios*, is the paper to read for the method in markets
+#   with many variables.
+# - Jessica A. Wachter, *Portfolio and Consumption Decisions under Mean-Reverting Returns: An Exact Solution for Complete Markets*, solves this kind of
+#   market exactly, and discusses the economics of the hedging demand.
+# - Giulia Di Nunno, Bernt Øksendal and Frank Proske, *Malliavin Calculus for Lévy Processes with Applications to Finance*, begins with the Malliavin
+#   derivative and the Clark–Ocone formula for Brownian motion.
+# - Paul Glasserman, *Monte Carlo Methods in Financial Engineering*, has a chapter on discretisation, with the Euler and Milstein schemes and the balance
+#   between paths and steps.
+#
+# ## The audit
+#
+# Each of Rometsch's captions that asserts something is a claim. Those of his figures 4.1 to 4.7, 4.11 and 4.16 only name what is shown. We infer the
+# outcome of 4.7 from the caption of 4.9, so it counts as a remark and not as a result. The rules are model-labelled, and were written with trial runs in
+# view. The [scoreboard](../book/scoreboard.md) explains the verdicts.
+#
+# A verdict here is about our experiment, which may differ from his in more than the market. We measure the sampling error at a fixed number of steps,
+# whereas he may have plotted the total error with steps that grow. Our Sobol points have Joe and Kuo's direction numbers, whereas he used QuantLib's
+# generator, with Jäckel's. And our supercube always has scrambled blocks of eight coordinates.
+#
+# Some rules compare an error with Monte Carlo's. Up to two years we take the latter from the central limit theorem, with the exact variance, because one
+# setting of caption 4.9 is so close to its limit that the noise of a simulation would decide it. That setting should be read as a tie. At five years the
+# weights have too long a tail for the theorem to be accurate, so there we use the simulated error.
+
+# %% [markdown] jp-MarkdownHeadingCollapsed=true
+# <a id="allocation-settings"></a>
+#
+# ### Every caption at every setting
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+cells = {}
+for claim, *_ in CAPTIONS:
+    for (reading, market), each in evidence[claim.id].items():
+        value, noise = each[:2] if isinstance(each, Measured) else (each, np.nan)
+        text = str(each) if noise > 0 else f"{value:z.2f}"
+        mark = " \N{CHECK MARK}" if claim.holds(each) else " \N{BALLOT X}"
+        row = f"{claim.quantity.partition(':')[0]}, {reading}"
+        text = (text + mark).replace("-", "\N{MINUS SIGN}").replace(" ", "\N{NO-BREAK SPACE}")
+        cells.setdefault(row, {})[market] = text if np.isfinite(value) else np.nan
+table(pd.DataFrame.from_dict(cells, orient="index"))
+
+# %% [markdown]
+# <a id="allocation-tab-settings"></a>
+# **Table.** The measurements behind [the table of captions](#allocation-tab-captions), with a column for each market. A tick means that the caption's rule
+# is met. The rows 4.7, 4.9 and 4.14 give the largest ratio of the Sobol error to Monte Carlo's, which with scrambled points is uncertain by about a tenth of itself. Points with
+# alternating signs are unscrambled.
+
+# %% [markdown] jp-MarkdownHeadingCollapsed=true
+# ### The fitted rates
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+table(pd.DataFrame({years(t): {label: each["base", t].rate for label, each in curves.items()} for t in HORIZONS}))
+
+# %% [markdown]
+# <a id="allocation-tab-rates"></a>
+# **Table.** The rate of the sampling error in the base market, with scrambled points.
+
+# %% [markdown] jp-MarkdownHeadingCollapsed=true
+# ### A check of the exact solution
+#
+# We compare the formulas for $B$ and $C$, as printed above, with a numerical solution of their differential equations and with the library.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+s, rho = risk_price_vol, 1 - 1 / risk_aversion
+a, k, pull = -rho / risk_aversion, reversion + rho * s, reversion * long_run
+
+
+def slopes(_: float, y: np.ndarray) -> list[float]:
+    b, c = y
+    return [(pull + s * s * b) * c - k * b, (s * s * c - 2 * k) * c + a]
+
+
+eta = np.sqrt(complex(k * k - a * s * s)) or 1e-9
+c = a / (eta / np.tanh(eta * np.array(HORIZONS)) + k)
+solutions = {
+    "formula": (pull * c / eta * np.tanh(eta * np.array(HORIZONS) / 2), c),
+    "numerical": solve_ivp(slopes, (0, 5), [0, 0], t_eval=HORIZONS, rtol=1e-12, atol=1e-14).y,
+}
+checked = {name: np.real(s / vol * (b + c * risk_price)) for name, (b, c) in solutions.items()}
+checked["library"] = [exact(t) for t in HORIZONS]
+assert not stated or np.ptp(list(checked.values()), axis=0).max() < 1e-10, "the exact solutions disagree"
+table(pd.DataFrame(checked, index=map(years, HORIZONS)), "{:.8f}")
+
+# %% [markdown]
+# <a id="allocation-tab-exact"></a>
+# **Table.** The hedging demand by three routes, none of which is a simulation.
+
+# %% [markdown] jp-MarkdownHeadingCollapsed=true
+# <a id="allocation-claims"></a>
+#
+# ### Every claim
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 ledger
 
 # %%
