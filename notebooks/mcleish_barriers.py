@@ -70,6 +70,7 @@ check_range("fund_vol", fund_vol, 0.001, min(5, 5 * (math.log(fund_upper) - math
 
 # %% tags=["imports"]
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -101,7 +102,7 @@ from qmclib.report import Claim, Digits, Ledger, Within, ZScore, record, two_dig
 use_style()
 ledger = Ledger("mcleish_barriers")
 GREY, RED = "#909090", "#b2182b"
-ROUNDING = Within(high=1e-6, unit=" off")  # the rule for a formula
+ROUNDING = Within(high=1e-6, unit=" off", digits=2)  # the rule for a formula
 SINES = {"largest gap from the sine series": ROUNDING}
 
 
@@ -235,7 +236,7 @@ plt.show()
 #
 # $$
 # \begin{aligned}
-# \Pr(H \ge b \mid C = x) &= \frac{\varphi(2b - x)}{\varphi(x)} \\
+# \Pr(H \ge b \mid C = x) &= \frac{\varphi(2b - x)}{\varphi(x)} \cr
 # &= e^{-2b\,(b - x)} .
 # \end{aligned} \tag{1}
 # $$
@@ -297,8 +298,8 @@ def draw_high(close: np.ndarray, u: np.ndarray) -> np.ndarray:
 # ## The continuity correction
 #
 # Sometimes we cannot do without a grid, for instance because the contract itself checks the barrier only once a day. So it
-# is worth knowing how far the highest point on a grid falls short of the true high. This section is our addition to
-# McLeish's account.
+# is worth knowing how far the highest point on a grid falls short of the true high. This section goes beyond the pages of
+# McLeish that we have.
 #
 # We can measure the shortfall. Take a walk of $d$ standard normal steps, draw the exact high within every step, and compare
 # the largest of these with the largest value on the grid.
@@ -374,7 +375,7 @@ table(pd.DataFrame.from_dict(rows, "index"))
 # %% [markdown]
 # <a id="barriers-tab-correction"></a>
 # **Table.** The continuity correction in both directions. The first two columns price a barrier that is checked on the dates,
-# and should agree. The last two price one that is watched all the time, and should agree too.
+# and the last two price one that is watched all the time. Each pair should agree if the grid is fine enough.
 
 # %% [markdown]
 # The error that remains soon drops below the noise of a simulation. To see it, we compute the grid's price without random
@@ -414,14 +415,14 @@ plt.show()
 # %% [markdown]
 # <a id="barriers-fig-bias"></a>
 # **Figure.** The bias of the down-and-out call's price on a grid, without and with the continuity correction. Both axes are
-# logarithmic.
+# logarithmic. The corrected price can err on either side, so its curve is uneven.
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
 bias_at = dict(zip(counts.tolist(), zip(plain_bias, corrected_bias, strict=True), strict=True))
 before, after = (two_digits(100 * abs(each)) for each in bias_at[252])
 say(f"""
-With 252 dates, the correction takes the size of the bias from {before}% to {after}%, at no extra cost. It is an approximation
-for fine grids, so be careful when the spot lies within a step or two of the barrier. With 4 dates, it leaves an error of
+With 252 dates, the bias that we first estimated by simulation is in fact {before}%. The correction cuts it to {after}%, at no
+extra cost. But it is an approximation for fine grids, and it does less well on coarse ones. With 4 dates, it leaves an error of
 {two_digits(100 * abs(bias_at[4][1]))}%.
 """)
 
@@ -444,9 +445,9 @@ for fine grids, so be careful when the spot lies within a step or two of the bar
 #
 # $$
 # \begin{aligned}
-# \frac{1}{\varphi(x)} \sum_{k \ge 1} \big[ \, & \varphi(2kw - 2a - x) \\
-# {} + {} & \varphi(2kw - 2b + x) \\
-# {} - {} & \varphi(2kw + x) \\
+# \frac{1}{\varphi(x)} \sum_{k \ge 1} \big[ \, & \varphi(2kw - 2a - x) \cr
+# {} + {} & \varphi(2kw - 2b + x) \cr
+# {} - {} & \varphi(2kw + x) \cr
 # {} - {} & \varphi(2kw - x) \, \big] .
 # \end{aligned} \tag{4}
 # $$
@@ -460,7 +461,7 @@ for fine grids, so be careful when the spot lies within a step or two of the bar
 #
 # $$
 # \begin{aligned}
-# \frac{2}{w} \sum_{k \ge 1} & \sin\frac{k\pi a}{w}\, \sin\frac{k\pi (x + a)}{w} \\
+# \frac{2}{w} \sum_{k \ge 1} & \sin\frac{k\pi a}{w}\, \sin\frac{k\pi (x + a)}{w} \cr
 # & \times e^{-k^2 \pi^2 / (2w^2)} .
 # \end{aligned} \tag{5}
 # $$
@@ -539,8 +540,8 @@ table(chances, "{:.5f}")
 # >   $$
 #
 # The two series suit opposite cases. In a wide corridor a few reflections are enough. In a narrow one they nearly cancel,
-# but a few sine waves are enough. The next function picks the better series, and we will use it for the funds. It writes 1
-# less (4) as a sum over all whole numbers $k$, and computes each ratio of densities as one exponential.
+# but a few sine waves are enough. The next function picks the better series, and we will use it for the funds. For a wide
+# corridor it uses the terms of (4), rearranged to give the chance of staying in place of the chance of leaving.
 
 
 # %% tags=["definitions"]
@@ -569,8 +570,8 @@ def survival(a: float, b: float, x: np.ndarray) -> np.ndarray:
 #
 # $$
 # \begin{aligned}
-# \sum_k \big[ \, & \Phi(y + 2kw) - \Phi(x + 2kw) \\
-# {} - {} & \Phi(2b - x + 2kw) \\
+# \sum_k \big[ \, & \Phi(y + 2kw) - \Phi(x + 2kw) \cr
+# {} - {} & \Phi(2b - x + 2kw) \cr
 # {} + {} & \Phi(2b - y + 2kw) \, \big] .
 # \end{aligned} \tag{5.31}
 # $$
@@ -580,7 +581,7 @@ def survival(a: float, b: float, x: np.ndarray) -> np.ndarray:
 #
 # $$
 # \begin{aligned}
-# & 4 \sum_k \big[ \, k^2 \varphi''(x + 2kw) \\
+# & 4 \sum_k \big[ \, k^2 \varphi''(x + 2kw) \cr
 # & \; - k(k + 1)\, \varphi''(2b - x + 2kw) \, \big] .
 # \end{aligned} \tag{5.32}
 # $$
@@ -590,14 +591,14 @@ def survival(a: float, b: float, x: np.ndarray) -> np.ndarray:
 #
 # $$
 # \begin{aligned}
-# & \frac{1}{\varphi'(2b - x)} \sum_{k \ne 0} \big[ \, k\, \varphi'(x + 2kw) \\
+# & \frac{1}{\varphi'(2b - x)} \sum_{k \ne 0} \big[ \, k\, \varphi'(x + 2kw) \cr
 # & \; - (k + 1)\, \varphi'(2b - x + 2kw) \, \big] .
 # \end{aligned} \tag{5.33}
 # $$
 #
 # All three are right: [the audit](#barriers-series) checks them against the sine series. So three uniform numbers give us the
-# close, then the high, and then the low, with no path at all. We invert (5.33) by bisection, which halves the interval that
-# holds the answer again and again.
+# close, then the high, and then the low, with no path at all. We invert (5.33) by bisection, that is, by repeatedly halving an
+# interval that holds the answer.
 
 
 # %% tags=["definitions"]
@@ -780,7 +781,7 @@ needed_geometric = brentq(lambda mean: by_quadrature(drift_for(mean, 0.5), 0.5, 
 say(f"""
 A mean closing price of 56.25 is a return of {56.25 / 40 - 1:.0%}. At volatility 0.2 the survivors earn about the same,
 because few funds come near the barrier. At volatility 0.8 they seem to earn {wild / 40 - 1:.0%}. This confirms McLeish's main
-point: **a volatile fund that is still there has probably been lucky.**
+point: **the more volatile the funds, the more the survivors' returns overstate the truth.**
 
 So what true return would make the first fund an average survivor? He says about 8%, which is a mean closing price of 43.2.
 But as the table's last row shows, the survivors would then average {eight:.2f}. To bring that down to 56.625 takes a true
@@ -812,7 +813,8 @@ return of {needed:.1%}, so the bias is even larger than he says. At 8% it is the
 # m(\mu) = \frac{\int_{-a}^{b} x\, p(x)\, \varphi\big(\frac{x - \mu}{\sigma}\big)\,dx}{\int_{-a}^{b} p(x)\, \varphi\big(\frac{x - \mu}{\sigma}\big)\,dx} . \tag{6}
 # $$
 #
-# We compute these integrals by cutting the range of $x$ into thin slices.
+# We compute these integrals by cutting the range of $x$ into thin slices. The code works with logarithms, and rescales
+# the weights, so that a very distant barrier or a very strong drift cannot make it overflow.
 
 
 # %% tags=["definitions"]
@@ -829,6 +831,7 @@ class Fund:
         return np.log(self.close) - np.log(self.open)
 
 
+@cache
 def slices(fund: Fund) -> tuple[np.ndarray, np.ndarray]:
     """The midpoints x of the slices, and p(x) dx for each."""
     a, b = np.log(fund.open) - np.log(fund.lower), np.log(fund.upper) - np.log(fund.open)
@@ -857,14 +860,13 @@ def mean_return(fund: Fund, mu: float) -> float:
 his_funds = Fund(40, 56.625, 30, 100, 0.5), Fund(40, 56.25, 30, 100, 0.2)
 
 
-# %% jupyter={"source_hidden": true} tags=["definitions", "hide-input"]
+# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "The survivors' mean log return against the drift, for two funds; for the first, the printed formula never reaches the observed return"}} tags=["hide-input"]
 def printed_mean(fund: Fund, mu: float) -> float:
     """The integral as he prints it, with no denominator."""
     x, weights = slices(fund)
     return x * weights @ phi((x - mu) / fund.vol) / fund.vol
 
 
-# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "The survivors' mean log return against the drift, for two funds; for the first, the printed formula never reaches the observed return"}} tags=["hide-input"]
 figure, axes = plt.subplots(2, 1, figsize=(5, 5), sharex=True, sharey=True)
 drifts = np.linspace(-1.5, 2, 71)
 for ax, fund, name in zip(axes, his_funds, ["first", "second"], strict=True):
@@ -901,7 +903,7 @@ plt.show()
 # >   \frac{\int_{-a}^{b} x\, p(x)\, \varphi\big(\frac{x - \mu}{\sigma}\big)\,dx}{\int_{-a}^{b} p(x)\, \varphi\big(\frac{x - \mu}{\sigma}\big)\,dx}
 # >   $$
 #
-# An estimate needs an error bar, and we add two. Let $v$ be the variance of the survivors' log returns. Differentiating
+# He gives no error bar, so we add one. Let $v$ be the variance of the survivors' log returns. Differentiating
 # [(6)](#barriers-mean) shows that the curve has the slope $v/\sigma^2$. A typical error of $\sqrt{v}$ in the return therefore
 # moves the estimate by about $\sigma^2/\sqrt{v}$, which is its standard error.
 #
@@ -947,14 +949,14 @@ def describe(fund: Fund) -> dict[str, float]:
 
 
 # %%
-first = {"McLeish's drift": 0.0} | describe(his_funds[0])
-second = {"McLeish's drift": 0.3} | describe(his_funds[1])
+first = {"McLeish's estimate": "0"} | describe(his_funds[0])
+second = {"McLeish's estimate": "0.3"} | describe(his_funds[1])
 table(pd.DataFrame({"first fund": first, "second fund": second}))
 
 # %% [markdown]
 # <a id="barriers-tab-drifts"></a>
-# **Table.** The drifts of McLeish's two funds. He gives his estimates as 0 and 0.3. The standard errors come from having only
-# one year of data, and not from any simulation.
+# **Table.** The drifts of McLeish's two funds. The standard errors come from having only one year of data,
+# and not from any simulation.
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
 first_drift, second_drift = (estimate_drift(each) for each in his_funds)
@@ -1117,7 +1119,7 @@ print(f"{european:.4f} - {exact:.4f} = {european - exact:.4f}")
 # <details><summary>Solution</summary>
 #
 # The grid's lowest price is above the true one, so the payoff is too low. In logarithms the gap is about $\ln c$, so we divide
-# the grid's lowest price by $c$.
+# the grid's lowest price by $c$. That removes most of the bias, though not all.
 #
 # </details>
 
@@ -1129,8 +1131,9 @@ def lookback(u: np.ndarray, c: float) -> np.ndarray:
     return np.exp(-rate * maturity) * (s[:, -1] - s.min(axis=1).clip(max=spot) / c)
 
 
+c = correction(52)
 print("grid:     ", q.integrate(lambda u: lookback(u, 1), 52, n=1024, rng=rng))
-print("corrected:", q.integrate(lambda u: lookback(u, correction(52)), 52, n=1024, rng=rng))
+print("corrected:", q.integrate(lambda u: lookback(u, c), 52, n=1024, rng=rng))
 print(f"exact:     {q.reference_price(q.Lookback(maturity), model):.3f}")
 
 # %% [markdown]
@@ -1209,12 +1212,12 @@ for sigma in (0.1, 0.3, 0.5):
 #
 # ## The audit
 #
-# Our copy of McLeish's chapter starts its account of barriers at page 286, and has no figures. It may be a draft, so a slip that
+# Our copy of McLeish's chapter lacks pages 258 to 285, where his account of barriers begins, and has no figures. It may be a draft, so a slip that
 # we find need not be in the printed book.
 #
 # A formula must agree with a second method to $10^{-6}$. A figure that he gives as rough must be right within a factor of 2. The
 # values that he reads from his figure 5.8 are the exception. They must be within 5%, since a factor of 2 would let through a
-# curve with no survivorship bias at all. The rules are model-labelled, and were written with trial runs in view. The
+# curve that was drawn with the wrong drift. The rules are model-labelled, and were written with trial runs in view. The
 # [scoreboard](../book/scoreboard.md) explains the verdicts.
 
 # %% [markdown] jp-MarkdownHeadingCollapsed=true
