@@ -42,7 +42,8 @@ from qmclib.report import say
 say("*The answer appears here once all cells have run.*", name="answer")
 
 # %% [markdown]
-# The parameters set the experiment near the end, which compares the methods. The sources' examples keep their own sizes.
+# The parameters set the experiment near the end, which compares the methods. The sources' examples keep their own
+# sizes.
 
 # %% tags=["parameters"]
 dim = 8  # dimension of the test function in the comparison of methods
@@ -176,11 +177,12 @@ def f(u: np.ndarray) -> np.ndarray:
 
 # %% [markdown]
 # The obvious way to spread points evenly is a grid. In one dimension, the trapezoid rule with $k$ steps has an error of
-# order $1/k^2$, which is excellent. A *product rule* uses the same rule along every axis. Its error is still of order
-# $1/k^2$, but it now takes about $n = k^d$ points. In terms of the work $n$, the error is of order $n^{-2/d}$.
+# order $1/k^2$, meaning at most a constant times that. A *product rule* uses the same rule along every axis. Its error
+# is still of order $1/k^2$, but it now takes about $n = k^d$ points. In terms of the work $n$, the error is of order
+# $n^{-2/d}$.
 #
-# So the grid that takes 100 points in one dimension takes $100^5$, or ten billion, in five. This explosion is called the
-# *curse of dimension*. Monte Carlo escapes it, since its rate is $-1/2$ whatever $d$ is. The two rates are equal at
+# So the grid that takes 100 points in one dimension takes $100^5$, or ten billion, in five. This explosion is called
+# the *curse of dimension*. Monte Carlo escapes it, since its rate is $-1/2$ whatever $d$ is. The two rates are equal at
 # $d = 4$, and beyond that random points converge faster than the grid.
 
 
@@ -212,21 +214,21 @@ plt.show()
 
 # %% [markdown]
 # <a id="sequences-fig-curse"></a>
-# **Figure.** The error of the product trapezoid rule on the test function, and the RMS error of Monte Carlo. The grid wins
-# in two dimensions, and loses in eight.
+# **Figure.** The error of the product trapezoid rule on the test function, and the RMS error of Monte Carlo. The grid
+# wins in two dimensions, and loses in eight.
 
 # %% [markdown]
-# The grid's fault is that it repeats itself. A million points in six dimensions take only ten different values along each
-# axis. If $f$ depends mostly on one coordinate, they tell us little more than ten points would. Random points never repeat
-# a value, but they leave clumps and gaps. We want points with neither fault.
+# The grid's fault is that it repeats itself. A million points in six dimensions take only ten different values along
+# each axis. If $f$ depends mostly on one coordinate, they tell us little more than ten points would. Random points
+# never repeat a value, but they leave clumps and gaps. We want points with neither fault.
 #
 # <a id="sequences-discrepancy"></a>
 #
 # ## Discrepancy: how even are the points?
 #
-# Draw a box inside the unit square. If the points are evenly spread, a box with 30% of the area should hold about 30% of
-# them. We look at boxes that have one corner at the origin, and call the opposite corner $y$. The *local discrepancy*
-# $\Delta(y)$ is the share of the points that lie in the box, less the box's volume.
+# Draw a box inside the unit square. If the points are evenly spread, a box with 30% of the area should hold about 30%
+# of them. We look at boxes that have one corner at the origin, and call the opposite corner $y$. The
+# *local discrepancy* $\Delta(y)$ is the share of the points that lie in the box, less the box's volume.
 #
 # Let us try it on a grid of 8 by 8 points, with the box that just takes in the last row and column.
 
@@ -241,15 +243,15 @@ grid = np.array([(first, second) for first in middles for second in middles])
 print(f"{local_discrepancy(grid, grid[-1]):.3f}")
 
 # %% [markdown]
-# That box holds all of the points but only 88% of the area. The *star discrepancy* of a set of points is the size of the
-# worst such mismatch, over all the boxes:
+# That box holds all of the points but only 88% of the area. The *star discrepancy* of a set of points is the size of
+# the worst such mismatch, over all the boxes:
 #
 # $$
 # D^* = \sup_{y \in [0,1]^d} |\Delta(y)| .
 # $$
 #
-# The smaller it is, the more even the points. `q.star_discrepancy` finds it by trying every box whose sides touch points.
-# There are about $n^d$ of those, so this is possible only in a few dimensions.
+# The smaller it is, the more even the points. `q.star_discrepancy` finds it by trying every box whose sides touch
+# points. There are about $n^d$ of those, so this is possible only in a few dimensions.
 
 
 # %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Random points, a grid and Sobol points, each with its worst box shaded"}} tags=["hide-input"]
@@ -276,10 +278,16 @@ plt.show()
 #
 # ### Small discrepancy means small error
 #
-# Why should boxes matter, when we want to integrate $f$? Take one dimension, and write $\hat I$ for the average of $f$ over
-# the points. The value of $f$ at a point is $f(1)$ less the integral of $f'$ from that point to 1. If we average this over the
-# points, the slope $f'(y)$ gets a weight equal to the share of the points below $y$. If we average it over the whole interval,
-# the slope gets the weight $y$. The difference of the two weights is the local discrepancy, so
+# Why should boxes matter, when we want to integrate $f$? Take one dimension, and write $\hat I$ for the average of $f$
+# over the points. At any point $u$,
+#
+# $$
+# f(u) = f(1) - \int_u^1 f'(y)\, dy .
+# $$
+#
+# The slope at $y$ enters only if $u$ is below $y$. So if we average this equation over the points, the slope $f'(y)$
+# gets a weight equal to the share of the points below $y$. If we average it over the whole interval, the slope gets the
+# weight $y$. The difference of the two weights is the local discrepancy, so
 #
 # <a id="sequences-error"></a>
 #
@@ -287,47 +295,48 @@ plt.show()
 # \hat I - I = -\int_0^1 \Delta(y)\, f'(y)\, dy . \tag{1}
 # $$
 #
-# Since $|\Delta|$ is never more than $D^*$, the error is at most $D^*$ times $\int |f'|$. That last integral is the total
-# distance that $f$ moves up and down, and is called its *variation*, $V(f)$. The same argument, made along each axis in
-# turn, gives the *Koksma–Hlawka inequality* in any dimension:
+# Since $|\Delta|$ is never more than $D^*$, the error is at most $D^*$ times $\int |f'|$. That last integral is the
+# total distance that $f$ moves up and down, and is called its *variation*, $V(f)$. The same argument, made along each
+# axis in turn, gives the *Koksma–Hlawka inequality* in any dimension:
 #
 # $$
 # |\hat I - I| \le V(f)\, D^* . \tag{2}
 # $$
 #
-# In several dimensions, $V(f)$ is the variation "in the sense of Hardy and Krause". It adds up integrals of the sizes of
-# mixed derivatives, such as $\partial^2 f / \partial u_1 \partial u_2$; [the audit](#sequences-audit-discrepancy) has the
-# details. What matters is that the bound has two factors. One depends only on the function, and the other only on the points.
+# In several dimensions, $V(f)$ is the variation "in the sense of Hardy and Krause". It adds up integrals of the sizes
+# of mixed derivatives, such as $\partial^2 f / \partial u_1 \partial u_2$; [the audit](#sequences-audit-discrepancy)
+# has the details. What matters is that the bound has two factors. One depends only on the function, and the other only
+# on the points.
 #
-# The inequality is *sharp*, which means that no smaller bound holds for all functions. To see this, let $f$ be 1 inside the
-# worst box and 0 outside. It has a single step, and its variation is 1. Its average is the share of the points in the box,
-# and its integral is the box's volume, so the error is exactly $D^*$.
+# The inequality is *sharp*, which means that no smaller bound holds for all functions. To see this, let $f$ be 1 inside
+# the worst box and 0 outside. It has a single step, and its variation is 1. Its average is the share of the points in
+# the box, and its integral is the box's volume, so the error is exactly $D^*$.
 #
-# For most functions, though, the bound is far too cautious to serve as an error bar. Worse, a call's payoff grows without
-# limit as $u$ nears 1, so its variation is infinite and the bound says nothing. We use the inequality only as advice: make
-# the discrepancy small.
+# For most functions, though, the bound is far too cautious to serve as an error bar. Worse, a call's payoff grows
+# without limit as $u$ nears 1, so its variation is infinite and the bound says nothing. We use the inequality only as
+# advice: make the discrepancy small.
 #
 # ### The error on a typical function
 #
-# The same advice holds if we care about a typical function, and not the worst one. Suppose that $f$ is itself random: let
-# it be a path of Brownian motion. Then the changes $f'(y)\,dy$ in [(1)](#sequences-error) become independent moves, each
-# with variance $dy$. Variances of independent terms add, so
+# The same advice holds if we care about a typical function, and not the worst one. Suppose that $f$ is itself random:
+# let it be a path of Brownian motion. Then the changes $f'(y)\,dy$ in [(1)](#sequences-error) become independent moves,
+# each with variance $dy$. Variances of independent terms add, so
 #
 # $$
 # \mathbb{E}\,(\hat I - I)^2 = \int_0^1 \Delta(y)^2\, dy . \tag{3}
 # $$
 #
-# The root of the right side is the *mean-square discrepancy*, which averages over the boxes instead of taking the worst.
-# *Woźniakowski's theorem* extends this to $d$ dimensions, with a Brownian motion that has $d$ time axes and with boxes drawn
-# from the opposite corner. It follows that well-placed points reach an average error $\varepsilon$ with about
-# $1/\varepsilon$ evaluations, times a power of $\ln(1/\varepsilon)$ that grows with $d$. Monte Carlo needs $1/\varepsilon^2$. We know the
-# theorem through [Birge](../book/bibliography.md#birge), who warns that it does not apply directly to options, since
-# their payoffs are a very small part of that family of functions.
+# The root of the right side is the *mean-square discrepancy*, which averages over the boxes instead of taking the
+# worst. *Woźniakowski's theorem* extends this to $d$ dimensions, with a Brownian motion that has $d$ time axes and with
+# boxes drawn from the opposite corner. It shows that well-placed points reach an average error $\varepsilon$ with about
+# $1/\varepsilon$ evaluations, times a power of $\ln(1/\varepsilon)$ that grows with $d$. Monte Carlo needs
+# $1/\varepsilon^2$. We know the theorem through Birge [(Birge, undated)](../book/bibliography.md#birge). He warns that
+# it does not apply directly to options, since their payoffs are a very small part of that family of functions.
 #
 # ### How small can the discrepancy be?
 #
-# For random points, $D^*$ is of order $n^{-1/2}$, like Monte Carlo's error. A *low-discrepancy sequence* is an endless list
-# of points whose first $n$ satisfy
+# For random points, $D^*$ is of order $n^{-1/2}$, like Monte Carlo's error. A *low-discrepancy sequence* is an endless
+# list of points whose first $n$ satisfy
 #
 # <a id="sequences-order"></a>
 #
@@ -335,20 +344,22 @@ plt.show()
 # D^* \le c\, \frac{(\ln n)^d}{n} \tag{4}
 # $$
 #
-# for some constant $c$ and every $n \ge 2$. No sequence is known that has a better order. A logarithm grows more slowly than
-# any power, so in the long run this is almost $1/n$. Let us build such a sequence.
+# for some constant $c$ and every $n \ge 2$. No sequence is known that has a better order. A logarithm grows more slowly
+# than any power, so in the long run this is almost $1/n$. Let us build such a sequence.
 #
 # <a id="sequences-halton"></a>
 #
 # ## Van der Corput and Halton: reverse the digits
 #
-# In one dimension, a sensible plan is to put each new point in the middle of one of the largest gaps: first 1/2, then 1/4 and 3/4,
-# then the odd eighths. A trick with digits does this for us. Write the point's index $i$ in base 2, and reflect its digits
-# in the "decimal" point. For example, 13 is $1101$ in base 2, and it becomes $0.1011$, which is $11/16$.
+# In one dimension, a sensible plan is to put each new point in the middle of one of the largest gaps: first 1/2, then
+# 1/4 and 3/4, then the odd eighths. A trick with digits does this for us. Write the point's index $i$ in base 2, and
+# reflect its digits in the "decimal" point. For example, 13 is $1101$ in base 2, and it becomes $0.1011$, which is
+# $11/16$.
 #
-# The last digit of $i$ changes at every step, and after the reflection it has the greatest weight. So the points alternate
-# between the two halves of the interval, visit all four quarters in every four steps, and so on. The same works in any base
-# $b$. The reflected number is the *radical inverse* $\phi_b(i)$, and these numbers form the *van der Corput sequence*.
+# The last digit of $i$ changes at every step, and after the reflection it has the greatest weight. So the points
+# alternate between the two halves of the interval, visit all four quarters in every four steps, and so on. The same
+# works in any base $b$. The reflected number is the *radical inverse* $\phi_b(i)$, and these numbers form the
+# *van der Corput sequence*.
 
 
 # %% tags=["definitions"]
@@ -364,8 +375,8 @@ def radical_inverse(i: np.ndarray, base: int) -> np.ndarray:
 print(radical_inverse(np.arange(1, 10), 2))
 
 # %% [markdown]
-# For several dimensions, the *Halton sequence* gives each coordinate its own prime base: 2 for the first, 3 for the second,
-# 5 for the third, and so on.
+# For several dimensions, the *Halton sequence* gives each coordinate its own prime base: 2 for the first, 3 for the
+# second, 5 for the third, and so on.
 
 
 # %% tags=["definitions"]
@@ -389,17 +400,17 @@ table(beside(HALTON_TABLE, first_nine, first=1))
 
 # %% [markdown]
 # <a id="sequences-tab-halton"></a>
-# **Table.** The first nine Halton points in three dimensions. McLeish has the same values, though he labels the last two
-# as points 9 and 10.
+# **Table.** The first nine Halton points in three dimensions. McLeish has the same values, though he labels the last
+# two as points 9 and 10.
 
 # %% [markdown]
-# Why different primes? The remainder of $i$ on division by 4 decides which quarter $\phi_2(i)$ lies in, and its remainder
-# on division by 3 decides which third $\phi_3(i)$ lies in. Because 4 and 3 have no common factor, any 12 indices in a row
-# meet every pair of remainders once. So any 12 points in a row put one point in each cell of a 4 by 3 grid. The same is
-# true of 72 points and an 8 by 9 grid, and so on at every scale.
+# Why different primes? The remainder of $i$ on division by 4 decides which quarter $\phi_2(i)$ lies in, and its
+# remainder on division by 3 decides which third $\phi_3(i)$ lies in. Because 4 and 3 have no common factor, any 12
+# indices in a row meet every pair of remainders once. So any 12 points in a row put one point in each cell of a 4 by 3
+# grid. The same is true of 72 points and an 8 by 9 grid, and so on at every scale.
 #
-# If we know $n$ beforehand, we can simply take $i/n$ as one coordinate, and Halton's for the others. This *Hammersley set*
-# saves one factor of $\ln n$ in [(4)](#sequences-order), but it cannot be extended by adding points.
+# If we know $n$ beforehand, we can simply take $i/n$ as one coordinate, and Halton's for the others. This
+# *Hammersley set* saves one factor of $\ln n$ in [(4)](#sequences-order), but it cannot be extended by adding points.
 
 # %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "The star discrepancy of Halton and Hammersley points falls almost as one over n, faster than that of random points"}} tags=["hide-input"]
 counts = 2 ** np.arange(4, 12)
@@ -425,8 +436,8 @@ plt.show()
 #
 # ### A first price
 #
-# McLeish tries the van der Corput sequence on a call option. The integrand is that of the primer, which we write here for
-# any number of time steps. One step is enough for now. We keep the running average over his 100,000 points.
+# McLeish tries the van der Corput sequence on a call option. The integrand is that of the primer, which we write here
+# for any number of time steps. One step is enough for now. We keep the running average over his 100,000 points.
 
 
 # %% tags=["definitions"]
@@ -471,7 +482,8 @@ plt.show()
 
 # %% [markdown]
 # <a id="sequences-fig-call"></a>
-# **Figure.** The error on McLeish's call after each van der Corput point, and the RMS error of Monte Carlo.
+# **Figure.** The error on McLeish's call after each van der Corput point, and the RMS error of Monte Carlo. The thin
+# black lines are reference slopes.
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
 say(f"""
@@ -488,12 +500,12 @@ quasi-Monte Carlo, ask at what $n$ it was measured.
 # Halton's bases grow with the dimension, and we will see that large bases cause trouble. To do better, it helps to say
 # exactly which boxes should get their fair share of the points. Statisticians have two classical answers.
 #
-# *Stratified sampling* cuts the cube into $n$ equal cells, and draws one random point in each. Its variance is never more
-# than Monte Carlo's. But merely to halve every axis takes $2^d$ cells, so the curse of dimension is back.
+# *Stratified sampling* cuts the cube into $n$ equal cells, and draws one random point in each. Its variance is never
+# more than Monte Carlo's. But merely to halve every axis takes $2^d$ cells, so the curse of dimension is back.
 #
-# A *Latin hypercube* cuts each axis into $n$ slices, and puts one point in every slice. The slices of different axes are
-# paired at random, so it works in any dimension. It integrates a sum of functions of single coordinates very well, but does
-# nothing for the way in which coordinates act together.
+# A *Latin hypercube* cuts each axis into $n$ slices, and puts one point in every slice. The slices of different axes
+# are paired at random, so it works in any dimension. It integrates a sum of functions of single coordinates very well,
+# but does nothing for the way in which coordinates act together.
 #
 # [The next figure](#sequences-fig-nets) shows that we can have both, and more.
 
@@ -513,21 +525,22 @@ plt.show()
 
 # %% [markdown]
 # <a id="sequences-fig-nets"></a>
-# **Figure.** Each row shows one set of 16 points five times, with the square cut into 16 boxes in five ways. Empty boxes are
-# shaded. Stratified sampling is sure to fill the middle column, and a Latin hypercube the two outer ones. Sobol points fill all five.
+# **Figure.** Each row shows one set of 16 points five times, with the square cut into 16 boxes in five ways. Empty
+# boxes are shaded. Stratified sampling is sure to fill the middle column, and a Latin hypercube the two outer ones.
+# Sobol points fill all five.
 
 # %% [markdown]
-# The boxes in that figure are *elementary boxes* in base 2. In base $b$, they are the cells that we get by cutting each axis
-# into 1, $b$, $b^2$ or some higher power of $b$ equal parts. A set of $b^m$ points is a *net* if all the elementary
-# boxes of a certain size hold their fair share of it.
+# The boxes in that figure are *elementary boxes* in base 2. In base $b$, they are the cells that we get by cutting each
+# axis into 1, $b$, $b^2$ or some higher power of $b$ equal parts. A set of $b^m$ points is a *net* if all the
+# elementary boxes of a certain size hold their fair share of it.
 #
-# In full, it is a $(t, m, d)$-net if every elementary box of volume $b^{t-m}$ holds exactly $b^t$ points. The number $t$ is
-# the *quality parameter*, and smaller is better. With $t = 0$, even the boxes that deserve a single point get exactly
-# one. The 16 Sobol points above are a $(0, 4, 2)$-net in base 2.
+# In full, it is a $(t, m, d)$-net if every elementary box of volume $b^{t-m}$ holds exactly $b^t$ points. The number
+# $t$ is the *quality parameter*, and smaller is better. With $t = 0$, even the boxes that deserve a single point get
+# exactly one. The 16 Sobol points above are a $(0, 4, 2)$-net in base 2.
 #
-# An endless sequence is a $(t, d)$-sequence if it is made of nets at every scale. That is, for every $m \ge t$, its first $b^m$
-# points form a $(t, m, d)$-net, and so do the next $b^m$, and the next. (Most books write $s$ for the dimension, and so speak
-# of a *(t, s)-sequence*.) Every such sequence has low discrepancy:
+# An endless sequence is a $(t, d)$-sequence if it is made of nets at every scale. That is, for every $m \ge t$, its
+# first $b^m$ points form a $(t, m, d)$-net, and so do the next $b^m$, and the next. (Most books write $s$ for the
+# dimension, and so speak of a *(t, s)-sequence*.) Every such sequence has low discrepancy:
 #
 # $$
 # D^* \le c\, b^t\, \frac{(\ln n)^d}{n} + \text{smaller terms} , \tag{5}
@@ -535,16 +548,18 @@ plt.show()
 #
 # where $c$ depends only on $b$ and $d$. So each step up in $t$ costs a factor of $b$ in the bound.
 #
-# We would like both a small base and $t = 0$, but we cannot have them: a $(0, d)$-sequence needs a base of at least $d$. In
-# many dimensions we must either raise the base or accept a larger $t$. Faure's sequence does the first, and Sobol's the second.
+# We would like both a small base and $t = 0$, but we cannot have them: a $(0, d)$-sequence needs a base of at least
+# $d$. In many dimensions we must either raise the base or accept a larger $t$. Faure's sequence does the first, and
+# Sobol's the second.
 #
 # <a id="sequences-digital"></a>
 #
 # ## Faure and Sobol: mix the digits first
 #
-# Both use one base for all the coordinates. To make the coordinates differ, each one mixes the digits of $i$ in its own way
-# before it reflects them. Write the digits as a vector, the last digit first, and multiply it by a *generator matrix*,
-# keeping only the remainders on division by $b$. The identity matrix gives the van der Corput sequence.
+# Both use one base for all the coordinates. To make the coordinates differ, each one mixes the digits of $i$ in its own
+# way before it reflects them. Write the digits as a vector, the last digit first, and multiply it by a
+# *generator matrix*, keeping only the remainders on division by $b$. The identity matrix gives the van der Corput
+# sequence.
 
 
 # %% tags=["definitions"]
@@ -557,15 +572,15 @@ def digital(i: int, matrix: np.ndarray, base: int) -> float:
 
 
 # %% [markdown]
-# A point lies in a given elementary box when each of its coordinates starts with given digits. These conditions are linear
-# equations for the digits of $i$. If the equations are independent, every box of that shape has equally many solutions, and so
-# gets its fair share. Making a good net is thus a problem in linear algebra.
+# A point lies in a given elementary box when each of its coordinates starts with given digits. These conditions are
+# linear equations for the digits of $i$. If the equations are independent, every box of that shape has equally many
+# solutions, and so gets its fair share. Making a good net is thus a problem in linear algebra.
 #
 # ### Faure's matrices
 #
-# The *Faure sequence* takes as its base the first prime that is at least $d$. Its matrices are the powers $P^0, P^1, P^2,
-# \dots$ of the matrix $P$ whose columns are the rows of Pascal's triangle. Faure proved that this gives $t = 0$. Here it is
-# in two dimensions, where the base is 2.
+# The *Faure sequence* takes as its base the first prime that is at least $d$. Its matrices are the powers
+# $P^0, P^1, P^2, \dots$ of the matrix $P$ whose columns are the rows of Pascal's triangle. Faure proved that this gives
+# $t = 0$. Here it is in two dimensions, where the base is 2.
 
 # %% tags=["definitions"]
 pascal = np.array([[math.comb(k, r) for k in range(4)] for r in range(4)])
@@ -587,9 +602,9 @@ table(beside(FAURE_TABLE, faure, first=0))
 # exclusive-or, written $\oplus$, or `^` in Python. Column $k$ of a generator matrix holds the binary digits of a
 # *direction number* $m_k / 2^k$, where $m_k$ is an odd number below $2^k$.
 #
-# The first few $m_k$ of each coordinate come from a published table, and a recurrence gives the rest. Each coordinate has
-# its own recurrence; [the audit](#sequences-audit-digital) gives the general rule. Rometsch's example starts from 1, 3, 3 and
-# continues with
+# The first few $m_k$ of each coordinate come from a published table, and a recurrence gives the rest. Each coordinate
+# has its own recurrence; [the audit](#sequences-audit-digital) gives the general rule. Rometsch's example starts from
+# 1, 3, 3 and continues with
 #
 # $$
 # m_k = 2 m_{k-1} \oplus 8 m_{k-3} \oplus m_{k-3} .
@@ -608,8 +623,8 @@ print(f"m = {m}", generator, f"point 3 is {digital(3, generator, 2)}", sep="\n")
 # Rometsch finds the same: 15 and 5 for the new numbers, this matrix, and 1/4 for point 3.
 #
 # From here on we let the library make the points. A *sampler* such as `q.Sobol()` is a recipe, and its method
-# `points(n, d)` returns $n$ points in $d$ dimensions. The argument `None` turns scrambling off. The function `q.t_value`
-# finds the quality parameter by counting the points in boxes, and shows the price of staying in base 2.
+# `points(n, d)` returns $n$ points in $d$ dimensions. The argument `None` turns scrambling off. The function
+# `q.t_value` finds the quality parameter by counting the points in boxes, and shows the cost of staying in base 2.
 
 # %%
 for d in (2, 4, 8):
@@ -620,9 +635,9 @@ for d in (2, 4, 8):
 #
 # ## Lattices: a tilted grid
 #
-# One more family needs no digits at all. Choose a vector $v$ of whole numbers, and let point $i$ be $i v / n$, keeping only
-# the fractional part of each coordinate. This is a *rank-1 lattice*. A good one looks like a grid, but is tilted so
-# that no two points share a coordinate.
+# One more family needs no digits at all. Choose a vector $v$ of whole numbers, and let point $i$ be $i v / n$, keeping
+# only the fractional part of each coordinate. This is a *rank-1 lattice*. A good one looks like a grid, but is tilted
+# so that no two points share a coordinate.
 
 
 # %% tags=["definitions"]
@@ -638,33 +653,33 @@ plt.show()
 
 # %% [markdown]
 # <a id="sequences-fig-lattices"></a>
-# **Figure.** A bad lattice and a good one, each of 64 points. Good vectors are found by a computer search, and `q.Lattice`
-# comes with one.
+# **Figure.** A bad lattice and a good one, each of 64 points. Good vectors are found by a computer search, and
+# `q.Lattice` comes with one.
 
 # %% [markdown]
-# A lattice integrates most sine and cosine waves exactly. It fails only on a wave that has the same value at all its points,
-# and in a good lattice all such waves are very short. So lattices excel on smooth periodic functions, which consist mostly
-# of long waves.
+# Think of the sine and cosine waves that fit into the cube a whole number of times. A lattice integrates most of them
+# exactly. It fails only on a wave that has the same value at all its points, and in a good lattice all such waves are
+# very short. So lattices excel on smooth periodic functions, which consist mostly of long waves.
 #
-# Our $f$ is not periodic, since it has different values on opposite faces of the cube. The *tent transform* mends that, by
-# replacing each coordinate $u$ with $1 - |2u - 1|$. As $u$ goes from 0 to 1, this runs through $f$ forwards and then
+# Our $f$ is not periodic, since it has different values on opposite faces of the cube. The *tent transform* mends that,
+# by replacing each coordinate $u$ with $1 - |2u - 1|$. As $u$ goes from 0 to 1, this runs through $f$ forwards and then
 # backwards, so the two ends agree and the integral is unchanged.
 #
 # <a id="sequences-projections"></a>
 #
 # ## What goes wrong in many dimensions
 #
-# The promise [(4)](#sequences-order) is for the long run, and the run can be very long: $(\ln n)^d / n$ does not even start
-# to fall until $n = e^d$. In 30 dimensions that is ten million million points. To learn what happens with a thousand, we must
-# look. A *projection* shows the points in just a few of their coordinates, here two.
+# The promise [(4)](#sequences-order) is for the long run, and the run can be very long: $(\ln n)^d / n$ does not even
+# start to fall until $n = e^d$. In 30 dimensions that is ten million million points. To learn what happens with a
+# thousand, we must look. A *projection* shows the points in just a few of their coordinates, here two.
 #
 # ### Stripes
 #
-# Halton's coordinates 29 and 30 have the bases 109 and 113. So from one point to the next, one of them rises by $1/109$ and
-# the other by $1/113$. They climb almost in step, and the points fall in stripes along the diagonal.
+# Halton's coordinates 29 and 30 have the bases 109 and 113. So from one point to the next, one of them rises by $1/109$
+# and the other by $1/113$. They climb almost in step, and the points fall in stripes along the diagonal.
 #
-# McLeish mentions a remedy, the *leaped Halton sequence*, which uses only every $\ell$-th point. The leap $\ell$ should be a
-# prime that is not one of the bases. We take 233, the first prime after the 50 that we will use as bases.
+# McLeish mentions a remedy, the *leaped Halton sequence*, which uses only every $\ell$-th point. The leap $\ell$ should
+# be a prime that is not one of the bases. We take 233, which is larger than any base that we use.
 
 # %% tags=["definitions"]
 indices = np.arange(1, 1001)
@@ -686,15 +701,17 @@ plot_projections(
 
 # %% [markdown]
 # <a id="sequences-fig-projections"></a>
-# **Figure.** Projections of about 1,000 points in 30 dimensions. The top row repeats Rometsch's figure 1.2. Below are the
-# same late coordinates with a leap, and the pair of Sobol coordinates that leaves the most cells of a 16 by 16 grid empty.
+# **Figure.** Projections of about 1,000 points in 30 dimensions. The top row repeats Rometsch's figure 1.2. Below are
+# the same late coordinates with a leap, and the pair of Sobol coordinates that leaves the most cells of a 16 by 16 grid
+# empty.
 
 # %% [markdown]
-# Sobol points have bad projections too, as the last panel shows. In both sequences the early coordinates are the most
-# reliable, and later chapters take care to give them the most important work.
+# The leap breaks up the stripes. Sobol points have no such wide gaps here, but the last panel shows that they too can
+# leave holes. In both sequences the first few coordinates are the most reliable, and later chapters take care to give
+# them the most important work.
 #
-# McLeish compares three sequences in the last two of 15 dimensions. Our copy of his text lacks the pictures, so we draw them
-# again. The argument `start=1` leaves out point 0, which is the origin.
+# McLeish compares three sequences in the last two of 15 dimensions. Our copy of his text lacks the pictures, so we draw
+# them again. The argument `start=1` leaves out point 0, which is the origin.
 
 # %% tags=["definitions"]
 fifteen = {
@@ -713,21 +730,24 @@ plot_projections([(name, u, (13, 14)) for name, u in fifteen.items()])
 # comparison. He does not give his direction numbers, so his Sobol picture may differ from ours.
 
 # %% [markdown]
+# In this projection our Sobol points are clearly the most even. Halton's form narrow stripes, and Faure's gather in
+# small clumps.
+#
 # <a id="sequences-faure"></a>
 #
 # ### Is Faure's sequence better than Halton's?
 #
-# In theory it is. As the dimension grows, the constant $c$ in the bound on the discrepancy explodes for Halton's sequence, and
-# tends to 0 for Faure's. McLeish says that Faure's is the more regular, particularly in high dimensions. Does that show with
-# the 1,000 points of his pictures?
+# In theory it is. As the dimension grows, the constant $c$ in the bound on the discrepancy explodes for Halton's
+# sequence, and tends to 0 for Faure's. McLeish says that Faure's is the more regular, particularly in high dimensions.
+# Does that show with the 1,000 points of his pictures?
 #
-# We cannot compute $D^*$ in so many dimensions, so we use the *centred discrepancy*. This is a mean-square discrepancy that
-# measures each box from the nearest corner of the cube, and includes all the projections. SciPy computes its square. We divide
-# by the known mean for random points, so a result below 1 is better than random.
+# We cannot compute $D^*$ in so many dimensions, so we use the *centred discrepancy*. This is a mean-square discrepancy
+# that measures each box from the nearest corner of the cube, and includes all the projections. SciPy computes its
+# square. We divide by its known RMS value for random points, so a result below 1 is better than random.
 #
-# We also test a suspicion. Faure's first $b$ points have only one digit, which his matrices leave alone, so they all lie on
-# the cube's diagonal. McLeish reports that the sequence starts badly, and that Faure himself advised skipping $b^4 - 1$
-# points. So we try three starting points, and to be fair we give Halton's sequence the same three.
+# We also test a suspicion. Faure's first $b$ points have only one digit, which his matrices leave alone, so they all
+# lie on the cube's diagonal. McLeish reports that the sequence starts badly, and that Faure himself advised skipping
+# $b^4 - 1$ points. So we try three starting points, and to be fair we give Halton's sequence the same three.
 
 
 # %% tags=["definitions"]
@@ -760,8 +780,8 @@ table(frame.rename(index=lambda name: name.replace("-", "\N{MINUS SIGN}")))
 
 # %% [markdown]
 # <a id="sequences-tab-centred"></a>
-# **Table.** The centred discrepancy of 1,000 points, as a multiple of that of random points. Smaller is better. Faure's
-# base $b$ is 17, 31 and 53 in the three columns.
+# **Table.** The centred discrepancy of 1,000 points, as a multiple of that of random points. Smaller is better. "From
+# $b$" means that we start at point $b$. Faure's base $b$ is 17, 31 and 53 in the three columns.
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
 at_powers = {
@@ -776,7 +796,7 @@ this short one, and Halton's sequence profits from skipping too.
 In 15 dimensions, skipping does not help Faure's sequence at all. There the number of points decides. His points form a net
 when $n$ is a power of the base, and 1,000 is far from any power of 17. With $17^2$ points his discrepancy is
 {at_powers[17**2]:.2f} times Halton's, and with $17^3$ it is {at_powers[17**3]:.2f} times. So McLeish's ranking holds at some sizes and
-starting points, but not at all of them.
+starting points, but not at all of them. It also holds if we judge only [pairs of coordinates](#sequences-audit-high).
 """)
 
 # %% [markdown]
@@ -806,37 +826,39 @@ From the start of the sequence, the price is wrong by {abs(from_start):.0%}. Aft
 # %% [markdown]
 # ### Why quasi-Monte Carlo can still work
 #
-# The last column of [the table](#sequences-tab-centred) holds a larger lesson. With 1,000 points in 50 dimensions, none of
-# these sequences is much more even than random points. If they still integrate well, it is because the integrand does not
-# need all of that evenness. Many integrands depend mostly on a few coordinates, or are nearly a sum of terms with a few
-# coordinates each. They are said to have a low *effective dimension*, and for them a few good projections are enough.
+# The last column of [the table](#sequences-tab-centred) holds a larger lesson. With 1,000 points in 50 dimensions, none
+# of these sequences is much more even than random points. If they still integrate well, it is because the integrand
+# does not need all of that evenness. Many integrands depend mostly on a few coordinates, or are nearly a sum of terms
+# with a few coordinates each. They are said to have a low *effective dimension*, and for them a few good projections
+# are enough.
 #
 # This suggests two ways to use a sequence only where it is good. *Padding* takes the first few coordinates from a
-# low-discrepancy sequence, and the rest from random numbers. *Latin supercube sampling* splits the coordinates into groups,
-# gives each group its own low-discrepancy points, and matches the groups in random order. The chapter on
+# low-discrepancy sequence, and the rest from random numbers. *Latin supercube sampling* splits the coordinates into
+# groups, gives each group its own low-discrepancy points, and matches the groups in random order. The chapter on
 # [Asian options](rometsch_asian.ipynb) tries both.
 #
 # <a id="sequences-today"></a>
 #
 # ## What one would do today: randomise
 #
-# We could see the errors above only because we knew the answers. A fixed sequence gives no sign of how wrong it is. The cure
-# is *randomised quasi-Monte Carlo*: we move the points at random, so that each one is uniform on the cube while the set as a
-# whole stays even. The estimate then has no bias, and a few independent replicates give a standard error.
+# We could see the errors above only because we knew the answers. A fixed sequence gives no sign of how wrong it is. The
+# cure is *randomised quasi-Monte Carlo*: we move the points at random, so that each one is uniform on the cube while
+# the set as a whole stays even. The estimate then has no bias, and a few independent replicates give a standard error.
 #
 # For a lattice we use a *random shift*. We add one random vector to all the points, and keep the fractional parts.
 #
 # For a net in base 2 we use *Owen's scrambling*, which is what the primer did. Take one axis, and toss a coin to decide
-# whether to swap its two halves. Within each half, toss another coin to decide whether to swap its two quarters, and so on. Do
-# the same for every axis. Elementary boxes only trade places, so a net stays a net, with the same $t$. (For Halton's points
-# the library uses a simpler random permutation of the digits.)
+# whether to swap its two halves. Within each half, toss another coin to decide whether to swap its two quarters, and so
+# on. Do the same for every axis. Elementary boxes only trade places, so a net stays a net, with the same $t$. (For
+# Halton's points the library uses a simpler random permutation of the digits.)
 #
-# Owen's scrambling has a bonus. It leaves each point at a random place within its own small box, so the errors of different
-# boxes tend to cancel. For a smooth function the rate then approaches $-3/2$, which is better than the $-1$ that the
-# discrepancy suggests.
+# Owen's scrambling has a bonus. It leaves each point at a random place within its own small box, so the errors of
+# different boxes tend to cancel. For a smooth function the rate then approaches $-3/2$, which is better than the $-1$
+# that the discrepancy suggests.
 #
-# Let us compare the methods on the test function, in two dimensions and in `dim`. The library's samplers are randomised
-# unless we say otherwise, and `run_means` returns the average of `f` for each size and each replicate.
+# Let us compare the methods on the test function, in two dimensions and in the number set by the parameter `dim`. The
+# library's samplers are randomised unless we say otherwise, and `run_means` returns the average of `f` for each size
+# and each replicate.
 
 # %%
 samplers = {
@@ -888,9 +910,7 @@ columns = {
     f"rate, d\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}{d}": [curves[d, name].rate for name in samplers] for d in shown
 }
 last = dim if measurable else 2
-columns[f"gain, d\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}{last}"] = [
-    two_digits(gain(last, name).value) for name in samplers
-]
+columns[f"gain, d\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}{last}"] = [gain(last, name) for name in samplers]
 table(pd.DataFrame(columns, index=list(samplers)))
 
 # %% [markdown]
@@ -900,9 +920,8 @@ table(pd.DataFrame(columns, index=list(samplers)))
 # %% jupyter={"source_hidden": true} tags=["prose"]
 say(f"""
 In two dimensions, theory gives rates near $-1$ for stratified sampling, Halton's points and the plain lattice, $-3/2$ for
-Sobol's points, and $-2$ for the lattice with the tent transform. A Latin hypercube lowers Monte Carlo's line without
-making it steeper. The gains are at {sizes[-1]:,} points, and with {replicates:,} replicates each is uncertain by roughly
-{math.sqrt(2 / replicates):.0%}.
+Sobol's points, and $-2$ for the lattice with the tent transform. There a Latin hypercube lowers Monte Carlo's line without
+making it steeper. The gains in the table are at {sizes[-1]:,} points, from {replicates:,} replicates.
 """)
 if not measurable:
     say(f"""
@@ -922,16 +941,16 @@ elif dim > 2:
 #
 # ### Scrambled points can lose to Monte Carlo
 #
-# Are scrambled Sobol points at least safe, so that they never do much worse than random ones? They are not. For a scrambled
-# net in base 2 that is made from generator matrices, Pan and Owen proved that
+# Are scrambled Sobol points at least safe, so that they never do much worse than random ones? They are not. For a
+# scrambled net in base 2 that is made from generator matrices, Pan and Owen proved that
 #
 # $$
 # \frac{\text{variance with the net}}{\text{variance of Monte Carlo}} \le 2^{\,t + d - 1} \tag{6}
 # $$
 #
-# for every integrand with a finite variance. That limit can be large, and a function that picks out a bad projection can do
-# very badly. Here is one, chosen for the purpose. It multiplies four of twelve coordinates, after scaling each to have mean 0 and
-# variance 1. So its integral is 0, and Monte Carlo's variance is $1/n$.
+# for every integrand with a finite variance. That limit can be large, and a function that picks out a bad projection
+# can do very badly. Here is one, chosen for the purpose. It multiplies four of twelve coordinates, after scaling each
+# to have mean 0 and variance 1. So its integral is 0, and Monte Carlo's variance is $1/n$.
 
 # %% tags=["definitions"]
 chosen = [2, 6, 7, 11]  # coordinates 3, 7, 8 and 12, since Python counts from 0
@@ -970,14 +989,14 @@ function is positive, in each of six scrambles. A fair sample would have about 5
 print([int(np.sum(awkward(q.Sobol().points(1024, 12, rng)) > 0)) for _ in range(6)])
 
 # %% [markdown]
-# It is all of them or none. Among the first 1,024 points, the first binary digits of any three of these coordinates decide
-# that of the fourth. The first digits fix the sign of the product, so every point gives the same sign, and nothing
-# cancels. Scrambling can flip that sign, but cannot break the link. With 4,096 points the link is gone, and Sobol points win
-# again.
+# It is all of them or none. Among the first 1,024 points, the first binary digits of any three of these coordinates
+# decide that of the fourth. The first digits fix the sign of the product, so every point gives the same sign, and
+# nothing cancels. Scrambling can flip that sign, but cannot break the link. With 4,096 points the link is gone, and
+# Sobol points win again.
 #
-# Even here we would be warned, since the replicates disagree and so give a wide error bar. Scrambled Sobol points remain the
-# usual choice. Take a power of two of them, so that they form a net, and keep the first point (Exercise 4 shows why).
-# That is what `q.integrate` does.
+# Even here we would be warned, since the replicates disagree and so give a wide error bar. Scrambled Sobol points
+# remain the usual choice. Take a power of two of them, so that they form a net, and keep the first point (Exercise 4
+# shows why). That is what `q.integrate` does.
 
 # %%
 print(q.integrate(f, dim=4, tol=1e-6, rng=seed))
@@ -992,11 +1011,13 @@ record(faure_error_from_start=from_start, faure_error_after_skip=after_skip, sob
 worth = f"""On a smooth function in {last} dimension{"s" * (last > 1)}, Monte Carlo needs about
 {two_digits(gain(last, "Sobol").value)} times as many points to match {sizes[-1]:,} scrambled Sobol points."""
 if not measurable:
-    worth += f" In {dim:,} dimensions, rare values dominate that function, and our runs are too few to measure a gain."
+    worth += f" (In {dim:,} dimensions, rare values dominate that function, and our runs are too few to compare.)"
 say(
     f"""**The answer.** The points are made by rearranging the digits of 1, 2, 3 and so on, so that each new point falls
-in a gap. {worth} But in many dimensions, some groups of coordinates are badly spread. On a function chosen to depend on such
-a group, 1,024 Sobol points have about {two_digits(losses[1024].value)} times the variance of random ones.""",
+in a gap. {worth}
+
+In many dimensions, however, some groups of coordinates are badly spread. On a function chosen to depend on such a group,
+1,024 Sobol points have about {two_digits(losses[1024].value)} times the variance of random ones.""",
     replace="answer",
 )
 
@@ -1019,8 +1040,8 @@ a group, 1,024 Sobol points have about {two_digits(losses[1024].value)} times th
 #
 # <details><summary>Solution</summary>
 #
-# In base 3, 17 is $122$, so $\phi_3(17)$ is $0.221$, which is $25/27$. The numbers from $8/9$ on are those that begin $0.22$, so
-# the index must end in $22$. These are the indices that leave the remainder 8 on division by 9.
+# In base 3, 17 is $122$, so $\phi_3(17)$ is $0.221$, which is $25/27$. The numbers from $8/9$ on are those that begin
+# $0.22$, so the index must end in $22$. These are the indices that leave the remainder 8 on division by 9.
 #
 # </details>
 
@@ -1030,12 +1051,13 @@ thirds = radical_inverse(np.arange(40), 3)
 print(f"{27 * thirds[17]:.0f}/27;", np.flatnonzero(thirds > 8 / 9 - 1e-12))
 
 # %% [markdown]
-# **2.** What goes wrong with a leaped Halton sequence if the leap is one of the bases? Try a leap of 3 in two dimensions.
+# **2.** What goes wrong with a leaped Halton sequence if the leap is one of the bases? Try a leap of 3 in two
+# dimensions.
 #
 # <details><summary>Solution</summary>
 #
-# Every index is then a multiple of 3, so its last digit in base 3 is 0. After the reflection that is the first digit, so
-# the second coordinate never reaches $1/3$. Two thirds of the square stay empty, however many points we take.
+# Every index is then a multiple of 3, so its last digit in base 3 is 0. After the reflection that is the first digit,
+# so the second coordinate never reaches $1/3$. Two thirds of the square stay empty, however many points we take.
 #
 # </details>
 
@@ -1044,14 +1066,14 @@ print(f"{27 * thirds[17]:.0f}/27;", np.flatnonzero(thirds > 8 / 9 - 1e-12))
 print("largest coordinates:", halton(3 * indices, 2).max(axis=0).round(3))
 
 # %% [markdown]
-# **3.** Take the function $12\,(u_1 - \tfrac12)(u_2 - \tfrac12)$, which has mean 0 and variance 1. What does a Latin hypercube
-# gain on it? What do scrambled Sobol points gain?
+# **3.** Take the function $12\,(u_1 - \tfrac12)(u_2 - \tfrac12)$, which has mean 0 and variance 1. What does a Latin
+# hypercube gain on it? What do scrambled Sobol points gain?
 #
 # <details><summary>Solution</summary>
 #
-# Averaging over either coordinate gives 0, so no part of this function depends on one coordinate alone. A Latin hypercube
-# therefore gains nothing. The first two Sobol coordinates form a net with $t = 0$, which spreads the points in both
-# coordinates together, so their gain is large.
+# Averaging over either coordinate gives 0, so no part of this function depends on one coordinate alone. A Latin
+# hypercube therefore gains nothing. The first two Sobol coordinates form a net with $t = 0$, which spreads the points
+# in both coordinates together, so their gain is large.
 #
 # </details>
 
@@ -1064,19 +1086,19 @@ def saddle(u: np.ndarray) -> np.ndarray:
 
 for name in ("Latin hypercube", "Sobol"):
     averages = run_means(saddle, 2, samplers[name], [256], 500, rng)
-    worth = 1 / 256 / np.mean(averages**2)
-    print(f"{name}: the gain at 256 points is about {worth:,.0f}")
+    rounded = float(f"{1 / 256 / np.mean(averages**2):.1g}")
+    print(f"{name}: the gain at 256 points is about {rounded:,g}")
 
 # %% [markdown]
-# **4.** Some programs drop the first Sobol point, because without scrambling it is the origin, and $\Phi^{-1}(0)$ is infinite.
-# Integrate the test function in two dimensions with points 1 to 1,024 of a scrambled sequence, in place of points 0 to 1,023.
-# What is lost?
+# **4.** Some programs drop the first Sobol point, because without scrambling it is the origin, and $\Phi^{-1}(0)$ is
+# infinite. Integrate the test function in two dimensions with points 1 to 1,024 of a scrambled sequence, in place of
+# points 0 to 1,023. What is lost?
 #
 # <details><summary>Solution</summary>
 #
 # The points no longer form a net: one small box is empty, and another has two points. That changes the average by an
-# amount of order $1/n$, which swamps an error of order $n^{-3/2}$. A scrambled first point is not at the origin, so there is
-# no reason to drop it.
+# amount of order $1/n$, which swamps an error of order $n^{-3/2}$. A scrambled first point is not at the origin, so
+# there is no reason to drop it.
 #
 # </details>
 
@@ -1089,13 +1111,13 @@ loss = np.sqrt(dropped.mean() / kept.mean())
 print(f"The RMS error is {loss:.0f} times as large.")
 
 # %% [markdown]
-# **5.** Check equation (3) by simulation. Average many Brownian paths over the first eight van der Corput points, starting from
-# 0, and compare the mean square error with $\int \Delta^2$.
+# **5.** Check equation (3) by simulation. Let $f$ be a Brownian path, and integrate it with the first eight van der
+# Corput points, counting the origin. Repeat with many paths, and compare the mean square error with $\int \Delta^2$.
 #
 # <details><summary>Solution</summary>
 #
-# The points are $0, 1/8, \dots, 7/8$. Between one and the next, $\Delta$ falls in a straight line from $1/8$ to 0, so the
-# integral of its square is $1/192$, or about 0.0052. We simulate each path in 256 steps.
+# The points are $0, 1/8, \dots, 7/8$. Between one and the next, $\Delta$ falls in a straight line from $1/8$ to 0, so
+# the integral of its square is $1/192$, or about 0.0052. We simulate each path in 256 steps.
 #
 # </details>
 
@@ -1123,12 +1145,13 @@ print(f"mean square error: {np.mean(misses**2):.4f}")
 #
 # ## The audit
 #
-# Here we check the two sources statement by statement. Both chapters are introductions, so most of what they say is standard
-# theory, which we count as formulas or remarks. Only their own tables, figures and computed prices count as results.
+# Here we check the two sources statement by statement. Both chapters are introductions, so most of what they say is
+# standard theory, which we count as formulas or remarks. Only their own tables, figures and computed prices count as
+# results.
 #
 # A language model turned their words into numerical rules, with trial runs in view, so the rules are model-labelled. A
-# statement about a limit can be checked only over a finite range. Our copies have no figures, and McLeish's may be a draft, so
-# a slip here need not be in the printed work. The [scoreboard](../book/scoreboard.md) explains the verdicts.
+# statement about a limit can be checked only over a finite range. Our copies have no figures, and McLeish's may be a
+# draft, so a slip here need not be in the printed work. The [scoreboard](../book/scoreboard.md) explains the verdicts.
 
 # %% [markdown] jp-MarkdownHeadingCollapsed=true
 # <a id="sequences-audit-grids"></a>
@@ -1136,12 +1159,14 @@ print(f"mean square error: {np.mean(misses**2):.4f}")
 # ### The cost of a grid
 
 # %% [markdown]
-# Each author illustrates the curse of dimension with a round number, and neither names an integrand. So we try a range of
-# them, and accept a count of points along each axis that is within a factor of 2 of theirs. Both verdicts depend on the integrand.
+# Each author illustrates the curse of dimension with a round number, and neither names an integrand. So we try a range
+# of them, and accept a count of points along each axis that is within a factor of 2 of theirs. Both verdicts depend on
+# the integrand.
 #
-# Rometsch says that two correct decimals take roughly $10^d$ points, or 10 along each axis. We ask for an error of 0.01 on the test
-# function, in 1 to 64 dimensions. McLeish says that the accuracy of 100 points in one dimension takes $100^5$ in five. For a
-# function of just one of the five coordinates, that is true by arithmetic. We use the test function of two to five of them.
+# Rometsch says that two correct decimals take roughly $10^d$ points, or 10 along each axis. We ask for an error of 0.01
+# on the test function, in 1 to 64 dimensions. McLeish says that the accuracy of 100 points in one dimension takes
+# $100^5$ in five. For a function of just one of the five coordinates, that is true by arithmetic. We use the test
+# function of two to five of them.
 
 
 # %% jupyter={"source_hidden": true} tags=["claims", "hide-input"]
@@ -1225,14 +1250,15 @@ _ = ledger.judge(claim("rometsch.mc_variance", "Rometsch p. 2",
 # ### Discrepancy and variation
 
 # %% [markdown]
-# In one dimension, the share of the points in a box jumps by $1/n$ at each point, so $D^* \ge 1/(2n)$. The midpoints of $n$
-# equal cells achieve that. The *extreme discrepancy* $D$ allows every box with sides parallel to the axes, and not only those
-# at the origin. Any such box can be made by adding and subtracting $2^d$ boxes at the origin, so $D^* \le D \le 2^d D^*$.
+# In one dimension, the share of the points in a box jumps by $1/n$ at each point, so $D^* \ge 1/(2n)$. The midpoints of
+# $n$ equal cells achieve that. The *extreme discrepancy* $D$ allows every box with sides parallel to the axes, and not
+# only those at the origin. Any such box can be made by adding and subtracting $2^d$ boxes at the origin, so
+# $D^* \le D \le 2^d D^*$.
 #
-# To find the variation of Hardy and Krause, take a nonempty set of coordinates and fix the others at 1. Differentiate once
-# in each coordinate of the set, and integrate the absolute value. Then add up over all such sets. For the test function in two
-# dimensions, the pair gives 1 and each single coordinate gives $e/(e - 1)$. So we can compute both sides of the
-# Koksma–Hlawka inequality.
+# To find the variation of Hardy and Krause, take a nonempty set of coordinates and fix the others at 1. Differentiate
+# once in each coordinate of the set, and integrate the absolute value. Then add up over all such sets. For the test
+# function in two dimensions, the pair gives 1 and each single coordinate gives $e/(e - 1)$. So we can compute both
+# sides of the Koksma–Hlawka inequality.
 
 
 # %% jupyter={"source_hidden": true} tags=["definitions", "hide-input"]
@@ -1262,8 +1288,8 @@ table(sides.map(two_digits))
 # **Table.** The error on the test function in two dimensions, and the Koksma–Hlawka bound on it.
 
 # %% [markdown]
-# Rometsch states that the bound is sharp even among smooth functions. We check this by rounding off the edges of the worst box
-# for 64 Halton points, which leaves the variation at 1.
+# Rometsch states that the bound is sharp even among smooth functions. We check this by rounding off the edges of the
+# worst box for 64 Halton points, which leaves the variation at 1.
 
 
 # %% jupyter={"source_hidden": true} tags=["claims", "hide-input"]
@@ -1415,9 +1441,9 @@ _ = ledger.judge(claim("rometsch.hammersley_bound", "Rometsch p. 8", "The explic
 # ### McLeish's call
 
 # %% [markdown]
-# McLeish reads his gain of more than 100 from a figure that our copy lacks, so we do not know at what $n$ he measured it. We
-# judge it at 1,000, 10,000 and 100,000 points, and the verdict depends on which. The call's parameters are in an earlier
-# chapter, which we also lack. Ours give the true price that he quotes.
+# McLeish reads his gain of more than 100 from a figure that our copy lacks, so we do not know at what $n$ he measured
+# it. We judge it at 1,000, 10,000 and 100,000 points, and the verdict depends on which. The call's parameters are in an
+# earlier chapter, which we also lack. Ours give the true price that he quotes.
 
 # %% jupyter={"source_hidden": true} tags=["claims", "hide-input"]
 # fmt: off
@@ -1436,12 +1462,12 @@ _ = ledger.judge(claim("mcleish6.vdc_gain", "McLeish p. 318", "Its gain over Mon
 # ### Stratified sampling and nets
 
 # %% [markdown]
-# Rometsch quotes two limits. The variance of a Latin hypercube is at most $n/(n-1)$ times Monte Carlo's, and we check that four
-# points reach this on a product of two signs. A net with $t = 0$ and $m \ge 2$ exists only in up to $b + 1$ dimensions, and we
-# check that by a full search on four points in base 2.
+# Rometsch quotes two limits. The variance of a Latin hypercube is at most $n/(n-1)$ times Monte Carlo's, and we check
+# that four points reach this on a product of two signs. A net with $t = 0$ and $m \ge 2$ exists only in up to $b + 1$
+# dimensions, and we check that by a full search on four points in base 2.
 #
-# His bound (5) for a $(t, d)$-sequence has terms with unknown constants, so we can check only its order. We use Sobol's points in two
-# dimensions, at sizes that lie well between powers of two.
+# The bound (5) for a $(t, d)$-sequence, which he also quotes, has terms with unknown constants, so we can check only
+# its order. We use Sobol's points in two dimensions, at sizes that lie well between powers of two.
 
 
 # %% jupyter={"source_hidden": true} tags=["claims", "hide-input"]
@@ -1495,9 +1521,9 @@ _ = ledger.judge(claim("rometsch.sequence_bound", "Rometsch p. 13",
 # ### Sobol's recurrence, and the order of his points
 
 # %% [markdown]
-# Each Sobol coordinate has its own polynomial $x^p + c_1 x^{p-1} + \dots + c_{p-1} x + 1$, whose coefficients are 0 or 1. It must
-# be a *primitive polynomial*: in arithmetic modulo 2, the powers of $x$ leave all $2^p - 1$ nonzero remainders on division by it.
-# The first $p$ numbers $m_k$ are free, and the rest follow from
+# Each Sobol coordinate has its own polynomial $x^p + c_1 x^{p-1} + \dots + c_{p-1} x + 1$, whose coefficients are 0
+# or 1. It must be a *primitive polynomial*: in arithmetic modulo 2, the powers of $x$ leave all $2^p - 1$ nonzero
+# remainders on division by it. The first $p$ numbers $m_k$ are free, and the rest follow from
 #
 # $$
 # \begin{aligned}
@@ -1514,10 +1540,10 @@ _ = ledger.judge(claim("rometsch.sequence_bound", "Rometsch p. 13",
 # > - **Printed:** $m_i = \dots \oplus 2^p c_p m_{i-p}$
 # > - **Corrected:** $m_i = \dots \oplus 2^p c_p m_{i-p} \oplus m_{i-p}$
 #
-# Most programs, and our library, list the points in *Gray code* order, which puts $i \oplus \lfloor i/2 \rfloor$ in place of $i$.
-# Only one binary digit then changes from one index to the next, so each coordinate costs a single exclusive-or. The first $2^m$ points
-# are the same set in either order. McLeish's table is in Gray code order, though he does not say so. With his polynomials, no
-# initial numbers give it in the natural order.
+# Most programs, and our library, list the points in *Gray code* order, which puts $i \oplus \lfloor i/2 \rfloor$ in
+# place of $i$. Only one binary digit then changes from one index to the next, so each coordinate costs a single
+# exclusive-or. The first $2^m$ points are the same set in either order. McLeish's table is in Gray code order, though
+# he does not say so. With his polynomials, no initial numbers give it in the natural order.
 
 # %% jupyter={"source_hidden": true} tags=["definitions", "hide-input"]
 SOBOL_TABLE = printed("0 1/2 1/4 3/4 3/8 7/8 1/8 5/8 5/16 13/16", "0 1/2 1/4 3/4 1/8 5/8 3/8 7/8 11/16 3/16")
@@ -1617,9 +1643,9 @@ judge_digital(ledger)
 # \end{aligned}
 # $$
 #
-# The logarithm of the first grows like $d \ln d$, and the second tends to 0. McLeish names no measure when he calls Faure's
-# sequence the more regular, and if he means these constants he is right. We read him as speaking of the first 1,000 points, which
-# he plots, and measure them in all their coordinates together.
+# The logarithm of the first grows like $d \ln d$, and the second tends to 0. McLeish names no measure when he calls
+# Faure's sequence the more regular, and if he means these constants he is right. We read him as speaking of the first
+# 1,000 points, which he plots, and measure them in all their coordinates together.
 
 
 # %% jupyter={"source_hidden": true} tags=["claims", "hide-input"]
@@ -1725,8 +1751,8 @@ table(pd.DataFrame({"nanoseconds": {name: two_digits(nanoseconds(each)) for name
 
 # %% [markdown]
 # <a id="sequences-tab-cost"></a>
-# **Table.** The time to make one coordinate of one randomised point, in a batch of $2^{15}$ points in 64 dimensions. It is the
-# best of three tries, on the machine that ran this chapter.
+# **Table.** The time to make one coordinate of one randomised point, in a batch of $2^{15}$ points in 64 dimensions. It
+# is the best of three tries, on the machine that ran this chapter.
 
 # %% [markdown] jp-MarkdownHeadingCollapsed=true
 # <a id="sequences-claims"></a>
