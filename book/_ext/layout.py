@@ -45,6 +45,13 @@ def fold_solutions(app: Sphinx, doctree: nodes.document) -> None:
         box += cell
 
 
+def keep_tags(app: Sphinx, doctree: nodes.document) -> None:
+    """Stop Sphinx from wrapping a formula of several lines in `split`, where MathJax allows no tag."""
+    for formula in doctree.findall(nodes.math_block):
+        if r"\tag" in formula.astext():
+            formula["nowrap"], formula[:] = True, [nodes.Text(rf"\[{formula.astext()}\]")]
+
+
 def fold_audit(app: Sphinx, doctree: nodes.document, page: str) -> None:
     """Fold each subsection of the audit under its own heading."""
     for audit in doctree.findall(lambda node: isinstance(node, nodes.section) and "the audit" in node["names"]):
@@ -58,5 +65,6 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.add_enumerable_node(Captioned, "table", html=(open_caption, close_caption))
     app.add_directive("table-caption", TableCaption)
     app.connect("doctree-read", fold_solutions)
+    app.connect("doctree-read", keep_tags)
     app.connect("doctree-resolved", fold_audit)
     return {"parallel_read_safe": True}

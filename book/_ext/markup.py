@@ -13,8 +13,8 @@ from sphinx.application import Sphinx
 
 ORIGINAL = "plain_source"  # in the metadata of a cell, for the notebook that readers download
 ANCHOR = r'<a id="([\w-]+)"></a>'
-CAPTION = re.compile(ANCHOR + r"\s*\*\*Figure\.\*\* (.*)", re.DOTALL)
 PARAGRAPH = r"(.*(?:\n.+)*)"
+CAPTION = re.compile(rf"{ANCHOR}\s*\*\*Figure\.\*\* {PARAGRAPH}\s*")
 QUOTED = r"(.*(?:\n>.*)*)"
 ERRATUM = re.compile(rf"^> \*\*Erratum\.\*\* {QUOTED}", re.MULTILINE)
 # By tag, what the button of a folded cell calls it.
@@ -59,10 +59,11 @@ def read(source: str) -> Any:
                 cell.metadata.setdefault("mystnb", {}).update(prompts)
             continue
         cell.metadata[ORIGINAL] = cell.source
-        if caption := CAPTION.fullmatch(cell.source):
+        if caption := CAPTION.match(cell.source):
             figure = {"name": caption[1], "caption": " ".join(to_myst(caption[2]).split())}
             before.metadata.setdefault("mystnb", {})["figure"] = figure
-        cell.source = "" if caption or "install" in tags else to_myst(cell.source)
+            cell.source = cell.source[caption.end() :]
+        cell.source = "" if "install" in tags else to_myst(cell.source)
     return notebook
 
 

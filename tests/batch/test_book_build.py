@@ -77,11 +77,13 @@ def test_pages_are_tidy_and_the_scoreboard_follows_each_build(build, add_chapter
     assert [path.name for path in (html / "notebooks").iterdir()] == ["small.html"]
 
 
-LECTURE = """
+LECTURE = r"""
 # %% [markdown]
 # ## Discs
 #
 # A *disc* is round.
+#
+# $$a \\ b \tag{1}$$
 #
 # | a |
 # |---|
@@ -135,6 +137,7 @@ def test_captions_solutions_errata_and_terms_reach_their_pages(build, add_chapte
         for page in ("notebooks/small", "book/glossary")
     )
     assert chapter.select_one(".table-caption").text.split()[:4] == ["Table", "1.1", "One", "row."]
+    assert chapter.select_one("div.math").text.strip() == r"\[a \\ b \tag{1}\]"
     assert "Table 1.1" in (solution := chapter.select_one(".dropdown")).text and "42" in solution.text
     assert chapter.select_one("details.audit .erratum") and "Smith" in terms.select_one(".erratum").text
     assert terms.select_one(".erratum a")["href"] == "../notebooks/small.html#evidence"

@@ -32,6 +32,7 @@ def test_a_form_becomes_myst(plain, myst):
 
 
 def test_a_caption_goes_to_the_figure_before_it():
-    figure, caption = read('# %%\nplot()\n\n# %% [markdown]\n# <a id="a-fig"></a>\n# **Figure.** Two\n# lines.\n').cells
+    source = '# %%\nplot()\n\n# %% [markdown]\n# <a id="a-fig"></a>\n# **Figure.** Two\n# lines.\n#\n# After.\n'
+    figure, caption = read(source).cells
     assert figure.metadata["mystnb"]["figure"] == {"name": "a-fig", "caption": "Two lines."}
-    assert caption.source == "" and "**Figure.** Two" in caption.metadata[ORIGINAL]
+    assert caption.source == "After." and "**Figure.** Two" in caption.metadata[ORIGINAL]
