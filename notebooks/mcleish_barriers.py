@@ -570,7 +570,8 @@ def survival(a: float, b: float, x: np.ndarray) -> np.ndarray:
 #
 # $$
 # \begin{aligned}
-# \sum_k \big[ \, & \Phi(y + 2kw) - \Phi(x + 2kw) \cr
+# \sum_k \big[ \, & \Phi(y + 2kw) \cr
+# {} - {} & \Phi(x + 2kw) \cr
 # {} - {} & \Phi(2b - x + 2kw) \cr
 # {} + {} & \Phi(2b - y + 2kw) \, \big] .
 # \end{aligned} \tag{5.31}
@@ -703,7 +704,7 @@ def simulate_survivors(mu: float, sigma: float) -> Measured:
 # 40\, e^{\mu + \sigma^2/2}\; \frac{P(\mu + \sigma^2)}{P(\mu)} , \tag{5.37}
 # $$
 #
-# which is his equation in a shorter form.
+# which is McLeish's equation (5.37) in a shorter form.
 
 
 # %% tags=["definitions"]
@@ -1523,7 +1524,7 @@ table(pd.DataFrame.from_dict(rows, "index"), "{:.3f}")
 # Exercises 3 and 4 solve his first three problems. We check the first by listing all the paths of a short walk, the second
 # against (5.32), and the third with our exact draws. The second is right as printed.
 #
-# > **Erratum.** McLeish, chapter 5, problem 1: the mean high of a symmetric walk with steps of at most 1, given that its close
+# > **Erratum.** McLeish, chapter 5, problem 1: the mean high of a symmetric walk whose steps we take as $-1$, 0 or 1, given that its close
 # > $C$ is $x$, where $M = \max(0, x)$. The printed form is right for $x \ge 0$, and fails below. <!-- mcleish5.p1 -->
 # >
 # > - **Printed:**
