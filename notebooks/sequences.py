@@ -906,16 +906,14 @@ def gain(d: int, name: str) -> Measured:
     return Measured(ratio, ratio * squares.stderr / squares.value)
 
 
-columns = {
-    f"rate, d\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}{d}": [curves[d, name].rate for name in samplers] for d in shown
-}
 last = dim if measurable else 2
-columns[f"gain, d\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}{last}"] = [gain(last, name) for name in samplers]
+columns = {f"gain, d = {last}": [gain(last, name) for name in samplers]}
+columns |= {f"rate, d = {d}": [curves[d, name].rate for name in samplers] for d in reversed(shown)}
 table(pd.DataFrame(columns, index=list(samplers)))
 
 # %% [markdown]
 # <a id="sequences-tab-gains"></a>
-# **Table.** The fitted convergence rates, and the gain at the largest number of points.
+# **Table.** The gain at the largest number of points, and the fitted convergence rates.
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
 say(f"""
