@@ -23,10 +23,10 @@
 #
 # An Asian option pays on the average of a stock's prices at many dates, so its price is an integral with one dimension for
 # each date. Do low-discrepancy points still beat random ones when there are 64 dates? Mario Rometsch studies such an option
-# in section 1.10 of his thesis [(Rometsch, 2007)](../book/bibliography.md#rometsch), and the captions of his figures say
-# that it depends on how the points are turned into paths. You will learn
+# in section 1.10 of his thesis [(Rometsch, 2007)](../book/bibliography.md#rometsch), and the captions of his figures
+# report a different outcome for each way of turning the points into paths. You will learn
 #
-# - three ways to build the same Brownian motion, and why Sobol points do far better with one than with another;
+# - three ways to build the same Brownian motion, and why Sobol points can do far better with one than with another;
 # - how to measure how many of an integral's dimensions really matter;
 # - how to rewrite the integrand, in four steps, so that a few thousand paths give a very accurate price.
 
@@ -45,7 +45,7 @@ say("*The answer appears here once all cells have run.*", name="answer")
 
 # %% tags=["parameters"]
 spot = 100.0  # today's stock price
-strike = 100.0  # the call pays what the average price exceeds this by
+strike = 100.0  # the call pays if the average price is above this
 rate = 0.1  # interest rate, continuously compounded
 vol = 0.2  # volatility
 maturity = 1.0  # years
@@ -64,7 +64,7 @@ check_range("dates", dates, 2, 1000)
 check_range("points", points, 1024, 2**22)
 check_range("replicates", replicates, 4, 1000)
 check_range("seed", seed, 0)
-q.reference_price(q.Asian(strike, maturity, dates), q.BlackScholes(spot, rate, vol))
+truth = q.reference_price(q.Asian(strike, maturity, dates), q.BlackScholes(spot, rate, vol))
 
 # %% tags=["imports"]
 from collections.abc import Callable
@@ -74,7 +74,7 @@ import numpy as np
 from scipy.special import ndtr  # Phi, the standard normal distribution function
 
 import qmclib as q
-from qmclib.report import Curve, Measured, run_means, say
+from qmclib.report import Curve, run_means, say
 
 rng = np.random.default_rng(seed)
 
@@ -89,6 +89,7 @@ from qmclib.report import (
     COLOURS,
     Claim,
     Ledger,
+    Measured,
     Within,
     ZScore,
     look,
@@ -152,8 +153,9 @@ say(f"The true price is {truth:.9g}.")
 #
 # ## Three ways to build a path
 #
-# A point $u$ of the unit cube gives $d$ independent normals, $z_k = \Phi^{-1}(u_k)$. A *path construction* is a rule that
-# turns them into a Brownian path. There is more than one such rule.
+# A point $u$ of the unit cube gives $d$ independent normals, $z_k = \Phi^{-1}(u_k)$. A path construction turns them
+# into a Brownian path. [The last chapter](birge_call.ipynb#birge-remedies) used two constructions. Here we see what they have in
+# common, and add a third.
 #
 # ### An example with two dates
 #
@@ -173,13 +175,15 @@ say(f"The true price is {truth:.9g}.")
 # $z_1$ accounts for 80% of that variance. In the second row it accounts for 90%. In the third the sum is about
 # $2.23 z_1 - 0.2 z_2$, and $z_1$ accounts for 99%. The problem has become almost one-dimensional.
 #
-# Random points cannot tell the rows apart, since the paths have the same distribution in all three. But Sobol points do best
-# on [a few leading coordinates](sequences.ipynb#sequences-projections), so with them it pays to put what matters first.
+# Random points cannot tell the rows apart, since the paths have the same distribution in all three. But Sobol points are
+# [most evenly spread](sequences.ipynb#sequences-projections) in their first few coordinates, which we call the
+# *leading coordinates*. With them it pays to put what matters first.
 #
 # ### The general case
 #
-# The values of a Brownian motion at the dates $t_j$ and $t_k$ have the covariance $\Sigma_{jk} = \min(t_j, t_k)$. If $M$ is a
-# matrix, the vector $Mz$ is normal with the covariance $MM^\top$. So we can build a path as
+# The values of a Brownian motion at the dates $t_j$ and $t_k$ have the covariance $\Sigma_{jk} = \min(t_j, t_k)$. These
+# numbers form the path's *covariance matrix*, $\Sigma$. For any matrix $M$, the vector $Mz$ is normal with the covariance matrix
+# $MM^\top$. So we can build a path as
 #
 # $$
 # W = Mz \quad \text{for any } M \text{ with } MM^\top = \Sigma .
@@ -187,7 +191,7 @@ say(f"The true price is {truth:.9g}.")
 #
 # Column $k$ of $M$ is the shape that $z_k$ adds to the path. Here are the three usual choices.
 #
-# **Step by step.** The *incremental construction* walks forward in time. The normal $z_k$ makes step $k$, and so lifts the
+# **Step by step.** The incremental construction walks forward in time. The normal $z_k$ makes step $k$, and so lifts the
 # path by the same amount at every date from $t_k$ on.
 
 
@@ -198,10 +202,11 @@ def incremental(t: np.ndarray) -> np.ndarray:
 
 
 # %% [markdown]
-# **From coarse to fine.** The Brownian bridge of [the last chapter](birge_call.ipynb#birge-remedies) lets $z_1$ set the end
-# of the path, $z_2$ its middle, the next two its quarters, and so on. Suppose that the path is known at $t_a$ and $t_c$, and
-# that $t_m$ lies a fraction $\lambda$ of the way between them. The value there is the straight line between the two ends,
-# plus a new normal:
+# **From coarse to fine.** The Brownian bridge lets $z_1$ set the end of the path, $z_2$ its middle, the next two its
+# quarters, and so on. Suppose that the path is known at $t_a$ and $t_c$, and that $t_m$ lies a fraction $\lambda$ of the
+# way between them. The move from $t_a$ to $t_m$ has the covariance $t_m - t_a$ with the whole move from $t_a$ to $t_c$,
+# whose variance is $t_c - t_a$. So its regression on the whole move has the slope $\lambda$, and leaves an independent
+# residual with the variance $\lambda\, (t_c - t_m)$. The next unused normal supplies that residual:
 #
 # $$
 # \begin{aligned}
@@ -248,9 +253,10 @@ for matrix in matrices.values():
 
 # %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "What the first three normals add to a path: small steps for the incremental construction, a ramp and triangles for the bridge, and sine waves for PCA"}} tags=["hide-input"]
 figure, axes = plt.subplots(3, 1, figsize=(5, 5), sharex=True, sharey=True)
-for ax, (name, matrix) in zip(axes, matrices.items(), strict=True):
-    for k, line in enumerate(["-", "--", ":"][:dates]):
-        ax.plot([0, *times], [0, *matrix[:, k]], line, color="black", label=f"$z_{k + 1}$")
+sixteen = np.arange(1, 17) / 16
+for ax, (name, build) in zip(axes, constructions.items(), strict=True):
+    for k, line in enumerate(["-", "--", ":"]):
+        ax.plot([0, *sixteen], [0, *build(sixteen)[:, k]], line, color="black", label=f"$z_{k + 1}$")
     ax.set(title=name, ylabel="$W_t$")
 ax.set_xlabel("time $t$, in years")
 figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=3, handlelength=3)
@@ -258,7 +264,7 @@ plt.show()
 
 # %% [markdown]
 # <a id="asian-fig-shapes"></a>
-# **Figure.** The first columns of each matrix: what one of the first normals adds to the path when it equals 1. An incremental
+# **Figure.** The first three columns of each matrix, for 16 dates. Each is what one normal adds to the path. An incremental
 # normal adds one step, the bridge adds a ramp and then triangles, and the principal components are sine waves.
 
 # %% [markdown]
@@ -266,8 +272,8 @@ plt.show()
 #
 # ## The experiment
 #
-# We price the option many times with each method, and watch the RMS error fall as the number of points $n$ grows. Two tools of
-# the library keep the accounts. `run_means` averages a function over the first $n$ points of independent replicates, for each
+# We price the option many times with each method, and watch the RMS error fall as the number of points $n$ grows. We use
+# two tools of the library. `run_means` averages a function over the first $n$ points of independent replicates, for each
 # $n$ in a list. A `Curve` holds the errors, and gives their RMS as `error` and the fitted convergence rate as `rate`.
 
 # %% tags=["definitions"]
@@ -319,7 +325,7 @@ plt.show()
 sample = q.normals(q.Sobol().points(2**14, dates, rng))
 variance = plain(sample, "PCA").var()
 
-# %% jupyter={"source_hidden": true} tags=["definitions", "hide-input"]
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 log_spread = vol * np.linalg.norm(matrices["PCA"].mean(axis=0))
 rarely_pays = ndtr((centres.mean() + np.log(np.exp(centres - centres.mean()).mean() / strike)) / log_spread) < 0.01
 rough = rarely_pays or vol * np.sqrt(maturity) > 1.5  # a few rare paths carry the price
@@ -352,7 +358,6 @@ def summary(found: dict[str, Curve]) -> object:
     return table(pd.DataFrame(rows).T)
 
 
-# %% jupyter={"source_hidden": true} tags=["hide-input"]
 summary(curves)
 
 # %% [markdown]
@@ -362,9 +367,9 @@ summary(curves)
 # %% jupyter={"source_hidden": true} tags=["prose"]
 gains = {path: gain(curves[f"Sobol, {path}"]) for path in matrices}
 if rough:
-    say("""
-    A few rare paths carry this option's price, and a sample of our size may hold none of them. A curve is flat if every run
-    misses them, and then its error is the whole of their contribution. We cannot measure rates, gains or shares of the
+    flat = "If no path of any run pays, the error is the whole price, and the curve is flat." if rarely_pays else ""
+    say(f"""
+    A few rare paths carry much of this option's price, and a sample of our size may hold none of them. {flat} We cannot measure rates, gains or shares of the
     variance for such an option, so the tables leave them out. The errors in the figures are still real.
     """)
 else:
@@ -373,6 +378,8 @@ else:
     bridge it is worth about {two_digits(gains["bridge"].value)}, and with PCA about {two_digits(gains["PCA"].value)}. The
     option, the model and the kind of point are the same in all three. We changed only the matrix $M$.
     """)
+    if replicates < 24:
+        say(f"With only {replicates} replicates, this run's rates and gains are rough, and so are their error bars.")
 
 # %% [markdown]
 # <a id="asian-lattice"></a>
@@ -381,7 +388,7 @@ else:
 #
 # Rometsch's last figure on this option is for a [rank-1 lattice](sequences.ipynb#sequences-lattices). `q.Lattice()` gives
 # one, with a random shift in place of a scramble. Lattices suit periodic integrands, and ours is not periodic, so we also try
-# the tent map, which folds each coordinate so that the integrand takes the same values on opposite faces of the cube.
+# the tent transform, which folds each coordinate so that the integrand takes the same values on opposite faces of the cube.
 
 # %%
 lattices, tent = {}, q.Lattice(tent=True)
@@ -397,25 +404,25 @@ summary(lattices)
 # **Table.** The convergence rate and the gain of a randomly shifted lattice.
 
 # %% [markdown]
-# At the default parameters the constructions rank as they do for Sobol points. With PCA, the lattice needs the tent map to
+# At the default parameters the constructions rank as they do for Sobol points. With PCA, the lattice needs the tent transform to
 # reach a gain like theirs.
 #
 # <a id="asian-dimension"></a>
 #
 # ## Why the path matters: effective dimension
 #
-# The integral has $d$ dimensions under every construction, but they are not equally important. The *effective dimension* is a
-# general name for the number that really matter, and there are two common ways to count them. Both rest on one experiment.
+# The integral has $d$ dimensions under every construction, but they are not equally important. The effective dimension is a
+# loose name for the number that really matter. Here are two ways to make it precise, which both rest on one experiment.
 #
-# Take a vector of normals $z$, and make $z'$ from it by drawing some of its coordinates afresh. Given the coordinates that we
-# kept, the payoffs $g(z)$ and $g(z')$ are independent and have the same distribution. The variance of their difference is
-# therefore twice the variance of either, and
+# Write $g(z)$ for the discounted payoff. Make $z'$ from $z$ by drawing some of its coordinates afresh. Given the
+# coordinates that we kept, the payoffs $g(z)$ and $g(z')$ are independent and have the same distribution. The variance of
+# their difference is therefore twice the variance of either, and
 #
 # $$
 # \tfrac12\, \mathbb{E}\big[ (g(z) - g(z'))^2 \big]
 # $$
 #
-# is the variance that remains, on average, once the kept coordinates are known. We say that they leave it unexplained.
+# is the variance that remains, on average, once the kept coordinates are known. We call it the *unexplained variance*.
 #
 # **How many leading coordinates matter?** Keep the first $k$ and redraw the rest. The *truncation dimension* is the smallest
 # $k$ that leaves at most 1% of the variance unexplained.
@@ -438,9 +445,10 @@ def unexplained(g: Callable, z: np.ndarray, fresh: np.ndarray, subsets: list) ->
 
 
 # %%
-pairs = 2 ** np.clip(27 - 2 * dates.bit_length(), 8, 13)  # fewer if there are many dates
-z, fresh = np.hsplit(q.normals(q.Sobol().points(min(pairs, sizes[-1]), 2 * dates, rng)), 2)
-later, single = [slice(k, None) for k in range(1, dates)], list(range(dates))
+pairs = min(sizes[-1], 8192 if dates < 128 else 512)  # the work grows fast with the dates
+z, fresh = np.hsplit(q.normals(q.Sobol().points(pairs, 2 * dates, rng)), 2)
+later = [slice(k, None) for k in range(1, dates)]  # all but the first k coordinates
+single = list(range(dates))  # one coordinate at a time
 left, mean_dimension = {}, {}
 for path, g in integrands.items():
     left[path] = unexplained(g, z, fresh, later) / variance
@@ -469,7 +477,6 @@ plt.show()
 truncation = {path: np.nan if rough else 1 + np.sum(shares > 0.01) for path, shares in left.items()}
 rows = {
     path: {
-        "explained by the first": f"{max(1 - left[path][0], 0):.0%}",
         "truncation dimension": f"{truncation[path]}",
         "mean dimension": f"{max(mean_dimension[path], 1):.1f}",
     }
@@ -479,44 +486,49 @@ table(pd.DataFrame(rows).T)
 
 # %% [markdown]
 # <a id="asian-tab-dimension"></a>
-# **Table.** The share of the payoff's variance that the first coordinate explains, and the two effective dimensions.
+# **Table.** Two measures of the payoff's effective dimension, under each construction.
+
+# %% [markdown]
+# At the default parameters, both measures rank the constructions as the experiment did. Under PCA that option is a problem in one
+# dimension with small corrections, and a few leading coordinates are what Sobol points integrate best.
+#
+# Why, then, do they gain anything on that option with incremental paths, where most of the coordinates matter? Its mean dimension
+# is still close to 1. So most of the variance comes from coordinates that act alone, and Sobol points spread every single
+# coordinate evenly. We can test whether that is the whole reason, because a Latin hypercube does the same and nothing more.
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
 hypercube = gain(measure(integrands["incremental"], q.LatinHypercube(), 8 * replicates, sizes[2:3]))
-measured = f"""A Latin hypercube spreads each single coordinate evenly and does nothing more. With incremental paths and 1,024
-points it gains {hypercube} here, where Sobol points of the same number gain
-{gain(Curve(sizes[2:3], curves["Sobol, incremental"].errors[2:3]))}."""
-say(f"""
-At the default parameters, both dimensions rank the constructions as the experiment did. Under PCA that option is a problem in
-one dimension with small corrections, and a few leading coordinates are what Sobol points integrate best.
-
-Why, then, do they gain anything with incremental paths, where nearly every coordinate matters? The mean dimension is still
-close to 1, so most of the variance comes from coordinates that act alone, and Sobol points spread every single coordinate
-evenly. That is only part of the reason. {"" if rough else measured} Whatever Sobol points gain beyond a Latin hypercube comes
-from also spreading pairs and larger groups of coordinates evenly.
-""")
+same_size = gain(Curve(sizes[2:3], curves["Sobol, incremental"].errors[2:3]))
+if rough:
+    say("For this run's option we cannot measure the gain of either.")
+else:
+    say(f"""
+    With incremental paths and 1,024 points, a Latin hypercube gains {hypercube} in this run, and Sobol points gain {same_size}.
+    Whatever they gain beyond the hypercube comes from also spreading pairs and larger groups of coordinates evenly.
+    """)
 
 # %% [markdown]
 # <a id="asian-captions"></a>
 #
 # ## What Rometsch's captions say
 #
-# Five captions report his results. They speak of the "convergence order", which is our rate without its sign. A language model
-# turned each into a numerical test, so the tests are model-labelled.
+# Five captions report his results. They speak of the *convergence order*, which we take to be the rate without its sign,
+# and they give no numbers. A language model turned each into a numerical test, so the tests are model-labelled.
 #
-# - **Figure 1.10** says that Monte Carlo has the expected order. We ask that its rate be within four standard errors of −1/2.
-# - **Figure 1.11** says that Sobol points "without integrand transformation" reach no higher order. We take that to mean
+# - **Caption 1.10** says that Monte Carlo has the expected order. We ask that its rate be within four standard errors of −1/2.
+# - **Caption 1.11** says that Sobol points "without integrand transformation" reach no higher order. We take that to mean
 #   incremental paths, and apply the same test.
-# - **Figure 1.12** says that a Brownian bridge gives better results. We ask for at most half the error of incremental paths,
+# - **Caption 1.12** says that a Brownian bridge gives better results. We ask for at most half the error of incremental paths,
 #   at every $n$.
-# - **Figure 1.13** says that Sobol points with PCA reach the optimal order. We take that to be a rate of −1, and accept −0.85
+# - **Caption 1.13** says that Sobol points with PCA reach the optimal order. We take that to be a rate of −1, and accept −0.85
 #   or steeper. The theory of discrepancy allows factors of $\ln n$ in the error, and at our sizes one such factor flattens the
 #   fitted rate by about 0.13.
-# - **Figure 1.14** says that a rank-1 lattice reaches that order too. It names no construction, so we keep PCA.
+# - **Caption 1.14** says that a rank-1 lattice reaches that order too. It names no construction, so we keep PCA.
 #
-# Since we do not know his option, we repeat the experiment on six, with up to 16,384 points. The first is the default option
+# Since we do not know his option, we repeat the experiment on six, with at most 16,384 points. The first is the default option
 # of this chapter, and each of the others changes one of its parameters. We fixed the list before we ran those five, and it
-# stays the same if you change the parameters above.
+# stays the same if you change the parameters above. A fitted rate depends a little on the range of $n$, so the first row need
+# not match the earlier table.
 
 # %% tags=["definitions"]
 OPTIONS = {  # strike, volatility and dates; spot 100, interest 0.1 and one year for all
@@ -554,7 +566,9 @@ def survey(sampler: q.Sampler, path: str, runs: int, ns: np.ndarray = shorter, o
 
 def measure_captions() -> dict[str, dict]:
     """For each caption, our measurement on each option."""
-    stepwise, bridged = survey(q.Sobol(), "incremental", 10 * replicates), survey(q.Sobol(), "bridge", replicates)
+    stepwise, bridged = survey(q.Sobol(), "incremental", 4 * replicates), survey(q.Sobol(), "bridge", replicates)
+    # This option's rate is the nearest to -1/2, so it takes the most runs to decide.
+    stepwise |= survey(q.Sobol(), "incremental", 10 * replicates, only="strike 120")
     # The bridge's lead tends to be least at the smallest size, where many more runs cost little.
     first = [survey(q.Sobol(), path, 20 * replicates, shorter[:1]) for path in ("bridge", "incremental")]
     ratios = {}
@@ -576,11 +590,10 @@ def one_run(sampler: q.Sampler, path: str, runs: int = 1) -> Curve:
     return survey(sampler, path, runs, ONE_RUN, "default")["default"]
 
 
-def judge_captions(found: dict[str, dict], scatter: float, skip: str) -> None:
+def judge_captions(found: dict[str, dict], scatter: float, stepwise_lattice: Measured, skip: str) -> None:
     """Give the verdicts. `scatter` is the standard deviation of a rate that is fitted to one run."""
     half, optimal = {"fitted rate": ZScore(-0.5, 0)}, {"fitted rate": Within(high=-0.85)}
     unscrambled = "one run of unrandomised points on the default option"
-    stepwise_lattice = survey(q.Lattice(), "incremental", replicates, only="default")["default"].rate
 
     def judge(
         figure: str, quantity: str, published: str, rules: dict, expected: str, note: str, **others: dict
@@ -590,16 +603,17 @@ def judge_captions(found: dict[str, dict], scatter: float, skip: str) -> None:
         ledger.judge(claim, found[figure]["default"], settings=found[figure], skip=skip, **others)
 
     # fmt: off
-    judge("1.10", "Monte Carlo has its expected order", "-1/2", half, "replicated", "")
-    judge("1.11", "Sobol points with incremental paths have no higher order", "-1/2", half, "differs",
-          "Over many scrambles the rate is a little steeper than Monte Carlo's. One run is too erratic to show that.",
+    judge("1.10", "Monte Carlo has its expected order", "as expected", half, "replicated", "")
+    judge("1.11", "Sobol points with incremental paths have no higher order", "no higher", half, "differs",
+          "Over many scrambles the rate is steeper than Monte Carlo's. One run could not show that, if we allow its slope "
+          "the scatter of single scrambled runs.",
           otherwise={unscrambled: Measured(one_run(q.Sobol(None), "incremental").rate.value, scatter)})
-    judge("1.12", "A bridge gives better results than incremental paths", "yes",
+    judge("1.12", "A bridge gives better results than incremental paths", "better",
           {"largest ratio of the errors": Within(high=0.5, unit=" of the error, at worst", digits=2)}, "convention",
           "The bridge has the smaller error on every option, but does not always halve it.")
-    judge("1.13", "Sobol points with PCA have the optimal order", "-1", optimal, "replicated", "",
+    judge("1.13", "Sobol points with PCA have the optimal order", "optimal", optimal, "replicated", "",
           otherwise={unscrambled: one_run(q.Sobol(None), "PCA").rate})
-    judge("1.14", "The lattice has the optimal order too", "-1", optimal, "convention",
+    judge("1.14", "The lattice has the optimal order too", "optimal", optimal, "convention",
           "The caption names no construction. We use PCA, as the caption before it does.",
           otherwise={unscrambled: one_run(q.Lattice(None), "PCA").rate, "incremental paths": stepwise_lattice})
     # fmt: on
@@ -619,7 +633,8 @@ table(pd.DataFrame(columns | {"bridge's error ratio": pd.Series(captions["1.12"]
 # %% jupyter={"source_hidden": true} tags=["claims", "hide-input"]
 single_runs = one_run(q.Sobol(), "incremental", min(replicates, 16))
 scatter = np.polyfit(np.log(ONE_RUN), np.log(np.abs(single_runs.errors)), 1)[0].std(ddof=1)
-judge_captions(captions, scatter, skip)
+stepwise_lattice = survey(q.Lattice(), "incremental", replicates, only="default")["default"].rate
+judge_captions(captions, scatter, stepwise_lattice, skip)
 ledger.excerpt("asian-captions")
 
 # %% [markdown]
@@ -633,7 +648,7 @@ def passing(figure: str, rule: Within | ZScore) -> str:
     count = sum(
         rule.holds(each if isinstance(each, Measured) else Measured(each)) for each in captions[figure].values()
     )
-    return ["none", "one", "two", "three", "four", "five", "all"][count] + " of the six options"
+    return "all six" if count == 6 else ["none", "one", "two", "three", "four", "five"][count] + " of the six"
 
 
 stepwise_rates = [each.value for each in captions["1.11"].values()]
@@ -641,14 +656,16 @@ if skip:
     say("This run is too small to test the captions. It needs 16,384 points and 48 replicates.")
 else:
     say(f"""
-    Monte Carlo has its expected rate on {passing("1.10", ZScore(-0.5, 0))}, and Sobol points with PCA reach the optimal rate on
-    {passing("1.13", Within(high=-0.85))}. For two captions the outcome can depend on the option. The bridge's error is never
-    more than {max(captions["1.12"].values()):.2f} of the incremental error, but it meets our demand for a half on
-    {passing("1.12", Within(high=0.5))}. The lattice with PCA passes on {passing("1.14", Within(high=-0.85))}, and several of its
-    rates are too close to −0.85 for that count to be firm.
+    Monte Carlo has its expected rate on {passing("1.10", ZScore(-0.5, 0))} options, and Sobol points with PCA reach the optimal
+    rate on {passing("1.13", Within(high=-0.85))}.
 
-    That leaves figure 1.11. With incremental paths our rates run from {max(stepwise_rates):.2f} to {min(stepwise_rates):.2f},
-    and they agree with −1/2 on {passing("1.11", ZScore(-0.5, 0))}.
+    Two of the tests are sensitive to the option. The bridge's error is at most {max(captions["1.12"].values()):.2f} of the
+    incremental error, and it meets our stricter demand for a half on {passing("1.12", Within(high=0.5))}. The lattice with PCA
+    passes on {passing("1.14", Within(high=-0.85))}, but some of its rates are too close to −0.85 for that count to be firm. With
+    incremental paths on the default option, its rate is only {stepwise_lattice}.
+
+    That leaves caption 1.11. With incremental paths, the rates of Sobol points run from {max(stepwise_rates):.2f} to
+    {min(stepwise_rates):.2f}. They agree with −1/2 on {passing("1.11", ZScore(-0.5, 0))} options.
     """)  # noqa: RUF001
 
 # %% [markdown]
@@ -656,8 +673,8 @@ else:
 #
 # ### What one unscrambled run shows
 #
-# In the full experiment, Sobol points with incremental paths converge a little faster than Monte Carlo, where caption 1.11
-# reports no higher order. But we average over hundreds of scrambles, and the pages that we have describe no scrambling. What
+# In the full experiment, Sobol points with incremental paths converge somewhat faster than Monte Carlo, where caption 1.11
+# reports no higher order. But we average over many scrambles, and the pages that we have describe no scrambling. What
 # would we have concluded from one run of the unscrambled sequence? `q.Sobol(None)` gives those points. We leave out the first,
 # which is the origin and has no finite normals.
 
@@ -687,12 +704,12 @@ plt.show()
 # %% jupyter={"source_hidden": true} tags=["prose"]
 say(f"""
 The unscrambled run has a larger error than Monte Carlo's RMS at {np.sum(unscrambled.error > expected.error)} of the
-{ONE_RUN.size} sizes. A line fitted to it has the slope {unscrambled.rate.value:.2f}, but that says little: the slopes of single
-scrambled runs have a standard deviation of about {scatter:.1f}. One run cannot tell a rate of −0.6 from one of −0.5.
+{ONE_RUN.size} sizes. It does fall more steeply, with the slope {unscrambled.rate.value:.2f}, but from a much worse start. And the
+slope of one run is weak evidence: among our single scrambled runs, it has a standard deviation of about {scatter:.1f}.
 
-So the caption would be a fair description of a curve like this one. That Rometsch saw such a curve is only our guess. He also
-used other direction numbers, Jäckel's, where ours are Joe and Kuo's.
-""")  # noqa: RUF001
+Someone who saw only such a curve could reasonably conclude that Sobol points bring no clear improvement. That Rometsch saw one
+is only our guess. His direction numbers are also Jäckel's, where ours are Joe and Kuo's.
+""")
 
 # %% [markdown]
 # <a id="asian-today"></a>
@@ -704,9 +721,10 @@ used other direction numbers, Jäckel's, where ours are Joe and Kuo's.
 #
 # ### Step 1: integrate over the first normal exactly
 #
-# The payoff has a kink at $A = K$, and low-discrepancy points do best on smooth functions. To integrate over one variable
-# exactly, and simulate only the others, is called *preintegration*. It smooths the kink away. Applied to the first principal
-# component, it also removes the variable that carries the most variance.
+# At $A = K$ the payoff has a *kink*, a sudden change of slope, and low-discrepancy points do best on smooth functions. To
+# integrate over one variable exactly, and simulate only the others, is called *preintegration*. It is a form of
+# [conditioning](mcleish_variance.ipynb#variance-conditioning), and it smooths the kink away. Applied to the first
+# principal component, it also removes the variable that carries the most variance.
 #
 # Write $\ln S_{t_j} = X_j + b_j z_1$, where $b_j = \sigma M_{j1}$, and $X_j$ holds everything that does not depend on $z_1$.
 # Every $b_j$ is positive, so $A$ rises with $z_1$, and passes the strike at a single value $z_1 = x$. Above that value the
@@ -737,7 +755,7 @@ def preintegrated(z: np.ndarray, sign: int = 1, path: str = "PCA") -> np.ndarray
         average, slope = prices.mean(axis=1), prices @ b / dates
         step = np.log(average / strike) * average / slope
         x -= step
-        if np.abs(step).max() < 1e-3:  # an error in x changes the result by its square
+        if np.abs(step).max() < 1e-3:  # the result is insensitive to small errors in x
             break
     terms = np.exp(logs + b**2 / 2) * ndtr(sign * (b - x[:, None]))
     return sign * discount * (terms.mean(axis=1) - strike * ndtr(-sign * x))
@@ -746,13 +764,13 @@ def preintegrated(z: np.ndarray, sign: int = 1, path: str = "PCA") -> np.ndarray
 # %% [markdown]
 # ### Step 2: subtract a control variate
 #
-# The geometric average of the prices, $G = (S_{t_1} \cdots S_{t_d})^{1/d}$, stays close to $A$. Its logarithm is an average of
-# normal variables, and so is normal, and an option on $G$ has a formula like Black and Scholes's. That makes it a good
-# [control variate](mcleish_variance.ipynb#variance-control): we subtract a multiple of its payoff, and add back the same
-# multiple of its known price.
+# The geometric average of the prices, $G = (S_{t_1} \cdots S_{t_d})^{1/d}$, stays close to $A$ unless the volatility is
+# high. Its logarithm is an average of normal variables, and so is normal, and an option on $G$ has a formula of the
+# Black–Scholes kind. That makes it a good [control variate](mcleish_variance.ipynb#variance-control): we subtract a
+# multiple of its payoff, and add back the same multiple of its known price.
 #
 # The control should resemble what we simulate, so we preintegrate it too. Given the other normals, $\ln G$ is still normal, and
-# the same formula applies. We fit the multiple by least squares, on a small separate sample called a pilot.
+# the same formula applies. We fit the multiple by least squares, in a small pilot run.
 
 # %% tags=["definitions"]
 loadings = vol * matrices["PCA"].mean(axis=0)  # ln G = centres.mean() + loadings @ z
@@ -793,8 +811,9 @@ controlled_call = with_control(preintegrated, geometric, pilot[:, :-1])
 # $$
 #
 # We may therefore simulate whichever is easier. After step 2, what we simulate is roughly the gap between $A$ and $G$ on the
-# paths where the option pays, and zero on the others. That favours the option that pays less often. At the default parameters
-# it is the put, because interest makes the stock drift up.
+# paths where the option pays, and zero on the others. That favours the option that pays less often, as Exercise 5
+# checks. At the default parameters it is the put, because interest makes the stock drift up. The put's payoff is also
+# bounded, which helps when a high volatility gives the call's payoff a long tail.
 
 # %% tags=["definitions"]
 put = partial(preintegrated, sign=-1)
@@ -810,8 +829,8 @@ def by_parity(z: np.ndarray) -> np.ndarray:
 # ### Step 4: sample the tails more often
 #
 # In each coordinate, $n$ Sobol points put one point in each of $n$ equal intervals. Most of those become short intervals of
-# $z$. But the first and the last stretch to infinity, and the integrand can vary greatly within them. By now these few
-# outermost points cause much of the error that is left, as Exercise 5 shows.
+# $z$. But the first and the last stretch to infinity, and the integrand can vary greatly within them. At the default
+# parameters, these few outermost points cause much of the error that is left after step 3, as Exercise 6 shows.
 #
 # The remedy is [importance sampling](mcleish_variance.ipynb#variance-importance). We multiply the two leading normals by
 # $c = 1.3$, and correct for that with a weight for each, the ratio of the right density to the wider one:
@@ -892,42 +911,45 @@ table(pd.DataFrame(rows).T)
 # %% jupyter={"source_hidden": true} tags=["prose"]
 ladder = [each.value for each in with_sobol.values()]
 factors = [f"{float(f'{after / before:.1g}'):,g}" for before, after in zip(ladder, ladder[1:], strict=False)]  # noqa: RUF007
-if min(curve.error[-1] for curve in improved.values()) < RESOLUTION:
+last = [curve.error[-1] for curve in (starts["Sobol, PCA"], *improved.values())]
+if min(last) < RESOLUTION:
     say(
-        f"An error below {RESOLUTION:.0e} is within the accuracy of the true price itself, so it gives no gain to report."
+        f"Some errors are below {RESOLUTION:.0e}, which is too near the accuracy of the true price itself, so we give no gain for them."
     )
 if np.isfinite(ladder).all():
     say(f"""
     At {shorter[-1]:,} Sobol points, the four steps multiply the gain by roughly {", ".join(factors[:3])} and {factors[3]}.
-    {"A factor below 1 means that the step does harm for this option." * bool(np.any(np.diff(ladder) < 0))}
     """)
+if harmful := [str(k) for k in range(1, 5) if last[k] > max(2 * last[k - 1], RESOLUTION)]:
+    say(f"Not every step suits every option. In this run the error more than doubles at step {' and '.join(harmful)}.")
 if not rough:
     say(f"""
-    Gains do not simply multiply. Without preintegration, the control variate gains {two_digits(gain_control)} with random
+    The gains of two methods need not multiply. Without preintegration, the control variate gains {two_digits(gain_control)} with random
     points, and Sobol points with PCA gain {two_digits(gains["PCA"].value)} without the control. The product would be
     {two_digits(gain_control * gains["PCA"].value)}, and together they gain {two_digits(gain_both.value)}.
     """)
 
 # %% [markdown]
-# At the default parameters, preintegration is by far the largest step. It gains about as much with random points as it adds to
-# the gain of Sobol points, so at this $n$ most of its benefit is the variance that it removes. The last step is different. It
-# does little for random points, because it mends a weakness that only Sobol points are accurate enough to show.
+# At the default parameters, preintegration is by far the largest step for Sobol points. It multiplies the gain by a similar
+# factor with random points, which suggests that at this $n$ it helps mainly by removing variance. The control variate of
+# step 2 does much more for random points than for Sobol points. So a gain that was measured with one kind of point does not
+# carry over to the other.
 #
 # ### The same with the library
 #
 # `q.price` takes all four steps for an Asian option, in compiled code, and uses its pilot to choose between the call and the
-# put. Here it prices our option to a tolerance of 0.0001. It also prices a put with uneven dates, on a stock that pays a dividend.
+# put. Here it prices our option to a tolerance of 0.0001. It also prices a put with uneven dates, in another market.
 
 # %%
 estimate = q.price(option, model, tol=1e-4, max_n=2**21, rng=seed)
 print(estimate)
 
 uneven = q.Asian(95, maturity=2, dates=[0.1, 0.5, 1.75], kind="put")
-paying = q.BlackScholes(spot=100, rate=0.03, vol=0.4, dividend=0.05)
-print(q.price(uneven, paying, tol=1e-4, rng=seed))
+market = q.BlackScholes(spot=100, rate=0.03, vol=0.4)
+print(q.price(uneven, market, tol=1e-4, rng=seed))
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
-by_library = [q.price(option, model, n=shorter[-1], replicates=1, rng=rng).value for _ in range(4 * replicates)]
+by_library = [q.price(option, model, n=shorter[-1], replicates=1, rng=rng).value for _ in range(3 * replicates)]
 gain_best = gain(Curve(shorter[-1:], np.array([by_library]) - truth))
 timed = (
     lambda: q.price(option, model, n=2**14, replicates=2, rng=0),
@@ -937,8 +959,8 @@ ours, monte_carlo = (min(timeit.repeat(each, number=1, repeat=3)) for each in ti
 needed = (q.normals(0.995) / 1e-4) ** 2 * variance
 if np.isfinite(gain_best.value):
     say(f"""
-    At {shorter[-1]:,} points the library's gain is {gain_best}. On the machine that ran this chapter, each of its points takes
-    about {ours / monte_carlo:.1f} times as long as one of our plain Monte Carlo. To reach the same tolerance with 99%
+    At {shorter[-1]:,} points the library's gain is {gain_best}. On the machine that ran this chapter, one of its paths takes
+    about {ours / monte_carlo:.1f} times as long as a path of our plain Monte Carlo. To reach a tolerance of 0.0001 with 99%
     confidence, plain Monte Carlo would need about
     {f"{two_digits(needed / 1e9)} billion" if needed > 1e9 else two_digits(np.ceil(needed))} paths.
     """)
@@ -954,15 +976,19 @@ for label, curve in (curves | lattices).items():
     record(**{f"rate_{name}": rate_of(curve)})
 
 if rough:
-    found = "A few rare paths carry its price, so our sample is too small to say what Sobol points gain."
+    found = "A few rare paths carry much of its price, so our sample is too small to say what Sobol points gain."
 else:
     found = f"""With {shorter[-1]:,} points, one Sobol point is worth about {two_digits(gains["incremental"].value)} random ones
-if we build the path step by step, and about {two_digits(gains["PCA"].value)} if we build its largest movements first."""
+if we build a path step by step, and about {two_digits(gains["PCA"].value)} if we build its largest movements first."""
     if np.isfinite(gain_best.value):
         found += f" Rewriting the integrand as well brings that to about {two_digits(gain_best.value)}."
     else:
         found += " If we rewrite the integrand as well, no error is left to measure."
-lead = "Yes, and by how much depends on the path." if default else f"This run's option is worth {truth:.6g}."
+lead = (
+    "Sobol points still win, by a margin that depends on how we build the path."
+    if default
+    else f"This run's option is worth {truth:.6g}."
+)
 say(f"**The answer.** {lead} {found}", replace="answer")
 
 # %% [markdown]
@@ -970,10 +996,10 @@ say(f"**The answer.** {lead} {found}", replace="answer")
 #
 # - Many matrices turn independent normals into the same Brownian motion. The choice makes no difference to Monte Carlo, and can
 #   change the gain of Sobol points several hundredfold.
-# - What counts is the effective dimension, which belongs to the payoff and the construction together. For an average over time,
-#   PCA puts nearly all the variance into the first normal.
-# - On our six options, Sobol points converge at a rate near −1 with PCA, as Rometsch's caption says. With incremental paths they
-#   are much slower, though still a little faster than the −1/2 of Monte Carlo.
+# - What counts is the effective dimension, which belongs to the payoff and the construction together. For our default
+#   option, PCA puts nearly all the variance into the first normal.
+# - On our six options, Sobol points converge at a rate near −1 with PCA, which is how we read the "optimal" order of
+#   Rometsch's caption. With incremental paths the rate is much less steep, though still steeper than Monte Carlo's −1/2.
 # - Preintegration removes the kink and the most important normal at once. For the default option a control variate, parity and
 #   wider tails each add a smaller factor.
 #
@@ -997,7 +1023,7 @@ for kind, sign in {"call": 1, "put": -1}.items():
     print(f"{kind}: {on_g:.4f} on G, and {on_a:.4f} on A")
 
 # %% [markdown]
-# **2.** Repeat the example with two dates for $d$ dates. Under each construction, what share of the variance of the sum of the
+# **2.** Extend the two-date example to $d$ dates. Under each construction, what share of the variance of the sum of the
 # $W_{t_j}$ is due to $z_1$? What is the limit for the bridge as $d$ grows?
 #
 # <details><summary>Solution</summary>
@@ -1054,28 +1080,51 @@ for path, build in constructions.items():
     print(f"{path}: {late:.1g} at the last date, {early:.1g} at the first")
 
 # %% [markdown]
-# **5.** Step 4 blames the outermost points. Test that. With 1,024 Sobol points, pick out those that lie in the first or last
-# interval of either leading coordinate. Compare the variance of their contribution with that of the whole estimate, before and
-# after the step.
+# **5.** Suppose that the call pays with probability $p$. Use the argument of step 3 to predict by what factor the put reduces the
+# variance, with random points. When is the call the better choice?
 #
 # <details><summary>Solution</summary>
 #
-# There are at most four such points. At the default parameters, their contribution before step 4 varies about as much as the whole
-# estimate does. After it, they hardly matter.
+# After preintegration, the call less its control is roughly $p$ times the gap between $A$ and $G$. For the put it is
+# $1 - p$ times that gap, with the opposite sign. So the variances have a ratio of roughly $p^2/(1 - p)^2$, and the call is
+# better when $p$ is well below a half. The prediction is crude, because it treats the gap as the same on the paths where
+# the call pays and on those where the put does. At a high volatility it fails altogether. Rerun the notebook with a strike
+# of 90, and then of 120, to see the ratio swing.
 #
 # </details>
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
 # Solution 5
+p = np.mean(plain(sample, "PCA") > 0)
+if 0.01 < p < 0.99:
+    ratio = controlled_call(pilot[:, :-1]).var() / by_parity(pilot[:, :-1]).var()
+    print(f"p = {p:.2f} predicts {(p / (1 - p)) ** 2:.2g}, and we measure {ratio:.2g}")
+else:
+    print("One of the two options almost never pays, so a small sample cannot tell.")
+
+# %% [markdown]
+# **6.** Step 4 blames the outermost points. Test that. Of 1,024 Sobol points, at most four lie in the first or last
+# interval of the two leading coordinates. Over many scrambles, how much of the estimate's variance can you predict from
+# those points alone?
+#
+# <details><summary>Solution</summary>
+#
+# The share that a linear prediction explains is the squared correlation between the sum over those points and the whole estimate.
+# At the default parameters these few points explain a large share before step 4, and almost none after it.
+#
+# </details>
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
+# Solution 6
 for name, g in {"before": by_parity, "after": wider_tails}.items():
     outer, whole = [], []
     for _ in range(2 * replicates):
         u = q.Sobol().points(1024, dates - 1, rng)
         values = g(q.normals(u)) - typical
         outermost = (np.abs(u[:, :2] - 0.5) > 0.5 - 1 / 1024).any(axis=1)
-        outer.append(values[outermost].sum() / 1024)
+        outer.append(values[outermost].sum())
         whole.append(values.mean())
-    print(f"{name}: {np.var(outer):.0e} for those points, {np.var(whole):.0e} for all")
+    say(f"Share explained {name} step 4: {np.corrcoef(outer, whole)[0, 1] ** 2:.1f}")
 
 # %% [markdown]
 # ## Further reading
@@ -1093,8 +1142,8 @@ for name, g in {"before": by_parity, "after": wider_tails}.items():
 #
 # ## The audit
 #
-# This part shows where the true price comes from, tries two more samplers that Rometsch's table of contents names, and lists every
-# claim with its rule.
+# This part shows where the true price comes from, tries two more samplers that Rometsch's table of contents names, and
+# lists every claim with its rule.
 
 # %% [markdown] jp-MarkdownHeadingCollapsed=true
 # <a id="asian-reference"></a>
@@ -1187,7 +1236,7 @@ elif not rough:
 
 # %% [markdown]
 # Each claim is one of Rometsch's captions. Its rule is model-labelled, and was written with trial runs of the default option in
-# view. We chose the numbers of replicates after a trial on all six options, so that the verdicts would not depend on the seed. A
+# view. We chose the numbers of replicates after a trial on all six options, so that the verdicts should not depend on the seed. A
 # verdict is about our options, since we do not know his. The [scoreboard](../book/scoreboard.md) explains the verdicts.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]

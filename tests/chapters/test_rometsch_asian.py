@@ -42,7 +42,7 @@ def test_random_points_for_sobols_move_the_verdicts(definitions, monkeypatch, fa
     chapter = definitions("rometsch_asian", points=4096, replicates=8)
     if faulty:
         monkeypatch.setattr(q, "Sobol", lambda *fixed, right=q.Sobol: right(*fixed) if fixed else q.Random())
-    chapter.judge_captions(chapter.measure_captions(), scatter=0.2, skip="")
+    chapter.judge_captions(chapter.measure_captions(), scatter=0.2, stepwise_lattice=-0.65, skip="")
     verdicts = {row["id"].removeprefix("rometsch.fig"): row["verdict"] for row in chapter.ledger.rows}
     assert verdicts["1_10"] == "replicated"
     assert [verdicts["1_12"] == "differs", verdicts["1_13"] == "differs"] == [faulty, faulty]
