@@ -921,6 +921,8 @@ In two dimensions, theory gives rates near $-1$ for stratified sampling, Halton'
 Sobol's points, and $-2$ for the lattice with the tent transform. There a Latin hypercube lowers Monte Carlo's line without
 making it steeper. The gains in the table are at {sizes[-1]:,} points, from {replicates:,} replicates.
 """)
+if replicates < 16:
+    say("With so few replicates, the rates, the gains and even their standard errors are only rough.")
 if not measurable:
     say(f"""
     > **Note.** We show no results for {dim:,} dimensions, because these runs are too few to measure an RMS error there. The
