@@ -101,11 +101,10 @@ from typing import NamedTuple
 
 import numba
 import numpy as np
-import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 import qmclib as q
-from qmclib.report import run_means, say, table
+from qmclib.report import run_means, say
 
 rng = np.random.default_rng(seed)
 
@@ -115,6 +114,7 @@ from collections.abc import Sequence
 from functools import cache, reduce
 
 import matplotlib.pyplot as plt
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter
 from scipy.optimize import brentq
@@ -132,6 +132,7 @@ from qmclib.report import (
     look,
     record,
     share,
+    table,
     two_digits,
     use_style,
 )
@@ -172,11 +173,16 @@ def percent(number: float, sign: str = "") -> str:
 # <a id="birge-cube"></a>
 #
 # $$
+# C = \int_{[0,1]^d} e^{-rT} (S_T - K)^+ \, du , \tag{1}
+# $$
+#
+# where the final price comes from the sum of the steps,
+#
+# $$
 # \begin{aligned}
-# C &= \int_{[0,1]^d} e^{-rT} (S_T - K)^+ \, du , \\
 # S_T &= S_0\, e^{(r - \sigma^2/2)\,T + \sigma W_T} , \\
 # W_T &= \sqrt{h}\, (z_1 + \dots + z_d) .
-# \end{aligned} \tag{1}
+# \end{aligned}
 # $$
 #
 # Nobody needs a simulation for this price, since the Black–Scholes formula gives it. That is just what makes it a good
@@ -246,7 +252,7 @@ if not as_published:
     say(f"""
     > **Note.** This run is not Birge's experiment. It has a spot of {spot:g}, a rate of {rate:g}, {n:,} points and
     > {streams:,} streams. The figures and tables show this run. A sentence that says "at Birge's parameters" describes
-    > the defaults, and need not be true here.
+    > the defaults, and need not be true here. Comparisons with his results are marked "skipped".
     """)
 
 # %% [markdown]
@@ -294,26 +300,33 @@ plt.show()
 # ### Five sequences
 #
 # Birge averages the payoff over five kinds of points. The first stands for Monte Carlo. The others are low-discrepancy
-# sequences, of the kinds that we met in [the chapter on sequences](sequences.ipynb#sequences-halton). We keep his names.
+# sequences, and we met the last three in [the chapter on sequences](sequences.ipynb#sequences-halton). We keep his names.
 #
 # - **Pseudo** uses a *linear congruential generator*, which makes each number from the last by a multiplication and a
 #   remainder: $x_k = 16807\,x_{k-1}$ modulo $2^{31} - 1$. We scale these numbers to lie between 0 and 1, and take $d$ at
 #   a time. The numbers that follow one starting value form a *stream*.
-# - **Alpha** is a Kronecker sequence. Coordinate $j$ of point $i$ is the fractional part of $i\sqrt{p_j}$, where $p_j$ is
+# - **Alpha** is a *Kronecker sequence*, made from the multiples of irrational numbers.
+#   Coordinate $j$ of point $i$ is the fractional part of $i\sqrt{p_j}$, where $p_j$ is
 #   the $j$-th prime.
-# - **Halton** writes $i$ in base $p_j$, and reflects its digits about the point.
+# - **Halton** writes $i$ in base $p_j$, and reflects its digits about the radix point.
 # - **Faure** uses one base $b$ for all coordinates, the first prime that is at least $d$. It mixes the digits differently
 #   in each coordinate.
 # - **Sobol** uses base 2 throughout, and mixes the digits by a table of direction numbers.
 #
-# A run takes $n$ consecutive points of one sequence, with no scrambling. After every 100 points, at a *checkpoint*, we note
-# the *relative error* of the average so far: its error as a percentage of the true price.
+# A run takes $n$ consecutive points of one sequence, with no scrambling. At regular *checkpoints* we note the
+# *relative error* of the average so far, which is its error as a percentage of the true price.
 
 # %% tags=["definitions"]
-counts = np.arange(100, n + 1, 100)  # the checkpoints
+counts = np.arange(100, n + 1, 100)  # the closest checkpoints that we will need
 
 
-def path_ends(sampler: q.Sampler, days: int, start: int = 1, key: int = seed, end: Callable = path_end) -> np.ndarray:
+def path_ends(
+    sampler: q.Sampler,
+    days: int,
+    start: int = 1,
+    key: int = seed,
+    end: Callable = path_end,
+) -> np.ndarray:
     """W_T for n points from index `start` on. The key seeds a random sampler."""
     w, block = np.empty(n), 2**17 // days  # a block at a time, to save memory
     for k in range(0, n, block):
@@ -333,7 +346,7 @@ def running_errors(sampler: q.Sampler, chosen: list = cases, **how: object) -> n
 # ### What the paper leaves open
 #
 # Our copy of the paper has no figures, so we go by what its text says of them. It also omits some settings, and we have had
-# to infer them. We start every sequence at index 1, just after the origin, and read the error at every 500th point. For Sobol
+# to infer them. We start every sequence at index 1, just after the origin, and put a checkpoint at every 500th point. For Sobol
 # points we use the table of Bratley and Fox, whom he cites. These choices reproduce small details of his account, as we
 # shall see.
 #
@@ -516,7 +529,7 @@ table(pd.DataFrame(typical, index=[describe(case) for case in cases]).map(rounde
 # %% [markdown]
 # <a id="birge-tab-errors"></a>
 # **Table.** The RMS error over a run, in per cent of the price. Pseudo is the median over our streams, and Sobol the
-# median over our tables.
+# median over our tables, so their second digits are rough.
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
 if rare:
@@ -531,8 +544,8 @@ if rare:
 #
 # ## One stream is a poor benchmark
 #
-# Birge found alpha generally the most accurate at 180 days. At his parameters, our table has it a little behind a typical
-# stream. Who is right? He compared each sequence with one stream, and [the figure](#birge-fig-streams) shows how much
+# Birge found alpha generally the most accurate at 180 days. At his parameters, we find it a little behind a typical
+# stream in the main case. Who is right? He compared each sequence with one stream, and [the figure](#birge-fig-streams) shows how much
 # depends on which stream that was.
 
 # %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "One dot for the RMS error of each stream and of each Sobol table, with alpha's error as a vertical line"}} tags=["hide-input"]
@@ -562,7 +575,7 @@ Alpha beats {alpha_beats} streams. Call one stream paired with one Sobol table a
 might have run. Sobol beats the stream in {beats["Sobol"].value:.0%} of our trials.
 
 He also found that the errors of alpha and Sobol oscillate less. To measure that, add up all the moves of the error, up and
-down, from one reading to the next. The total is {moved["pseudo"]} percentage points for a typical stream,
+down, from one checkpoint to the next. The total is {moved["pseudo"]} percentage points for a typical stream,
 {moved["alpha"]} for alpha and {moved["Sobol"]} for Sobol. Keep in mind that a steady estimate can be steadily wrong.
 """)
 
@@ -583,7 +596,7 @@ def far_start(days: int) -> int:
 
 resamples = max(streams, min(20 * streams, 14_000_000 // errors["alpha"].size))  # the second limit is for memory
 errors["resampled"] = resample(errors["pseudo"], resamples)
-errors["fewer"] = errors["resampled"][: max(streams, resamples // 4)]  # for the closest readings, to save time
+errors["fewer"] = errors["resampled"][: max(streams, resamples // 4)]  # for the closest checkpoints, to save time
 errors["Joe-Kuo"] = running_errors(q.Sobol(randomize=None))[None]
 errors["skipping"] = np.stack([running_errors(q.Faure(None), [c], start=far_start(c.days)) for c in cases], axis=1)
 summarise.cache_clear()
@@ -591,8 +604,8 @@ summarise.cache_clear()
 OTHER_READINGS = {
     "Joe and Kuo's Sobol table": Reading(Sobol="Joe-Kuo"),
     "Faure's first points skipped": Reading(Faure="skipping"),
-    "readings every 100 points": Reading(100, pseudo="fewer"),
-    "readings every 1,000 points": Reading(1000),
+    "checkpoints every 100 points": Reading(100, pseudo="fewer"),
+    "checkpoints every 1,000 points": Reading(1000),
 }
 
 # The same word of his gets the same threshold throughout.
@@ -637,18 +650,18 @@ def alpha_best(r: Reading) -> Measured:
 
 # fmt: off
 judge(Claim("birge.fig1_sobol_best", "figure 1", "10 days: Sobol is the most accurate before 28,000 points",
-            "consistently", {"share of trials where it is at two thirds of the readings": PLAUSIBLE}, "convention",
+            "consistently", {"share of trials where it is at two thirds of the checkpoints": PLAUSIBLE}, "convention",
             "birge-horizons"),
       lambda r: share(leads(r, "Sobol", DAYS_10, 0, 27_999)))
 judge(Claim("birge.fig1_faure_28000", "figure 1", "10 days: the point at which Faure draws level with Sobol",
-            "about 28,000", {"first reading from 5,000 on where it does": Within(28000 / 2, 28000 * 2)}, "convention",
+            "about 28,000", {"first checkpoint from 5,000 on where it does": Within(28000 / 2, 28000 * 2)}, "convention",
             "birge-horizons"),
       faure_draws_level)
 judge(Claim("birge.fig1_alpha", "figure 1", "10 days: alpha's error after 5,000 points", "under 0.5%",
             {"largest error": Within(high=0.5, unit="% at worst", digits=2)}, "convention", "birge-horizons"),
       lambda r: abs(r.of(signed, "alpha", [DAYS_10], 5001)).max())
 judge(Claim("birge.fig2_crossover", "figure 2", "30 days: alpha is the best up to 28,500 points, and Faure after",
-            "consistently", {"share of trials where each is at two thirds of its readings": PLAUSIBLE}, "convention",
+            "consistently", {"share of trials where each is at two thirds of its checkpoints": PLAUSIBLE}, "convention",
             "birge-horizons"),
       lambda r: share(leads(r, "alpha", DAYS_30, 0, 28_499) & leads(r, "Faure", DAYS_30, 28_500, n)))
 judge(Claim("birge.fig3_halton", "figures 3, 4", "180 days: Halton's error", "always over 2%",
@@ -703,8 +716,8 @@ def first_count(met: np.ndarray, counts: np.ndarray) -> np.ndarray:
 
 
 def stop_on_doubling(errors: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    later = 100 + errors[..., 1::2]  # readings 2, 4, 6, ...
-    earlier = 100 + errors[..., : later.shape[-1]]  # readings 1, 2, 3, ...
+    later = 100 + errors[..., 1::2]  # checkpoints 2, 4, 6, ...
+    earlier = 100 + errors[..., : later.shape[-1]]  # checkpoints 1, 2, 3, ...
     return first_count(abs(later - earlier) < 0.005 * later, counts[1::2])
 
 
@@ -717,7 +730,7 @@ def stop_on_range(errors: np.ndarray, counts: np.ndarray) -> np.ndarray:
 
 
 def last_excess(errors: np.ndarray, counts: np.ndarray, tol: float) -> np.ndarray:
-    """The last reading whose true error is above tol, or the first if there is none."""
+    """The last checkpoint with an error above tol, or the first if there is none."""
     above = abs(errors) > tol
     last = np.where(above, counts, counts[0]).max(axis=-1)
     return np.where(above[..., -1], np.inf, last)
@@ -784,6 +797,11 @@ def short_horizons_only(r: Reading) -> Measured:
     return share((halton & faure).all(axis=-1))
 
 
+def sobol_more_consistent(r: Reading) -> Measured:
+    sobol, alpha = (r.below(TO_HALF, name, "pseudo", HIS_CASES).sum(axis=-1) for name in ("Sobol", "alpha"))
+    return share(sobol >= np.maximum(alpha, 6))
+
+
 def halton_faure_finals(r: Reading, chosen: Sequence[Case]) -> np.ndarray:
     return np.abs([r.of(final, name, chosen) for name in ("Halton", "Faure")])
 
@@ -822,7 +840,8 @@ judge(Claim("birge.fig11_halton_faure", "figure 11", "Range rule: Halton and Fau
 judge(Claim("birge.fig12_alpha", "figure 12", "Alpha settles to 1% in half pseudo's time",
             "7 of 7 cases, and in a tenth in several",
             {"share of trials where it does in all 7, and in a tenth in at least 2,": PLAUSIBLE}, "differs",
-            "birge-stopping", "With the strike at 45 our alpha run settles late, so it takes an unusually poor stream."),
+            "birge-stopping", "This only just fails. With the strike at 45 our alpha run settles late, so his result "
+            "needs an unusually poor stream."),
       lambda r: share(wins(r, TO_ONE, "alpha", 7, by=2) & wins(r, TO_ONE, "alpha", 2, by=10)))
 judge(Claim("birge.fig12_sobol", "figure 12", "Sobol settles to 1% before pseudo", "7 of 7 cases",
             {"share of trials where it does in all 7": PLAUSIBLE}, "convention", "birge-stopping"),
@@ -838,8 +857,9 @@ judge(Claim("birge.fig13_alpha", "figure 13", "Alpha settles to 0.5% before pseu
             {"share of trials where it does in at least 6 cases": PLAUSIBLE}, "replicated", "birge-stopping"),
       lambda r: share(wins(r, TO_HALF, "alpha", 6)))
 judge(Claim("birge.fig13_sobol", "figure 13", "Sobol settles to 0.5% before pseudo", "more consistently than alpha",
-            {"share of trials where it does in at least 6 cases": PLAUSIBLE}, "convention", "birge-stopping"),
-      lambda r: share(wins(r, TO_HALF, "Sobol", 6)))
+            {"share of trials where it does in at least 6 cases, and in as many as alpha,": PLAUSIBLE},
+            "convention", "birge-stopping"),
+      sobol_more_consistent)
 # fmt: on
 ledger.excerpt("birge-stopping")
 
@@ -875,9 +895,10 @@ table(medians)
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
 too_soon = at_stop["doubling rule"]["pseudo"] > 0.5
+found = f"The doubling rule stops {too_soon.size:,} streams, and {too_soon.sum():,} of them are then wrong by more than 0.5%."
 say(f"""
-The doubling rule stops {too_soon.size:,} of our {streams:,} streams, and {too_soon.sum():,} of them are then wrong by more
-than 0.5%. A rule of this kind can be fooled in two ways. It asks again and again whether noisy numbers agree, and sooner or
+{found if too_soon.size else "In this run the doubling rule stops none of the streams."}
+A rule of this kind can be fooled in two ways. It asks again and again whether noisy numbers agree, and sooner or
 later they do so by chance. And an estimate that drifts slowly agrees with its own past, however far it is from the truth.
 """)
 
@@ -886,20 +907,20 @@ later they do so by chance. And an estimate that drifts slowly agrees with its o
 #
 # ### Why not use a confidence interval?
 #
-# Monte Carlo does have an error bar, but Birge reports that his stream often fell outside its confidence interval. That
-# can happen with a perfect generator. A 95% interval makes its promise for one sample size, chosen in advance, and not for
+# Monte Carlo does have an error bar, but Birge doubts that it applies to a deterministic generator, and reports that his
+# confidence interval often missed the price. That can happen with perfectly random numbers too. A 95% interval makes its promise for one sample size, chosen in advance, and not for
 # a whole run.
 
 
 # %% jupyter={"source_hidden": true} tags=["claims", "hide-input"]
 def missed(errors: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """The share of the readings at which a 95% interval, with the exact variance, misses the price."""
+    """The share of the checkpoints at which a 95% interval, with the exact variance, misses the price."""
     return (abs(errors) > ndtri(0.975) * np.array([standard_error(case, counts) for case in cases])).mean(axis=-1)
 
 
 # fmt: off
 judge(Claim("birge.ci_violated", "section 4", "His stream's confidence interval misses the price", "often",
-            {"share of trials where a 95% interval misses at a tenth or more of the readings": PLAUSIBLE},
+            {"share of trials where a 95% interval misses at a tenth or more of the checkpoints": PLAUSIBLE},
             "replicated", "birge-intervals", "He gives no confidence level. Over all streams it misses as it should."),
       lambda r: share(r.of(missed, "pseudo", HIS_CASES, LATE).mean(axis=-1) >= 0.1))
 # fmt: on
@@ -910,9 +931,9 @@ if main in rare:
     say("In this main case the paths that matter are too rare for the usual interval to apply at all.")
 else:
     say(f"""
-    In the main case, our streams' intervals miss the price at {share(100 * misses)} per cent of all readings, where 5 is
+    In the main case, our streams' intervals miss the price at {share(100 * misses)} per cent of all checkpoints, where 5 is
     promised. The misses come in spells, because a running average changes slowly. Of the {streams:,} streams,
-    {np.sum(misses > 0):,} miss at some time, and {np.sum(misses >= 0.1):,} miss at a tenth or more of their readings.
+    {np.sum(misses > 0):,} miss at some time, and {np.sum(misses >= 0.1):,} miss at a tenth or more of their checkpoints.
     """)
 
 # %% [markdown]
@@ -956,7 +977,9 @@ plt.show()
 #
 # Do these two faults explain the errors? We can test that. Keep the extreme paths, and replace all the others by a perfect
 # normal sample with the same mean and standard deviation. If the price stays as wrong as it was, nothing else matters much.
-# From here on, Sobol points use the library's default table, by Joe and Kuo.
+#
+# From here on, Sobol points use the library's default table, by Joe and Kuo, in place of our many tables. Without scrambling it
+# does worse than they do at Birge's parameters.
 
 # %%
 KINDS = {"alpha": q.Kronecker, "Halton": q.Halton, "Faure": q.Faure, "Sobol": q.Sobol}
@@ -999,13 +1022,14 @@ table(pd.DataFrame(cells, index=list(diagnosis["alpha"])))
 from_extremes = {name: 100 * payoff(root_t * z[abs(z) > 6], main).sum() / n / truth for name, z in sums.items()}
 if as_published:
     say(f"""
-    The last two rows agree closely, so the two faults do explain the errors.
+    The last two rows are close, so these faults explain most of each error.
 
     - **Faure** makes two errors of opposite sign. Its extreme paths reach $Z$ = {sums["Faure"].max():.0f}, and they alone
       add {percent(from_extremes["Faure"])} of the true price to the estimate. The other paths vary too little, which takes
       about half of that away again.
     - **Halton** starts with nearly every coordinate close to 0, so its extreme paths are crashes, down to $Z$ =
-      {sums["Halton"].min():.0f}. They pay nothing. The other paths vary too little, so the price is too low.
+      {sums["Halton"].min():.0f}. They pay nothing. The other paths vary too little and are too low on average, so the
+      price is too low.
     - **Alpha and Sobol** have no extreme paths, but their sums are slightly too narrow. For alpha, a correlation between
       days of only {(sums["alpha"].var() - 1) / (main.days - 1):.5f} would be enough in [(2)](#birge-variance) to do that.
     """)
@@ -1039,7 +1063,7 @@ else:
 # where $z$ is the next unused normal. The paths have the same distribution as before, so Monte Carlo gains nothing. But our
 # call depends only on $W_T$, and so now only on $u_1$. **The bridge turns the integral [(1)](#birge-cube) into one of a single
 # dimension.** [The next chapter](rometsch_asian.ipynb#asian-paths) derives the bridge, and uses it on a payoff that
-# depends on the whole path, where there is less to gain.
+# depends on the whole path, where one coordinate is not enough.
 
 
 # %%
@@ -1065,7 +1089,9 @@ def remedied(kind: type, scrambled: bool, start: int, end: Callable) -> list[np.
     return [running_errors(sampler, [main], start=start, key=k, end=end) for k in keys]
 
 
-remedies = {name: {how: remedied(kind, *REMEDIES[how]) for how in REMEDIES} for name, kind in KINDS.items()}
+remedies = {}
+for name, kind in KINDS.items():
+    remedies[name] = {how: remedied(kind, *REMEDIES[how]) for how in REMEDIES}
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -1164,7 +1190,8 @@ if measurable:
     of scrambled Sobol points, and about {two_digits(today_gain.value)} times if they also use the bridge.
 
     Notice the error bars on the gains. A variance is hard to estimate, and harder still when a few replicates have much larger
-    errors than the rest. If we split the bridge's replicates into batches of 32, the gains of the batches range from
+    errors than the rest. With only 32 replicates, the bridge's variance would be uncertain by about
+    {batches.std(ddof=1) / batches.mean():.0%}. Indeed, if we split ours into batches of 32, their gains range from
     {two_digits(plain**2 / batches.max())} to {two_digits(plain**2 / batches.min())}. So do not read much into a factor of two
     between gains from a few dozen replicates.
     """)
@@ -1253,8 +1280,8 @@ say(f"**The answer.** {found} {cure}", replace="answer")
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
 # Solution 1
 deviation = payoff(root_t * rng.standard_normal(1_000_000), main).std()
-if deviation > 0:
-    print(f"about {(2.576 * deviation / tol) ** 2:.2g} random points")
+needed = (2.576 * deviation / tol) ** 2
+print(f"about {needed / 1e6:.3g} million random points" if needed else "no path paid")
 print(f"q.integrate used {integrated.n:,}")
 
 # %% [markdown]
@@ -1294,8 +1321,8 @@ print(f"error: {price_error(np.concatenate(coarse_ends) / root_t):+.3g}%")
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
 # Solution 3
 reflected = np.concatenate([sums["Halton"], -sums["Halton"]])
-print(f"plain: {price_error(sums['Halton']):+.3g}%")
-print(f"antithetic: {price_error(reflected):+.3g}%")
+before, after = price_error(sums["Halton"]), price_error(reflected)
+say(f"The error goes from {before:+.3g}% to {after:+.3g}%.")
 
 # %% [markdown]
 # **4.** With a bridge, only the first coordinate matters. Why do Faure's points still do poorly at 180 days? Which lengths of
@@ -1315,7 +1342,7 @@ index = np.arange(1, 181**2)
 coordinate = index % 181 / 181 + index // 181 / 181**2  # the two digits, reflected
 lengths = {"30.5 sweeps": 5520, "31 sweeps": 31 * 181 - 1, "181 sweeps": 181**2 - 1}
 for label, length in lengths.items():
-    print(f"{label}: {price_error(q.normals(coordinate[:length])):+.2g}%")
+    print(f"{label}: {price_error(q.normals(coordinate[:length])):+.3g}%")
 
 # %% [markdown]
 # **5.** With a bridge and $n = 2^m$, scrambled Sobol points put one value of $u_1$ in each of $n$ equal cells, just as stratified
@@ -1334,7 +1361,7 @@ for label, length in lengths.items():
 for cell_count in (64, 256, 1024):
     inside = np.arange(cell_count)[:, None] + (np.arange(2000) + 0.5) / 2000
     v = payoff(root_t * q.normals(inside / cell_count), main).var(axis=1)
-    print(f"n = {cell_count}: last cell {v[-1]:.2g}, all others together {v[:-1].sum():.2g}")
+    print(f"n = {cell_count}: last cell {v[-1]:.2g}, the others {v[:-1].sum():.2g}")
 
 # %% [markdown]
 # ## Further reading
@@ -1361,18 +1388,19 @@ for cell_count in (64, 256, 1024):
 # model-labelled. It did so with trial runs in view, and each row shows the measurement so that you can judge for yourself.
 #
 # - **What he saw with his one stream or table** holds if at least 5% of our trials show it. Such a verdict says that his
-#   report is plausible, and not that the sequence is better: even a second random stream would often pass. A general
+#   report is plausible, and not that the sequence is better: some of these rules would even pass a second random stream. A general
 #   conclusion must hold in at least half of the trials.
-# - **"Consistently"** means at two thirds of the readings, and **"often"** at a tenth of them. A rough figure holds within a
+# - **"Consistently"** means at two thirds of the checkpoints, and **"often"** at a tenth of them. A rough figure holds within a
 #   factor of two.
 # - **"Slightly"** steadier means by a tenth. A test of such a remark must be able to see a difference of that size.
 # - **A summary of a run** starts at 5,000 points. Before that, even Halton's error at 180 days passes through zero.
 #
 # One experiment had one set of settings, so we commit to those that we inferred. We also try four others: Joe and Kuo's Sobol
-# table, a start at index $b^4 - 1$ for Faure, and readings every 100 or every 1,000 points. A claim that holds with our settings
+# table, a start at index $b^4 - 1$ for Faure, and checkpoints every 100 or every 1,000 points. A claim that holds with our settings
 # but fails with one of these is a *convention*. One that holds only with another setting *differs*, and its row says so.
 #
-# The shares come from bootstrap streams, 2,000 of them at the default parameters. These treat blocks of 100 paths as independent,
+# The shares come from bootstrap streams, 2,000 of them at the default parameters, or 500 with checkpoints every 100
+# points. These treat blocks of 100 paths as independent,
 # and their error bars leave out the noise of the streams from which the blocks came. Those streams use most of the generator's
 # cycle, whose second half mirrors the first, so some pairs of them lean in opposite directions. For both reasons the error bars
 # are approximate.
@@ -1435,20 +1463,20 @@ alpha ends {"above" if last["alpha"][0] > 0 else "below"} it. Pseudo ends above 
 
 # %% jupyter={"source_hidden": true} tags=["claims", "hide-input"]
 def on_side(r: Reading, name: str, sign: int) -> np.ndarray:
-    """The share of the readings on one side of the true price, by run."""
+    """The share of the checkpoints on one side of the true price, by run."""
     return (sign * r.of(signed, name, [DAYS_180], LATE)[:, 0] > 0).mean(axis=-1)
 
 
 # fmt: off
 judge(Claim("birge.fig5_alpha_sign", "figure 5", "180 days: alpha lies below the true price", "yes",
-            {"share of readings": Share(CONSISTENTLY, of="readings")}, "replicated", "birge-prices"),
+            {"share of checkpoints": Share(CONSISTENTLY, of="checkpoints")}, "replicated", "birge-prices"),
       lambda r: on_side(r, "alpha", -1).item())
 judge(Claim("birge.fig5_sobol_sign", "figure 5", "180 days: Sobol lies above the true price", "yes",
-            {"share of tables where it does at two thirds of the readings": PLAUSIBLE}, "differs", "birge-prices",
+            {"share of tables where it does at two thirds of the checkpoints": PLAUSIBLE}, "differs", "birge-prices",
             "Nearly all of our tables give too low a price. His may have been built otherwise, and we lack it."),
       lambda r: share(on_side(r, "Sobol", 1) >= CONSISTENTLY))
 judge(Claim("birge.fig5_pseudo_sign", "figure 5", "180 days: his stream lies above the true price", "yes",
-            {"share of streams that do at two thirds of the readings": PLAUSIBLE}, "replicated", "birge-prices",
+            {"share of streams that do at two thirds of the checkpoints": PLAUSIBLE}, "replicated", "birge-prices",
             "A stream is about as likely to lie below."),
       lambda r: share(on_side(r, "pseudo", 1) >= CONSISTENTLY))
 # fmt: on
@@ -1573,7 +1601,7 @@ ledger.judge(
 # fmt: on
 if tested:
     say(f"""
-    In {"; ".join(f"({describe(case)})" for case in tested)}, the RMS of our streams' final errors is {score} standard errors.
+    We take the final errors of our streams in {len(tested)} of the cases, and divide each by its standard error. Their RMS is {score}.
     Ideal random numbers give 1. At Birge's parameters we see no harm.
     """)
 
@@ -1596,7 +1624,7 @@ def generation_time(sampler: q.Sampler, days: int) -> float:
 
 timed = {"pseudo": q.Lehmer(randomize=None)} | {name: sequences[name][0] for name in QUASI}
 horizons = sorted({case.days for case in cases})
-seconds = pd.DataFrame({f"ours, {d} days": {name: generation_time(timed[name], d) for name in timed} for d in horizons})
+seconds = pd.DataFrame({f"ours, d = {d}": {name: generation_time(timed[name], d) for name in timed} for d in horizons})
 ratios = (seconds / seconds.loc["pseudo"]).loc[QUASI]
 TABLE_1 = {"alpha": "1.2", "Halton": "2.5", "Faure": "5-10", "Sobol": "9-10"}
 # fmt: off
@@ -1606,7 +1634,7 @@ ledger.judge(
           "It measures his Fortran on an IBM RS6000. Ours is this run's timing."),
     ratios.mean(axis=1).round(1).tolist())
 # fmt: on
-table(pd.concat([pd.Series(TABLE_1, name="Birge"), ratios], axis=1), "{:.1f}")
+table(pd.concat([pd.Series(TABLE_1, name="Birge"), ratios.map(rounded)], axis=1))
 
 # %% [markdown]
 # <a id="birge-tab-timing"></a>
