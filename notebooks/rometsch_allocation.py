@@ -22,7 +22,7 @@
 # # Optimal asset allocation (Rometsch)
 #
 # So far we have priced options. In this chapter we advise an investor. What share of her wealth should she keep in
-# stocks, if their expected return changes over time? The second half of Mario Rometsch's thesis
+# a stock, if its expected return changes over time? The second half of Mario Rometsch's thesis
 # [(Rometsch, 2007)](../book/bibliography.md#rometsch) follows Detemple, Garcia and Rindisbacher in writing that share as an
 # expectation, and asks whether quasi-Monte Carlo computes it more accurately than Monte Carlo. You will learn
 #
@@ -133,6 +133,11 @@ def years(horizon: float) -> str:
     return f"{horizon:g} year{'s' * (horizon != 1)}"
 
 
+def scientific(number: float) -> str:
+    digits, _, power = f"{number:.1e}".partition("e")
+    return rf"${digits} \times 10^{{{int(power)}}}$" if 0 < abs(number) < 0.01 else two_digits(number)
+
+
 def gain(curve: Curve, plain: Curve, over: slice = slice(-1, None)) -> Measured:
     """The squared ratio of two mean absolute errors: at the largest size, or its geometric mean over several."""
     value, variance = np.exp(2 * np.mean(np.log(plain.error[over] / curve.error[over]))), 0.0
@@ -174,7 +179,7 @@ def gain(curve: Curve, plain: Curve, over: slice = slice(-1, None)) -> Measured:
 #
 # 1. **Choose the final wealth.** She buys wealth $X$ in each outcome until its marginal utility $X^{-2}$ is proportional to
 #    $\xi$. If it were not, she would gain by moving money from one outcome to the other. So $X$ is proportional to
-#    $\xi^{-1/2}$, and her budget of 100 fixes the constant.
+#    $\xi^{-1/2}$, and her budget of 100 fixes the constant. The table shows the result.
 # 2. **Find the strategy that pays it.** This is the same task as hedging an option. Her wealth must differ by 20.6 between the
 #    two outcomes, and the stock's price differs by 50. So she buys $20.6/50 = 0.41$ of one stock, which takes 41% of her wealth.
 #
@@ -204,7 +209,7 @@ def gain(curve: Curve, plain: Curve, over: slice = slice(-1, None)) -> Measured:
 # $$
 #
 # These are *stochastic differential equations*. Read each as a recipe for one small step of a simulation. The coefficient of
-# $dt$ is called the *drift*.
+# $dt$ is the drift.
 #
 # The first line says that the stock is expected to earn $\sigma\theta$ a year more than the bank. So $\theta$ is the extra
 # return for each unit of volatility, and is called the *price of risk*. The second line says that $\theta$ itself wanders. It
@@ -248,8 +253,8 @@ plt.show()
 # further reading has both.
 #
 # Cut time into steps of length $h$. Multiply each move $\Delta W$ by the value that a process $b$ has at the start of that step, and
-# add up the products. As $h$ shrinks, the sum tends to the *Itô integral* $\int b\,dW$. It is the gain from a series of fair bets with
-# the stakes $b$, so its mean is zero.
+# add up the products. As $h$ shrinks, the sum tends to the *Itô integral* $\int b\,dW$. Think of it as the winnings from a series of fair bets
+# with the stakes $b$. Its mean is zero.
 #
 # A move $\Delta W$ is of size $\sqrt{h}$, so its square is of size $h$ and cannot be neglected. The chain rule therefore keeps one
 # more term of Taylor's series than usual. This is *Itô's formula*: if $dY = \mu\,dt + b\,dW$ and $g$ is smooth, then
@@ -259,9 +264,9 @@ plt.show()
 # $$
 #
 # With $g = \ln$, it explains the term $-\sigma^2/2$ in the Black–Scholes model. Notice that the extra term has no $dW$ in it. So
-# to find a coefficient of $dW$, which is all that we shall need, the ordinary chain and product rules will do.
+# when we want only a coefficient of $dW$, as we mostly shall, the ordinary chain and product rules will do.
 #
-# The second tool is importance sampling for whole paths. Give each path the weight
+# The second tool is importance sampling for whole paths. Choose a process $b$, give each path the weight
 #
 # $$
 # L_T = \exp\Big( -\int_0^T b\,dW - \frac12 \int_0^T b^2\,dt \Big) ,
@@ -382,8 +387,9 @@ plt.show()
 # %% [markdown]
 # ### The optimal share
 #
-# We can now compare the coefficients of $dW$ on the two sides of [(2)](#allocation-wealth), at time 0. On the left, $\xi$
-# contributes $-\theta_0$ and $X$ contributes $\pi\sigma$. On the right we use the Clark–Ocone formula. So
+# We can now compare the coefficients of $dW$ on the two sides of [(2)](#allocation-wealth), at time 0. On the left we use the product
+# rule: the random part of $dX/X$ is $\pi\sigma\,dW$, that of $d\xi/\xi$ is $-\theta\,dW$, and $\xi_0 = 1$. On the right we use the
+# Clark–Ocone formula. So
 #
 # $$
 # X_0\,(\pi\sigma - \theta_0) = \lambda\,\mathbb{E}[D_0 \xi_T^\rho] .
@@ -457,8 +463,8 @@ plt.show()
 # \frac{\partial G}{\partial T} = \mu\,\frac{\partial G}{\partial y} + \frac{s^2}{2}\,\frac{\partial^2 G}{\partial y^2} + g\,G .
 # $$
 #
-# The first two terms on the right are Itô's formula for the first short step, and the last is that step's part of the integral. In
-# our case $\mu$ is linear and $g$ is quadratic, so we try $\ln G = A + By + Cy^2/2$, where $A$, $B$ and $C$ are functions of $T$ that
+# To see why, split off the first short step. Itô's formula for the move of $Y$ gives the first two terms on the right, and that step's
+# part of the integral gives the last. In our case $\mu(y) = \kappa\bar\theta - ky$ is linear and $g(y) = ay^2/2$ is quadratic, so we try $\ln G = A + By + Cy^2/2$, where $A$, $B$ and $C$ are functions of $T$ that
 # start from 0. Comparing powers of $y$ gives
 #
 # $$
@@ -592,7 +598,7 @@ def relative(log_weights: np.ndarray) -> np.ndarray:
 normals = q.normals(q.Sobol().points(4096, steps, rng))
 log_weights, values = euler(moves(normals), 2.0, base)
 estimate = np.average(values, weights=relative(log_weights))
-say(f"At two years we estimate {estimate:.5f}, and the exact value is {exact(2):.5f}.")
+say(f"The two-year hedging demand is {exact(2):.5f}, and we estimate {estimate:.5f}.")
 
 # %% [markdown]
 # ### Two kinds of error
@@ -601,8 +607,8 @@ say(f"At two years we estimate {estimate:.5f}, and the exact value is {exact(2):
 # would remain even with infinitely many paths.
 #
 # In this model we can separate the two exactly. The log weight is a quadratic function of the normals $z$, so the weight times the
-# normal density is proportional to another normal density. The value is a linear function of $z$, so its weighted mean is simply its
-# value at the peak of that new density. We find the peak by solving linear equations.
+# normal density is proportional to another normal density. The value is a linear function of $z$, so to get its weighted mean we need only
+# evaluate it at the peak of that new density. We find the peak by solving linear equations.
 
 # %% tags=["definitions"]
 Case = tuple[Callable[..., Paths], float, Market]  # a scheme, a horizon and a market
@@ -653,8 +659,8 @@ plt.show()
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
 say(f"""
-With {steps} steps the bias is {two_digits(bias(euler, 5.0, steps))} for Euler's scheme and
-{two_digits(bias(milstein, 5.0, steps))} for Milstein's. Both are of order $1/d$. Milstein's extra term brings each simulated path
+With {steps} steps the bias is {scientific(bias(euler, 5.0, steps))} for Euler's scheme and
+{scientific(bias(milstein, 5.0, steps))} for Milstein's. Both are of order $1/d$. Milstein's extra term brings each simulated path
 closer to the true path, but we want only a mean over paths, and for a mean it does not improve the order.
 """)
 unstable = reversion * 5 / steps > 2
@@ -669,8 +675,9 @@ if unstable:
 #
 # ## Rometsch's experiment
 #
-# His captions compare Monte Carlo, Sobol points and [Latin supercube sampling](rometsch_asian.ipynb#asian-lattice) at horizons of one,
-# two and five years, and at a "small" one, which we take to be 0.1 years. We first measure the sampling error alone, with Euler's
+# His captions compare Monte Carlo, Sobol points and [Latin supercube sampling](sequences.ipynb#sequences-projections), which
+# gives each block of coordinates its own Sobol points and matches the blocks in random order. The horizons are one, two and five years,
+# and a "small" one, which we take to be 0.1 years. We first measure the sampling error alone, with Euler's
 # scheme, for an investor who spends at the horizon.
 #
 # Since we do not know his parameters, we run the experiment in five markets. One is the base market of the parameters above, and each
@@ -689,7 +696,8 @@ markets = {
 sizes = 2 ** np.arange(8, points.bit_length())
 
 # %% [markdown]
-# One run averages the weight times the value, averages the weight alone, and divides the first by the second. The library's `run_means`
+# One run averages the weight times the value, averages the weight alone, and divides the first by the second. This is
+# the self-normalised estimator of importance sampling. The library's `run_means`
 # gives such averages for many independent runs at each size, and a `Curve` holds their errors and fits a rate to them.
 #
 # An occasional run has a very large error, which would make the RMS error erratic. So in this chapter we use the *mean absolute error*
@@ -783,10 +791,10 @@ table(pd.DataFrame(gains))
 #
 # ### Do his captions hold?
 #
-# Ten of his captions assert something, and one more is implied by the word "again" in a later one. To test them, we must turn their words
+# Ten of his captions state an outcome, and we infer an eleventh because the caption of his figure 4.9 says "again". To test them, we must turn their words
 # into numbers. A language model did that, so these rules are model-labelled:
 #
-# - two rates are the same if they differ by at most 0.15;
+# - two rates are the same if they differ by at most 0.15, and the optimal rate is $-1$;
 # - a method "outclasses" Monte Carlo if it has at most half the error at every size;
 # - it has "no advantage" if its gain, averaged over the sizes, is at most 2.
 #
@@ -812,7 +820,7 @@ MC, BRIDGE, PCA, CUBE = "Monte Carlo", "Sobol, bridge", "Sobol, PCA", "supercube
 
 # The ways to fill in what a caption leaves open. Each replaces some of the curves.
 RANDOM = {"random": {}}
-SOBOL = {"scrambled": {}, "unscrambled": unscrambled, "alternating signs": alternating}
+SOBOL = {"scrambled": {}, "unscrambled": unscrambled, "alternating": alternating}
 SUPERCUBE = {"incremental": {}, "bridge": {CUBE: curves["supercube, bridge"]}}
 caption = partial(Claim, section="allocation-captions")
 
@@ -895,12 +903,14 @@ ledger.excerpt("allocation-captions")
 # - **Sobol points with a bridge outclass it** at one and two years (4.7 and 4.9), though at one setting only just. At five years
 #   (4.14) the outcome depends on both the market and the points. For example, it holds throughout for the bold investor, but in the
 #   fast market it holds with scrambled points and fails with unscrambled ones.
-# - **The supercube does have an advantage** at two years, in every market (4.12). At five years (4.17) it has almost none in the volatile
-#   and generous markets, but only with incremental paths. In fairness, with those paths its rate is no better than Monte Carlo's, and that
-#   may be all that he meant.
+# - **The supercube does have an advantage** at two years, in every market (4.12), since it removes the variance that each block causes
+#   by itself. At five years (4.17) his caption holds only with incremental paths, in the volatile and generous markets. In fairness, with
+#   incremental paths its rate is no better than Monte Carlo's, and that may be all that he meant.
 # - **The captions about PCA depend mainly on scrambling.** PCA is nearly optimal at a small horizon (4.19) only with scrambled points,
 #   while a bridge clearly beats it (4.10) only with unscrambled ones. That PCA has no higher rate at five years (4.15) holds at nearly every
 #   setting. The exception is one unscrambled run in the fast market.
+#
+# So no single setting of ours fits all his captions. That need not mean that any of them misdescribes his own figures.
 #
 # <a id="allocation-ratios"></a>
 #
@@ -1016,6 +1026,7 @@ width = max(np.sqrt(np.average((normals[:, 0] - shift) ** 2, weights=weights)), 
 
 
 def unaltered(z: np.ndarray, horizon: float = 5.0) -> Paths:
+    """Here a row of z holds the normals of one path."""
     return euler(moves(z), horizon, base)
 
 
@@ -1032,9 +1043,14 @@ def tails_discarded(z: np.ndarray) -> Paths:
 def importance_sampled(z: np.ndarray) -> Paths:
     first = shift + width * z[:, 0]
     log_weights, values = unaltered(np.column_stack([first, z[:, 1:]]))
-    return log_weights + (z[:, 0] ** 2 - first**2) / 2, values
+    return log_weights + (z[:, 0] ** 2 - first**2) / 2, values  # the likelihood ratio
 
 
+# %% [markdown]
+# We solve each problem many times, with Monte Carlo and with Sobol points. We also note each run's most extreme $z_1$, on the side where the
+# weights are heavy.
+
+# %%
 problems = {
     "0.1 years": partial(unaltered, horizon=0.1),
     "5 years": unaltered,
@@ -1073,13 +1089,13 @@ if tail_is_cause:
     """)
 else:
     say(f"""
-    At the default parameters this test singles out the tail, but in this run it does not. The effective sample size is {effective:.0%}, and the
+    At the default parameters this test singles out the tail, but in this run the evidence is less clear. The effective sample size is {effective:.0%}, and the
     three changes multiply the gain by {two_digits(alone_gain / long_gain)}, {two_digits(cut_gain / long_gain)} and
     {two_digits(steered_gain / long_gain)}.
     """)
 
 # %% [markdown]
-# How can so few paths matter so much? Sobol points put exactly one value of $z_1$ in each of $n$ intervals of equal probability. The inner intervals
+# How can a few paths in the tail matter so much? Sobol points put exactly one value of $z_1$ in each of $n$ intervals of equal probability. The inner intervals
 # are narrow, so it hardly matters where in them the point falls. But the outermost interval reaches to infinity, and if the weight grows exponentially
 # across it, then the position of that one point matters a great deal. The next figure checks this.
 
@@ -1090,6 +1106,7 @@ for ax, label in zip(axes, compared, strict=True):
     ax.plot(extremes[label], errors, **look(label) | {"linestyle": "none", "markersize": 3})
     ax.axhline(0, color="black", lw=0.6)
     ax.set(title=label, ylabel="sampling error")
+ax.locator_params(axis="x", nbins=6)
 ax.set_xlabel("the run's most extreme $z_1$, on the side of the heavy weights")
 plt.show()
 
@@ -1100,19 +1117,20 @@ plt.show()
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
 explained = {label: np.corrcoef(extremes[label], found[label, "5 years"])[0, 1] ** 2 for label in compared}
-say(f"""A straight line in that one number, out of the {n * steps:,} normals of a run, explains {explained[BRIDGE]:.0%} of the variance of the
-Sobol runs, against {explained[MC]:.0%} for Monte Carlo.""")
+say(f"""A run uses {n * steps:,} normals. A straight line fitted to just this one explains {explained[BRIDGE]:.0%} of the variance between
+the Sobol runs, against {explained[MC]:.0%} for Monte Carlo.""")
 
 # %% [markdown]
-# So the tail need not hold much of the answer to hold most of the error. Sobol points remove nearly all the error from the middle of the distribution,
+# A tail need not hold much of the answer to hold most of the error. At the default parameters, Sobol points
+# remove nearly all the error from the middle of the distribution,
 # and the tail is what remains. A healthy effective sample size gives no warning of this.
 #
 # <a id="allocation-unscrambled"></a>
 #
 # ## Why he may have found the bridge faster
 #
-# With scrambled points we found a bridge and PCA about equally good, but his caption 4.10 says that the bridge converges faster. Without
-# scrambling, at the default parameters, we see the same as his caption describes.
+# With scrambled points we found a bridge and PCA about equally good, but his caption 4.10 says that the bridge converges faster. At the
+# default parameters we find that too if we do not scramble, as the upper panel of the next figure shows.
 
 # %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Error against points for unscrambled Sobol points with a bridge and with PCA, under two choices of signs"}} tags=["hide-input"]
 figure, axes = plt.subplots(2, 1, figsize=(5, 5.6), sharex=True, sharey=True)
@@ -1133,10 +1151,10 @@ plt.show()
 # %% [markdown]
 # The trouble lies with the first Sobol point, which is the origin. An unscrambled run must leave it out, since its normals are infinite. But it is
 # the one point at which all the normals are very negative together, and without it they are slightly negatively correlated. A bridge sets $W_T$ from
-# one normal, and so does not mind. Under PCA all the normals contribute to $W_T$, and with the library's signs they all push it the same way. So $W_T$
+# one normal, and so is not affected by that. Under PCA all the normals contribute to $W_T$, and with the library's signs they all push it the same way. So $W_T$
 # gets too little variance.
 #
-# To check this, we measure that variance. We also put the origin back, by moving all the points half a cell into the cube.
+# To check this, we measure that variance. We also put the origin back, by adding 1/2048 to every coordinate of every point.
 
 # %%
 u = q.Sobol(None).points(1024, steps)
@@ -1158,7 +1176,7 @@ table(pd.DataFrame({"error in the variance": excess}), "{:+.1%}")
 
 # %% [markdown]
 # At the default number of steps, that one point turns PCA's shortfall into an excess, so putting it back is no cure. Alternating signs make the pushes
-# cancel, and PCA is then as accurate as the bridge. We cannot tell whether this is what happened in his experiment. But it shows that an unscrambled run can
+# cancel, and in the lower panel of the figure PCA is about as accurate as the bridge. We cannot tell whether this is what happened in his experiment. But it shows that an unscrambled run can
 # rank two methods by an accident, which is one more reason to scramble.
 
 # %% [markdown]
@@ -1234,8 +1252,8 @@ elif sobol_gain > 2 * measure_gain:
 else:
     moral = "In this run the two are within a factor of two of each other."
 say(f"""
-The change of measure takes the standard deviation of a path's value from {two_digits(before)} to {two_digits(after)}, and the bias from
-{two_digits(bias(euler, 5.0, steps))} to {two_digits(bias(changed, 5.0, steps))}. At {few_sizes[-1]:,} points, Sobol points alone divide Monte
+The change of measure takes the standard deviation of a path's value from {scientific(before)} to {scientific(after)}, and the bias from
+{scientific(bias(euler, 5.0, steps))} to {scientific(bias(changed, 5.0, steps))}. At {few_sizes[-1]:,} points, Sobol points alone divide Monte
 Carlo's total error by about {two_digits(sobol_gain)}. The change of measure alone divides it by about {two_digits(measure_gain)}, and the two
 together by about {two_digits(today_gain)}. {moral}
 """)
@@ -1293,7 +1311,7 @@ say(answer, replace="answer")
 #   does not improve the order of the bias.
 # - At the default parameters the gain of Sobol points falls steeply with the horizon. The cause is the exponential tail of the weight, and the effective
 #   sample size does not reveal it.
-# - A change of measure removes that tail, and most of the bias too. Look for a better integrand as well as for better points.
+# - For a risk aversion above 1, a change of measure removes that tail. It also makes the bias of second order. Look for a better integrand as well as for better points.
 #
 # ## Exercises
 #
@@ -1391,8 +1409,8 @@ print(f"The variance is infinite from {np.arctan2(omega, -k) / omega:.1f} years 
 # generator, with Jäckel's. And our supercube always has scrambled blocks of eight coordinates.
 #
 # Some rules compare an error with Monte Carlo's. Up to two years we take the latter from the central limit theorem, with the exact variance, because one
-# setting of caption 4.9 is so close to its limit that the noise of a simulation would decide it. That setting should be read as a tie. At five years the
-# weights have too long a tail for the theorem to be accurate, so there we use the simulated error.
+# setting of caption 4.9 proved so close to its limit that the noise of a simulation would decide it. That setting should be read as a tie. At five years the
+# volatile market's weights have too long a tail for the theorem to be accurate (see Exercise 4), so at that horizon we use the simulated error.
 
 # %% [markdown] jp-MarkdownHeadingCollapsed=true
 # <a id="allocation-settings"></a>
@@ -1404,7 +1422,7 @@ cells = {}
 for claim, *_ in CAPTIONS:
     for (reading, market), each in evidence[claim.id].items():
         value, noise = each[:2] if isinstance(each, Measured) else (each, np.nan)
-        text = str(each) if noise > 0 else f"{value:z.2f}"
+        text = str(each) if noise > 0.1 else f"{value:z.2f}" + (f" ± {noise:.2f}" if noise > 0 else "")
         mark = " \N{CHECK MARK}" if claim.holds(each) else " \N{BALLOT X}"
         row = f"{claim.quantity.partition(':')[0]}, {reading}"
         text = (text + mark).replace("-", "\N{MINUS SIGN}").replace(" ", "\N{NO-BREAK SPACE}")
@@ -1414,8 +1432,8 @@ table(pd.DataFrame.from_dict(cells, orient="index"))
 # %% [markdown]
 # <a id="allocation-tab-settings"></a>
 # **Table.** The measurements behind [the table of captions](#allocation-tab-captions), with a column for each market. A tick means that the caption's rule
-# is met. The rows 4.7, 4.9 and 4.14 give the largest ratio of the Sobol error to Monte Carlo's, which with scrambled points is uncertain by about a tenth of itself. Points with
-# alternating signs are unscrambled.
+# is met. The rows 4.7, 4.9 and 4.14 give the largest ratio of the Sobol error to Monte Carlo's, which with scrambled points is uncertain by about a tenth of itself. "Alternating" means
+# unscrambled points with alternating signs.
 
 # %% [markdown] jp-MarkdownHeadingCollapsed=true
 # ### The fitted rates
