@@ -318,8 +318,8 @@ plt.show()
 # the path construction. The thin lines show the rates −1/2 and −1.
 
 # %% [markdown]
-# The gain of a method is Monte Carlo's variance divided by its own. We need no experiment for the first of these: it is the
-# variance of one payoff, divided by $n$.
+# To find a method's gain, we divide Monte Carlo's variance by the method's. Monte Carlo's is the variance of one payoff divided
+# by $n$, and one large sample measures that well.
 
 # %% tags=["definitions"]
 sample = q.normals(q.Sobol().points(2**14, dates, rng))
@@ -578,7 +578,7 @@ def measure_captions() -> dict[str, dict]:
     rated = {
         "1.10": survey(q.Random(), "incremental", 2 * replicates),
         "1.11": stepwise,
-        "1.13": survey(q.Sobol(), "PCA", 4 * replicates),
+        "1.13": survey(q.Sobol(), "PCA", 8 * replicates),
         "1.14": survey(q.Lattice(), "PCA", replicates),
     }
     return {figure: {name: curve.rate for name, curve in each.items()} for figure, each in rated.items()} | {
@@ -651,6 +651,8 @@ def passing(figure: str, rule: Within | ZScore) -> str:
     return "all six" if count == 6 else ["none", "one", "two", "three", "four", "five"][count] + " of the six"
 
 
+close = any(abs(each.value + 0.85) < 3 * each.stderr for each in captions["1.14"].values())
+caution = ", but not every rate is far enough from -0.85 for that count to be firm" if close else ""
 stepwise_rates = [each.value for each in captions["1.11"].values()]
 if skip:
     say("This run is too small to test the captions. It needs 16,384 points and 48 replicates.")
@@ -659,9 +661,9 @@ else:
     Monte Carlo has its expected rate on {passing("1.10", ZScore(-0.5, 0))} options, and Sobol points with PCA reach the optimal
     rate on {passing("1.13", Within(high=-0.85))}.
 
-    Two of the tests are sensitive to the option. The bridge's error is at most {max(captions["1.12"].values()):.2f} of the
+    The tests of the bridge and the lattice depend more on our choices. The bridge's error is at most {max(captions["1.12"].values()):.2f} of the
     incremental error, and it meets our stricter demand for a half on {passing("1.12", Within(high=0.5))}. The lattice with PCA
-    passes on {passing("1.14", Within(high=-0.85))}, but some of its rates are too close to −0.85 for that count to be firm. With
+    passes on {passing("1.14", Within(high=-0.85))}{caution}. With
     incremental paths on the default option, its rate is only {stepwise_lattice}.
 
     That leaves caption 1.11. With incremental paths, the rates of Sobol points run from {max(stepwise_rates):.2f} to
@@ -674,7 +676,7 @@ else:
 # ### What one unscrambled run shows
 #
 # In the full experiment, Sobol points with incremental paths converge somewhat faster than Monte Carlo, where caption 1.11
-# reports no higher order. But we average over many scrambles, and the pages that we have describe no scrambling. What
+# reports no higher order. But we average over many scrambles, and the pages in our copy describe no scrambling. What
 # would we have concluded from one run of the unscrambled sequence? `q.Sobol(None)` gives those points. We leave out the first,
 # which is the origin and has no finite normals.
 
@@ -932,7 +934,7 @@ if not rough:
 # %% [markdown]
 # At the default parameters, preintegration is by far the largest step for Sobol points. It multiplies the gain by a similar
 # factor with random points, which suggests that at this $n$ it helps mainly by removing variance. The control variate of
-# step 2 does much more for random points than for Sobol points. So a gain that was measured with one kind of point does not
+# step 2 does much more for random points than for Sobol points. So a gain that was measured with one kind of point need not
 # carry over to the other.
 #
 # ### The same with the library
@@ -996,8 +998,8 @@ say(f"**The answer.** {lead} {found}", replace="answer")
 #
 # - Many matrices turn independent normals into the same Brownian motion. The choice makes no difference to Monte Carlo, and can
 #   change the gain of Sobol points several hundredfold.
-# - What counts is the effective dimension, which belongs to the payoff and the construction together. For our default
-#   option, PCA puts nearly all the variance into the first normal.
+# - The effective dimension explains which construction does best. It belongs to the payoff and the construction together.
+#   For our default option, PCA puts nearly all the variance into the first normal.
 # - On our six options, Sobol points converge at a rate near −1 with PCA, which is how we read the "optimal" order of
 #   Rometsch's caption. With incremental paths the rate is much less steep, though still steeper than Monte Carlo's −1/2.
 # - Preintegration removes the kink and the most important normal at once. For the default option a control variate, parity and
