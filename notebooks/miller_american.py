@@ -158,8 +158,8 @@ def deviation(runs: np.ndarray) -> Measured:
 # - **Decide badly.** A holder who always waits earns $0.16 \times 29.75 = 4.76$. No way of deciding beats the best one, so
 #   a poor decision gives too low a price. We call this *low bias*.
 # - **Look ahead.** Suppose that we simulate whole paths and take the best payoff on each. We then exercise early on the
-#   third path and wait on the fourth, and earn 9.12. No real holder can do that, since the two paths look the same in year
-#   1. This is *perfect foresight*. Even a little knowledge of the future raises the estimate, and we call that *high bias*.
+#   third path and wait on the fourth, and earn 9.12. No real holder can do that, since the two paths look the same after
+#   one year. This is *perfect foresight*. Even a little knowledge of the future raises the estimate, and we call that *high bias*.
 #
 # ### Working backwards
 #
@@ -426,7 +426,13 @@ def regress(basis: np.ndarray, targets: np.ndarray, used: np.ndarray) -> np.ndar
     return np.linalg.lstsq(basis[used], targets[used])[0]
 
 
-def least_squares(example: Example, b: int, draw: Draw, basis: Callable = largest, standard: bool = False) -> float:
+def least_squares(
+    example: Example,
+    b: int,
+    draw: Draw,
+    basis: Callable = largest,
+    standard: bool = False,
+) -> float:
     prices = example.paths(draw((b, example.dates, example.assets)))
     cash = example.payoff(example.dates, prices[example.dates])
     for date in range(example.dates - 1, 0, -1):
@@ -463,8 +469,8 @@ table(pd.DataFrame.from_dict(shown, orient="index"))
 # never exercises out of the money. The third also replaces her basis by `sorted_cubic`.
 #
 # Least squares has both biases. With few paths, the regression partly fits each path's own future, which is foresight, and
-# the estimate is high. With many paths that effect fades. What remains is an imperfect exercise rule, so the estimate is
-# low, by an amount that depends on the basis.
+# the estimate is high. With many paths that effect fades. What remains is an imperfect exercise rule, which pulls the
+# estimate down. A richer basis gives a better rule, but it needs more paths before its foresight fades.
 #
 # <a id="miller-compared"></a>
 #
@@ -727,7 +733,6 @@ for _, lines in itertools.groupby(csv.DictReader(TABLES.splitlines()), lambda li
         ROWS.append(Row(line["table"], number, setting, printed))
 
 
-# %% jupyter={"source_hidden": true} tags=["definitions", "hide-input"]
 # The fast versions. Their prices are discounted and have the assets on the first axis, and a row of z serves one run.
 def grow_many(example: Example, prices: np.ndarray, z: np.ndarray) -> np.ndarray:
     time = example.maturity / example.dates
@@ -832,7 +837,6 @@ def many_smoothed_trees(example: Example, b: int, h: int, n: int, z: np.ndarray)
     return np.array([backward_pass(*market, b, h, n, run) for run in z])
 
 
-# %% jupyter={"source_hidden": true} tags=["definitions", "hide-input"]
 # A row of her tables under two readings: as her "text" describes it, and as her "program" runs it, with its buffer.
 BUFFER, SMALL_BUFFER = 10**6, 100  # numbers, in Tables 4.1 to 4.8 and in Table 4.9
 
@@ -1002,7 +1006,8 @@ table(pd.DataFrame.from_dict(shown, orient="index"))
 # %% [markdown]
 # <a id="miller-tab-gains"></a>
 # **Table.** The gain over Monte Carlo with one point for a run, for averages of 25 runs. A gain below 1 is a loss. Hers are
-# computed from her Tables 4.1 to 4.8, and ours follow the method that her text describes. The starred figure is from a table
+# computed from her Tables 4.1 to 4.8, and are uncertain by up to a fifth. Ours follow the method that her text describes.
+# The starred figure is from a table
 # that [repeats her Halton results](#miller-copied) under Sobol's name.
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
@@ -1017,8 +1022,8 @@ points lower the variance, and Halton points raise it.
 """)
 
 # %% [markdown]
-# We met [Halton's weakness in many dimensions](birge_call.ipynb#birge-failure) in Birge's chapter. Its 30th coordinate has the
-# base 113, so it takes 113 points to climb once from 0 to 1, and a group of 25 runs sees less than a quarter of its range.
+# We met [Halton's weakness in many dimensions](birge_call.ipynb#birge-failure) in Birge's chapter. The 30th Halton coordinate
+# has the base 113, so it takes 113 points to climb once from 0 to 1, and a group of 25 runs sees less than a quarter of its range.
 # The Box–Muller transform [adds to the loss](#miller-box-muller).
 #
 # <a id="miller-short-points"></a>
@@ -1103,7 +1108,8 @@ table(pd.DataFrame(list(shown.values()), pd.MultiIndex.from_tuples(shown)))
 # program's buffer, and again with fresh shifts for every group, as her text describes.
 #
 # With the buffer, we get every digit that she prints. It does little harm when one point supplies a run, so her main
-# conclusion stands. It will matter much more in the next section.
+# conclusion stands. But with one point for a step and so few shifts, a row's mean can come out almost anywhere. For least
+# squares, where we have no seed, such rows can be [neither confirmed nor refuted](#miller-windows).
 #
 # <a id="miller-smoothed"></a>
 #
@@ -1117,12 +1123,15 @@ table(pd.DataFrame(list(shown.values()), pd.MultiIndex.from_tuples(shown)))
 # 2. Give each root $b$ children $y_{i1}, \dots, y_{ib}$, and estimate its continuation value by
 #
 # $$
-# c_i = \frac{1}{b} \sum_{k=1}^b \max\big\{ h_{j+1}(y_{ik}),\ \hat Q_{j+1}(y_{ik}) \big\} . \tag{4}
+# \begin{aligned}
+# c_i &= \frac{1}{b} \sum_{k=1}^b \hat V_{j+1}(y_{ik}) , \\
+# \hat V_{j+1} &= \max\{ h_{j+1},\, \hat Q_{j+1} \} .
+# \end{aligned} \tag{4}
 # $$
 #
 # 3. Regress the $c_i$ on basis functions of the $x_i$, over the roots in the money. The fit is $\hat Q_j$.
 #
-# Today there is just one root, and its $c_1$ is the estimate. The work is proportional to $mnb$, so it grows only linearly
+# At date 0 there is just one root, and its $c_1$ is the estimate. The work is proportional to $mnb$, so it grows only linearly
 # with the dates. For this method her basis is each price and its square.
 
 
@@ -1205,8 +1214,8 @@ for label, (method, marks, colour) in bases.items():
         counts, [e.value for e in means], [2 * e.stderr for e in means], fmt=marks, color=colour, label=label
     )
 bottom.plot(counts, [on_grid(each) for each in shorter], color="black", label="true price")
-bottom.set(xlabel="dates $m$", ylabel="mean estimate", xticks=counts)
-bottom.legend(loc="upper left")
+bottom.set(xlabel="dates $m$", ylabel="mean estimate", xticks=counts, ylim=(min(bottom.get_ylim()[0], 6.5), None))
+bottom.legend(loc="lower right")
 plt.show()
 
 # %% [markdown]
@@ -1258,7 +1267,7 @@ table(pd.DataFrame.from_dict(shown, orient="index"))
 # **Table.** Variations on the smoothed tree, on P4. Without the maximum there is no early exercise, so that row prices a
 # European option.
 #
-# At the default parameters, more sampling changes nothing, and to fit on all the roots makes matters worse. Without the
+# At the default parameters, more sampling does not help, and fitting on all the roots makes matters worse. Without the
 # maximum, the errors of her basis nearly cancel. A cubic in the sorted prices can follow the bend, and removes most of the
 # bias. So the cause is the basis and the maximum together. Her Theorem 2 says that the estimate converges to the price as
 # $b$ and $n$ grow, but for that the basis must grow too.
@@ -1276,7 +1285,7 @@ table(pd.DataFrame.from_dict(shown, orient="index"))
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 singles = {
     "her smoothed tree": np.array(smoothed),
-    "200 trees today, fitted on all roots": all_roots,
+    "200 trees at date 0, all roots": all_roots,
     "the same, with the sorted cubic": richer,
     "her least squares": runs_of_squares(P4, biggest.width // per_path),
     "standard least squares, sorted cubic": runs_of(q.LeastSquares(biggest.width // per_path), P4),
@@ -1286,7 +1295,8 @@ table(pd.DataFrame.from_dict(shown, orient="index"))
 
 # %% [markdown]
 # <a id="miller-tab-cost"></a>
-# **Table.** The bias and the standard deviation of single runs on P4. Each takes about 120,000 normals.
+# **Table.** The bias and the standard deviation of single runs on P4. Each takes about 120,000 normals. The second
+# and third rows start from 200 trees in place of one, and fit their regressions on all the roots.
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
 sd_ratios = {
@@ -1299,8 +1309,8 @@ least_ratio = min(sd_ratios.values())
 say(f"""
 {"We do not find her result. " * (least_ratio.value > 1)}Over her three sizes and two with more branches and fewer roots, the
 smoothed tree's standard deviation is from {least_ratio.value:.1f} to {max(sd_ratios.values()).value:.1f} times that of her
-least squares. It has only one tree today, so the whole estimate rests on $b$ draws of the first step. At the default
-parameters, 200 trees today remove most of that noise, but not the bias.
+least squares. It has only one tree at date 0, so the whole estimate rests on $b$ draws of the first step. At the default
+parameters, 200 trees at date 0 remove most of that noise, but not the bias.
 """)
 
 # %% [markdown]
@@ -1349,17 +1359,18 @@ def bias_of(settings: list[Setting], reading: str) -> Measured:
 READINGS = ("program", "text")
 bias_left = {each: ratio(bias_of(with_sobol("QMC grid"), each), bias_of(her_settings, each)) for each in READINGS}
 shifted_gains = {each: [pooled_gain(f"RQMC {part}", each) for part in ("grid", "tree")] for each in READINGS}
+confirmed = not skip and bool(max(shifted_gains["text"]).value <= 3)
 say(f"""
 Her most striking figures, the mean near 2.4 and the sd near 5, come from the buffer. For this table it holds only about 100
 numbers, so all the trees of a group are built from the same four points, or all its roots from the same 50.
 
-The buffer also explains her one sign of success. With Sobol points for the roots her bias is smaller, and she puts that down to
+The buffer also explains an apparent success. With Sobol points for the roots her bias is smaller, and she puts that down to
 a more accurate regression. Over her three sizes we find {bias_left["program"]} times Monte Carlo's bias with the buffer,
 but {bias_left["text"]} times without it.
 
 She concludes that shifted points bring the smoothed tree no large gain. Without the buffer, we measure gains of
 {shifted_gains["text"][0]} for the roots and {shifted_gains["text"][1]} for the trees.
-{"" if skip else "So her conclusion holds for the method itself, and not only for her program."}
+{"So her conclusion holds for the method itself, and not only for her program." * confirmed}
 """)
 
 # %% [markdown]
@@ -1386,7 +1397,7 @@ def spread(method: q.BermudanMethod, sampler: q.Sampler, n: int, replicates: int
     return Measured(e.stderr * e.n**0.5, e.stderr * (e.n / (2 * (replicates - 1))) ** 0.5)
 
 
-bigger = {f"tree, b = {b}": q.RandomTree(b) for b in (2, 10, 20)}
+bigger = {f"tree, b = {b}": q.RandomTree(b) for b in (2, 5, 10)}
 bigger |= {f"least squares, b = {b:,}": q.LeastSquares(b) for b in (10, 100, 1000)}
 bigger["mesh, b = 50"] = q.StochasticMesh(50)
 shown = {}
@@ -1403,7 +1414,7 @@ table(pd.DataFrame.from_dict(shown, orient="index"))
 # squares is the standard method with the sorted cubic.
 #
 # At the default parameters, the gains are larger than Miller's, and they survive in thousands of dimensions. The Latin
-# hypercube shows why, since it gains about as much. Most of a run's variance is a sum of effects of single normals, and
+# hypercube shows why, since it gains about as much, or more. Most of a run's variance is a sum of effects of single normals, and
 # scrambled Sobol points also spread every single coordinate evenly.
 #
 # But a smaller variance about a biased mean is not yet a price, and the two estimates above are still far apart. It is better to
@@ -1423,8 +1434,8 @@ lead = "Sobol points do help" if min(sobol).value > 1 else "Miller finds that So
 caveat = "This run's sizes are not the book's, so treat its numbers as rough." if skip else ""
 say(
     f"""**The answer.** A simulation must estimate what it is worth to wait, and its errors push the price up or down. {lead},
-provided that one point supplies all the random numbers behind one estimate. In her experiments, our reruns divide the variance by
-{sobol_range}. But no choice of points removes a bias. Her new method gives {thirteen.value:.1f} for an option worth
+provided that one point supplies all the random numbers behind one estimate. In our reruns of her experiments, they divide the
+variance by {sobol_range}. But they do not remove the bias. Her new method gives {thirteen.value:.1f} for an option worth
 {truths["P4"]:.1f}, because the errors of its fitted curves build up from date to date. {caveat}""",
     replace="answer",
 )
@@ -1453,7 +1464,7 @@ provided that one point supplies all the random numbers behind one estimate. In 
 # the children's average $A$ has a mean of at least $Q_j$. Now $\max\{h_j, A\}$ is at least $h_j$ and at least $A$, so its mean is
 # at least $\max\{h_j, Q_j\} = V_j$. The result follows by induction.
 #
-# In the toy market, the node at 80 has no, one or two children that fall to 64.
+# In the toy market, none, one or both of the children of the node at 80 fall to 64.
 #
 # </details>
 
@@ -1715,7 +1726,7 @@ points. We count all the Sobol figures of the table as misprints, including thos
 
 # %% [markdown]
 # > **Erratum.** Miller, Table 4.3: the table for Sobol points repeats Table 4.7, which is for Halton points. It is the only place
-# > where Sobol points, with one point for a run, seem to lose to Monte Carlo.
+# > where Sobol points, with one point for a run, seem to lose to Monte Carlo. The slip may be our copy's.
 # > <!-- miller.t4_3.2.sd miller.t4_3.2.mean miller.t4_3.3.mean miller.t4_3.3.sd miller.t4_3.5.mean miller.t4_3.5.sd -->
 # >
 # > - **Printed:** an sd of 7.987 in 30 dimensions, against 3.421 for Monte Carlo
@@ -1752,7 +1763,7 @@ table(pd.DataFrame.from_dict(shown, orient="index"))
 # %% [markdown] jp-MarkdownHeadingCollapsed=true
 # <a id="miller-smoothed-rows"></a>
 #
-# ### The smoothed tree: her Table 4.9 and section 4.4
+# ### The smoothed tree: her Table 4.9
 
 # %% [markdown]
 # Her general method allows taller trees between regressions. A tree of height $h$ has $h - 1$ steps, so our visible code has
@@ -1767,16 +1778,21 @@ table(judge_tables("4.9"))
 # **Table.** The smoothed tree on P4. A dagger marks a figure that disagrees with hers, and a star marks a window too wide to test
 # her figure.
 
+# %% [markdown] jp-MarkdownHeadingCollapsed=true
+# <a id="miller-smoothed-claims"></a>
+#
+# ### Her conclusions on the smoothed tree
+
 # %% jupyter={"source_hidden": true} tags=["prose"]
 unshifted_gains = {each: max(pooled_gain(f"QMC {part}", each) for part in ("grid", "tree")) for each in READINGS}
 say(f"""
-She also describes a version that picks its roots from the children of the date before. With her basis, fitted on all roots, it
+She also describes a version of the smoothed tree that picks its roots from the children of the date before. With her basis, fitted on all roots, it
 gives {forward}, so it has the same trouble.
 
 Her section 4.4 adds that unshifted Sobol points make the estimates scatter less than Monte Carlo's, though the table does not
 show it. Taking the better of her two uses of the points, we find a gain of {unshifted_gains["program"]} with the buffer, and
-{unshifted_gains["text"]} without. In this section we call a gain large, or clear, if it is at least 3. That is about the best
-that she finds for the classical methods.
+{unshifted_gains["text"]} without. Here, and for shifted points, we count a gain if it is at least 3. That is
+about the best that she finds for the classical methods, and her 40 groups could hardly show a smaller one.
 """)
 
 # %% jupyter={"source_hidden": true} tags=["claims", "hide-input"]
@@ -1791,10 +1807,10 @@ ledger.judge(Claim("miller.theorem2", "Theorem 2", "The smoothed tree converges 
              ratio(*(each._replace(value=each.value - truths["P4"]) for each in (larger, thirteen))), skip=skip)
 ledger.judge(Claim("miller.fig4_8", "section 4.3", "Smoothed trees vary less than least squares, for as many normals", "yes",
                    {"ratio of sds": SMALLER}, "differs", "miller-equal-cost",
-                   "The estimate rests on one tree today. Her figure and its sizes are not in our copy, so we try five."),
+                   "The estimate rests on one tree at date 0. Her figure and its sizes are not in our copy, so we try five."),
              least_ratio, settings=sd_ratios, skip=skip)
 ledger.judge(Claim("miller.fig4_9", "section 4.4", "Unshifted Sobol points err less in the trees than in the roots", "yes",
-                   {"ratio of errors": SMALLER}, "misprint", "miller-smoothed-rows",
+                   {"ratio of errors": SMALLER}, "misprint", "miller-smoothed-claims",
                    "They err less in the roots, as her own table and explanation say."),
              ratio(tree_error, grid_error), corrected=ratio(grid_error, tree_error), skip=skip)
 ledger.judge(Claim("miller.grid_bias", "section 4.4", "More evenly spread roots remove part of the bias", "0.55 of it is left",
@@ -1806,16 +1822,20 @@ ledger.judge(Claim("miller.smoothed_rqmc", "section 4.4", "Shifted Sobol points 
                    "miller-smoothed-points", "Measured without the buffer, which would rule out any gain."),
              shifted_gains["text"], otherwise={"her program's buffer": shifted_gains["program"]}, skip=skip)
 ledger.judge(Claim("miller.smoothed_scatter", "section 4.4", "Unshifted Sobol points make smoothed trees scatter less", "yes",
-                   {"the better gain of her two uses": Within(low=3)}, "convention", "miller-smoothed-rows",
+                   {"the better gain of her two uses": Within(low=3)}, "convention", "miller-smoothed-claims",
                    "Needs her program's buffer, which repeats four trees."),
              unshifted_gains["program"], otherwise={"the method as her text describes it": unshifted_gains["text"]}, skip=skip)
-ledger.judge(Claim("miller.tree_dimension", "section 4.4", "A small tree's normals, for b = 4 and h = 3", "168",
-                   {"normals taken, over her formula's,": Within(1, 1, " as a ratio")}, "misprint", "miller-smoothed-rows",
+ledger.judge(Claim("miller.tree_dimension", "section 4.4", "Her formula counts a small tree's normals, for b = 4 and h = 3", "yes",
+                   {"normals taken, over her formula's,": Within(1, 1, " as a ratio")}, "misprint", "miller-smoothed-claims",
                    "The sum ends at h less 1.", "formula"),
              taken / normals_of_tree[0], corrected=taken / normals_of_tree[1])
 # fmt: on
+ledger.excerpt("miller-thirteen", "miller-equal-cost", "miller-smoothed-points", "miller-smoothed-claims")
 
 # %% [markdown]
+# <a id="miller-tab-smoothed-claims"></a>
+# **Table.** Her Theorem 2 and her sections 4.3 and 4.4, beside our measurements.
+#
 # > **Erratum.** Miller, Theorem 2: with a fixed basis, the smoothed tree does not converge to the price. Her proof assumes that the
 # > error of each regression tends to zero, which needs an ever richer basis, or the nonparametric regression that she also allows.
 # > <!-- miller.theorem2 -->
@@ -1903,7 +1923,7 @@ ledger.excerpt("miller-conclusions")
 # ### Her true values
 
 # %% [markdown]
-# She takes her true values from two papers by Broadie and Glasserman, which we have not seen. She does not print them, but each
+# She takes her true values from two papers by Broadie and Glasserman, whose tables we have not seen. She does not print them, but each
 # table's mean less its bias gives them. Our values for five assets are the middles of 95% intervals. For P4, which may be exercised
 # at any time, we extrapolate from grids with 22 and 44 dates. We allow half a cent, and our own noise.
 
@@ -1946,7 +1966,7 @@ Monte Carlo, so a cent does not matter.
 # money.
 #
 # She then makes the statement more precise, as Theorem 1. Its first part says that with a fixed basis, the fit converges as the
-# paths grow in number. The limit is the best approximation to the continuation value that the basis allows. We test this at date 2
+# paths grow in number. We read the limit as the best approximation to the continuation value that the basis allows. We test this at date 2
 # of P1, where 16 times the paths should divide the distance from that limit by 4.
 #
 # Its second part calls the fit the best linear unbiased estimate. That is the Gauss–Markov theorem, which needs noise of the same
