@@ -236,7 +236,7 @@ plt.show()
 #
 # $$
 # \begin{aligned}
-# \Pr(H \ge b \mid C = x) &= \frac{\varphi(2b - x)}{\varphi(x)} \cr
+# \Pr(H \ge b \mid C = x) &= \frac{\varphi(2b - x)}{\varphi(x)} \\
 # &= e^{-2b\,(b - x)} .
 # \end{aligned} \tag{1}
 # $$
@@ -445,9 +445,9 @@ extra cost. But it is an approximation for fine grids, and it does less well on 
 #
 # $$
 # \begin{aligned}
-# \frac{1}{\varphi(x)} \sum_{k \ge 1} \big[ \, & \varphi(2kw - 2a - x) \cr
-# {} + {} & \varphi(2kw - 2b + x) \cr
-# {} - {} & \varphi(2kw + x) \cr
+# \frac{1}{\varphi(x)} \sum_{k \ge 1} \big[ \, & \varphi(2kw - 2a - x) \\
+# {} + {} & \varphi(2kw - 2b + x) \\
+# {} - {} & \varphi(2kw + x) \\
 # {} - {} & \varphi(2kw - x) \, \big] .
 # \end{aligned} \tag{4}
 # $$
@@ -461,7 +461,7 @@ extra cost. But it is an approximation for fine grids, and it does less well on 
 #
 # $$
 # \begin{aligned}
-# \frac{2}{w} \sum_{k \ge 1} & \sin\frac{k\pi a}{w}\, \sin\frac{k\pi (x + a)}{w} \cr
+# \frac{2}{w} \sum_{k \ge 1} & \sin\frac{k\pi a}{w}\, \sin\frac{k\pi (x + a)}{w} \\
 # & \times e^{-k^2 \pi^2 / (2w^2)} .
 # \end{aligned} \tag{5}
 # $$
@@ -570,9 +570,9 @@ def survival(a: float, b: float, x: np.ndarray) -> np.ndarray:
 #
 # $$
 # \begin{aligned}
-# \sum_k \big[ \, & \Phi(y + 2kw) \cr
-# {} - {} & \Phi(x + 2kw) \cr
-# {} - {} & \Phi(2b - x + 2kw) \cr
+# \sum_k \big[ \, & \Phi(y + 2kw) \\
+# {} - {} & \Phi(x + 2kw) \\
+# {} - {} & \Phi(2b - x + 2kw) \\
 # {} + {} & \Phi(2b - y + 2kw) \, \big] .
 # \end{aligned} \tag{5.31}
 # $$
@@ -582,7 +582,7 @@ def survival(a: float, b: float, x: np.ndarray) -> np.ndarray:
 #
 # $$
 # \begin{aligned}
-# & 4 \sum_k \big[ \, k^2 \varphi''(x + 2kw) \cr
+# & 4 \sum_k \big[ \, k^2 \varphi''(x + 2kw) \\
 # & \; - k(k + 1)\, \varphi''(2b - x + 2kw) \, \big] .
 # \end{aligned} \tag{5.32}
 # $$
@@ -592,7 +592,7 @@ def survival(a: float, b: float, x: np.ndarray) -> np.ndarray:
 #
 # $$
 # \begin{aligned}
-# & \frac{1}{\varphi'(2b - x)} \sum_{k \ne 0} \big[ \, k\, \varphi'(x + 2kw) \cr
+# & \frac{1}{\varphi'(2b - x)} \sum_{k \ne 0} \big[ \, k\, \varphi'(x + 2kw) \\
 # & \; - (k + 1)\, \varphi'(2b - x + 2kw) \, \big] .
 # \end{aligned} \tag{5.33}
 # $$

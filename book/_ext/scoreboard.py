@@ -27,8 +27,7 @@ SOURCES = {
     "miller.beyond.": "Bermudan benchmarks",
     "miller.": "Miller",
     "rometsch.": "Rometsch",
-    "primer.": "The primer",
-    "": "Other",
+    "": "This book",
 }
 _ORDER = ("differs", "misprint", "convention", "replicated", "untestable", "skipped")  # the surprises first
 
