@@ -1007,8 +1007,7 @@ table(pd.DataFrame.from_dict(shown, orient="index"))
 # <a id="miller-tab-gains"></a>
 # **Table.** The gain over Monte Carlo with one point for a run, for averages of 25 runs. A gain below 1 is a loss. Hers are
 # computed from her Tables 4.1 to 4.8, and are uncertain by up to a fifth. Ours follow the method that her text describes.
-# The starred figure is from a table
-# that [repeats her Halton results](#miller-copied) under Sobol's name.
+# The starred figure is from a table that [repeats her Halton results](#miller-copied) under Sobol's name.
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
 settings = sorted({row.setting for row in ROWS})
@@ -1334,7 +1333,8 @@ table(pd.DataFrame(list(shown.values()), pd.MultiIndex.from_tuples(shown)))
 # %% [markdown]
 # <a id="miller-tab-smoothed"></a>
 # **Table.** The mean and sd of group averages of the smoothed tree on P4, with $b = 14$ and $n = 200$, from her Table 4.9.
-# Each label names the part of a run that gets Sobol points.
+# Each label names the part of a run that gets Sobol points. She uses 40 groups. With many fewer, our sds and the gains below
+# are mostly noise.
 
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
