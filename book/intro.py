@@ -22,7 +22,20 @@
 #
 # ## Five findings
 #
-# FINDINGS
+# 1. **Evenly spread points can be worth thousands of random ones, if the simulation suits them.** For an option on the
+#    average of 64 prices, one such point is worth about {result}`rometsch_asian gain_incremental` random ones when we simulate the
+#    stock step by step. It is worth {result}`rometsch_asian gain_pca` when we simulate
+#    [the largest movements first](asian-experiment).
+# 2. **The function that we average matters as much as the points.** [Rewriting it](asian-today) to be smoother, with the
+#    same average, raises that figure to {result}`rometsch_asian gain_best`.
+# 3. **Some classical points fail when a simulation has many steps.** With 180 daily steps and 100,000 paths, two well-known
+#    kinds [misprice a simple option](birge-failure) by {result}`birge_call halton_error +.0%` and
+#    {result}`birge_call faure_error +.0%`. Shuffling their digits at random mends them, and supplies an error bar.
+# 4. **Better points remove noise, but not a systematic error.** One published method for options that allow early exercise
+#    [gives](miller-thirteen) {result}`miller_american thirteen .1f`, with a small error bar, for an option worth
+#    {result}`miller_american p4_dates .1f`. The cure is to [bound the price from both sides](../notebooks/american_bounds.py).
+# 5. **Most of the published results that we could test hold, but many depend on a detail that their source leaves out.** A few
+#    formulas are misprinted in our copies, in ways that would break a program. The [errata](errata.md) correct them.
 
 # %% mystnb={"figure": {"caption": "The error in the price of an option on the average of 64 stock prices, against the number of simulated paths. The three blue curves all use Sobol points, the most common kind of evenly spread points. Each error is the root mean square of 24 runs.", "name": "intro-fig"}, "image": {"alt": "Error against the number of paths: random points are highest, then Sobol points with paths built step by step, with the main shapes first, and with a smoothed payoff"}} tags=["remove-input"]
 import matplotlib.pyplot as plt

@@ -38,15 +38,19 @@ class IndexOfTerms(SphinxDirective):
 
 
 def sections(app: Sphinx) -> Iterator[Section]:
-    """Yield each numbered section of the chapters. Further reading has only titles in italics, and is left out."""
+    """Yield each chapter's opening and numbered sections. Further reading has only titles in italics: leave it out."""
     for chapter in reading_order(app):
+        parts = {"": nodes.section()}
         for part in app.env.get_doctree(chapter).next_node(nodes.section):
-            if isinstance(part, nodes.section) and "further reading" not in part["names"]:
-                anchor = part["ids"][0]
-                texts = part.findall(lambda node: isinstance(node, nodes.paragraph | nodes.title))
-                italics = [" ".join(each.astext().split()) for each in part.findall(nodes.emphasis)]
-                prose = " ".join(" ".join(each.astext() for each in texts).split())
-                yield Section(chapter, anchor, app.env.toc_secnumbers[chapter][f"#{anchor}"], italics, prose)
+            if not isinstance(part, nodes.section):
+                parts[""] += part.deepcopy()
+            elif "further reading" not in part["names"]:
+                parts[part["ids"][0]] = part
+        for anchor, part in parts.items():
+            texts = part.findall(lambda node: isinstance(node, nodes.paragraph | nodes.title))
+            italics = [" ".join(each.astext().split()) for each in part.findall(nodes.emphasis)]
+            prose = " ".join(" ".join(each.astext() for each in texts).split())
+            yield Section(chapter, anchor, app.env.toc_secnumbers[chapter][anchor and f"#{anchor}"], italics, prose)
 
 
 def places(term: str, parts: list[Section]) -> list[Section]:
