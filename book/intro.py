@@ -23,7 +23,7 @@
 # ## Five findings
 #
 # 1. **Evenly spread points can be worth thousands of random ones, if the simulation suits them.** For an option on the
-#    average of 64 prices, one such point is worth about {result}`rometsch_asian gain_incremental` random ones when we simulate the
+#    average of 64 prices, in a run of 16,384 points, one such point is worth about {result}`rometsch_asian gain_incremental` random ones when we simulate the
 #    stock step by step. It is worth {result}`rometsch_asian gain_pca` when we simulate
 #    [the largest movements first](asian-experiment).
 # 2. **The function that we average matters as much as the points.** [Rewriting it](asian-today) to be smoother, with the
@@ -31,8 +31,8 @@
 # 3. **Some classical points fail when a simulation has many steps.** With 180 daily steps and 100,000 paths, two well-known
 #    kinds [misprice a simple option](birge-failure) by {result}`birge_call halton_error +.0%` and
 #    {result}`birge_call faure_error +.0%`. Shuffling their digits at random mends them, and supplies an error bar.
-# 4. **Better points remove noise, but not a systematic error.** One published method for options that allow early exercise
-#    [gives](miller-thirteen) {result}`miller_american thirteen .1f`, with a small error bar, for an option worth
+# 4. **Better points remove noise, but not a systematic error.** One [published method](miller-thirteen) for options that
+#    allow early exercise gives {result}`miller_american thirteen .1f`, with a small error bar, for an option worth
 #    {result}`miller_american p4_dates .1f`. The cure is to [bound the price from both sides](../notebooks/american_bounds.py).
 # 5. **Most of the published results that we could test hold, but many depend on a detail that their source leaves out.** A few
 #    formulas are misprinted in our copies, in ways that would break a program. The [errata](errata.md) correct them.
@@ -52,7 +52,7 @@ methods = {
     "random points": (steps | {"sampler": q.Random()}, look("Monte Carlo")),
     "Sobol points": (steps, look("Sobol")),
     "and a better path": (steps | {"path": "pca"}, look("Sobol, PCA")),
-    "and a better integrand": ({}, look("Sobol") | {"marker": "*", "markersize": 9}),
+    "and a smoother function": ({}, look("Sobol") | {"marker": "*", "markersize": 9}),
 }
 figure, ax = plt.subplots(figsize=(5, 3.2))
 for label, (how, style) in methods.items():
@@ -75,8 +75,9 @@ plt.show()
 # ```{totals} result
 # ```
 #
-# Our copies of the sources have no figures, and Rometsch's lacks his experiments' text. There we test only what the
-# captions and the prose say.
+# Our copies of the sources have no figures, and Rometsch's also lacks the text that describes his experiments. So we test
+# what the remaining prose and captions say. Where an author used one stream of random numbers, we ask only whether his
+# outcome is a plausible one.
 #
 # ## How to run it
 #
@@ -88,7 +89,7 @@ plt.show()
 # jupyter lab
 # ```
 #
-# Open a chapter, change its parameters and run all cells. The figures and the numbers in the text will follow. In the
+# Open the notebook that you downloaded, change its parameters and run all cells. The figures and the numbers in the text will follow. In the
 # same folder, `make book` builds these pages afresh, and `make pdf` prints them. [](running.md) has the details.
 #
 # ## Where to go next
@@ -98,7 +99,7 @@ plt.show()
 # | take the course | the nine chapters in order, from [the primer](../notebooks/primer.py) |
 # | take a short course | the primer, [sequences](../notebooks/sequences.py) and [the Asian option](../notebooks/rometsch_asian.py) |
 # | have the advice on one page | [](choosing.md) |
-# | read one of the sources with its slips marked | [](errata.md) |
+# | see the slips in the sources | [](errata.md) |
 # | know whether to believe an error bar, and how long it takes | [](intervals.py) and [](speed.md) |
 # | price a contract, or check a paper, of your own | [](library.md) and [](own_paper.md) |
 # | look up a term or a symbol | the [glossary](glossary.md), the [index](terms.md) and the [notation](notation.md) |

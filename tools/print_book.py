@@ -95,7 +95,7 @@ def document(site: Path, parts: dict[str, list[str]], title: str, author: str) -
     return f"""<!doctype html><html lang="en" data-theme="light"><meta charset="utf-8">
         <title>{escape(title)}</title>
         <style>{styles(site)}</style>
-        <script>MathJax = {{options: {{enableMenu: false, enableAssistiveMml: false}}}}</script>
+        <script>MathJax = {{options: {{processHtmlClass: "math", enableMenu: false, enableAssistiveMml: false}}}}</script>
         <script defer src="_static/mathjax/tex-chtml.js"></script>
         <header><p class="title">{escape(title)}</p><p>by {escape(author)}</p></header>
         <nav><h1>Contents</h1>{contents}</nav>{"".join(map(str, articles))}"""

@@ -60,7 +60,7 @@ def places(term: str, parts: list[Section]) -> list[Section]:
     if first is None:
         raise ExtensionError(f"the glossary has the term {term!r}, but no chapter defines it in italics")
     uses = {index: len(words.findall(part.prose)) for index, part in enumerate(parts) if part is not first}
-    most = sorted((index for index in uses if uses[index] > 1), key=lambda index: -uses[index])[:MOST]
+    most = sorted((index for index in uses if uses[index]), key=lambda index: -uses[index])[:MOST]
     return [first, *(parts[index] for index in sorted(most))]
 
 
