@@ -40,7 +40,8 @@ from qmclib.report import say
 say("*The answer appears here once all cells have run.*", name="answer")
 
 # %% [markdown]
-# The options are Miller's, so the parameters set only the size of the experiments.
+# The options are Miller's, so the parameters set only the size of the experiments. Her tables average the estimates in
+# groups of 25, and each row of a table sums up many such groups.
 
 # %% tags=["parameters"]
 groups = 600  # groups of 25 runs, in a row of her Tables 4.1 to 4.8
@@ -136,8 +137,8 @@ def deviation(runs: np.ndarray) -> Measured:
 # ### A market with four paths
 #
 # Take the primer's toy market, and let it run for two years. The share starts at 100, and each year it rises by 30% or
-# falls by 20%. This time the bank pays 10% a year, so the risk-neutral probability of a rise is 0.6. We hold a put with
-# strike 100, and may exercise it after one year or after two.
+# falls by 20%. This time the bank pays 10% a year, so the risk-neutral probability of a rise is 0.6, which makes the
+# share's mean 110 after a year. We hold a put with strike 100, and may exercise it after one year or after two.
 #
 # | The share's path | Probability | Exercise in year 1 | Exercise in year 2 |
 # |---|---|---|---|
@@ -158,19 +159,21 @@ def deviation(runs: np.ndarray) -> Measured:
 # - **Decide badly.** A holder who always waits earns $0.16 \times 29.75 = 4.76$. No way of deciding beats the best one, so
 #   a poor decision gives too low a price. We call this *low bias*.
 # - **Look ahead.** Suppose that we simulate whole paths and take the best payoff on each. We then exercise early on the
-#   third path and wait on the fourth, and earn 9.12. No real holder can do that, since the two paths look the same after
-#   one year. This is *perfect foresight*. Even a little knowledge of the future raises the estimate, and we call that *high bias*.
+#   third path and wait on the fourth, and earn $0.24 \times 18.18 + 0.16 \times 29.75 = 9.12$. No real holder can do
+#   that, since the two paths look the same after one year. This is *perfect foresight*. Even a little knowledge of the
+#   future raises the estimate, and we call that *high bias*.
 #
 # ### Working backwards
 #
-# Number the dates $1, \dots, m$. Let $S_j$ hold the prices of one or several assets at date $j$, and let $h_j(S_j)$ be the
-# payoff of exercise then, discounted to today. An *exercise rule* picks a date $\tau$, using only the prices seen so far.
-# Probabilists call such a $\tau$ a *stopping time*. The seller must be ready for the best rule, so the price is the largest
-# value of $\mathbb{E}\,h_\tau(S_\tau)$ over all rules.
+# Call today date 0, and number the later dates $1, \dots, m$. Let $S_j$ hold the prices of one or several assets at date
+# $j$, and let $h_j(S_j)$ be the payoff of exercise then, discounted to today. An *exercise rule* picks a date $\tau$,
+# using only the prices seen so far. Probabilists call such a $\tau$ a *stopping time*. The seller must be ready for the
+# best rule, so the price is the largest value of $\mathbb{E}\,h_\tau(S_\tau)$ over all rules.
 #
-# We find the best rule as we did in the toy market, by starting at the end. Write $V_j(x)$ for the option's value at date
-# $j$ if the prices are $x$. On the last date the holder takes the payoff, so $V_m = h_m$. On an earlier date she compares
-# the payoff with the value of waiting, $Q_j$, which is called the *continuation value*:
+# We find the best rule as we did in the toy market, by starting at the end. The prices $x$ at a date are the market's
+# *state*. Write $V_j(x)$ for the option's value in that state at date $j$, again in today's money. On the last date the
+# holder takes the payoff, so $V_m = h_m$. On an earlier date she compares the payoff with the value of waiting, $Q_j$,
+# which is called the *continuation value*:
 #
 # <a id="miller-bellman"></a>
 #
@@ -194,8 +197,12 @@ def deviation(runs: np.ndarray) -> Measured:
 # risk-neutral growth rate from $r$ to $r - q$. It also gives a reason to exercise early, since the option's holder gets no
 # dividends.
 #
-# In the code, the last axis of an array of prices runs over the assets. `q.Bermudan` and `q.BlackScholes` describe the same
-# option and market to the library.
+# The options start at the money, so exercise today would pay nothing.
+#
+# The assets' moves may be correlated. From independent normals $z_1$ and $z_2$, the pair $z_1$ and
+# $\rho z_1 + \sqrt{1 - \rho^2}\, z_2$ has the correlation $\rho$. The matrix `factor` below, called a Cholesky factor,
+# does the same for any number of assets. In the code, the last axis of an array of prices runs over the assets.
+# `q.Bermudan` and `q.BlackScholes` describe the same option and market to the library.
 
 # %% tags=["definitions"]
 SPOT, STRIKE, RATE, DIVIDEND, VOL = 100.0, 100.0, 0.05, 0.1, 0.2
@@ -278,7 +285,7 @@ table(pd.DataFrame.from_dict(shown, orient="index"))
 # ## Three ways to estimate the continuation value
 #
 # The classical methods all use the recursion [(1)](#miller-bellman). They differ in where they find the many futures of a
-# state.
+# state. A simulated state is called a *node*.
 
 # %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Three diagrams: a tree in which each node has three children, a mesh in which one node is joined to all nodes of the next date, and separate paths"}} tags=["hide-input"]
 figure, axes = plt.subplots(1, 3, figsize=(5, 2.1), sharey=True)
@@ -308,13 +315,14 @@ plt.show()
 # %% [markdown]
 # ### The random tree
 #
-# Broadie and Glasserman's *random tree* is the direct approach. From each state, or node, simulate $b$ independent next
-# states, its children. Take the mean of their values for $Q_j$.
+# Broadie and Glasserman's *random tree* is the direct approach. From each node, grow $b$ branches: simulate $b$
+# independent next states, its children. Take the mean of their values for $Q_j$.
 #
 # This gives high bias. When the children happen to be lucky we wait and collect their luck, and when they are unlucky we
 # exercise and escape it. To get an estimate with low bias, separate the decision from the reward. Let $b - 1$ of the
-# children decide whether to exercise, and if they say wait, take the value of the child that was left out. Then average over
-# the choice of that child. The true price lies between the means of the two estimates.
+# children decide whether to exercise, and if they say wait, take the value of the child that was left out. That child had
+# no say in the decision, so its luck cannot be exploited. Then average over the choice of that child. The true price lies
+# between the means of the two estimates.
 #
 # Each of our methods gets its standard normals by calling `draw(shape)`, so that we can later change where they come from.
 # One call of a method is a *run*, and gives one estimate.
@@ -362,7 +370,10 @@ say(f"On P1, with five branches, the low estimate is {low} and the high one is {
 # Q_j(x_i) \approx \sum_{k=1}^b \frac{p(x_i, y_k)}{\sum_l p(x_l, y_k)}\; V_{j+1}(y_k) . \tag{2}
 # $$
 #
-# A child counts for more if it is a likely next step from $x_i$, compared with the other nodes.
+# To see why, note that we want children with the density $p(x_i, y)$. Those that we have came one from each node, so
+# together they have the density $\frac{1}{b} \sum_l p(x_l, y)$. Weight each by the ratio of the two densities and take
+# the mean, and the two factors of $b$ cancel. So a child counts for more if it is a likelier step from $x_i$ than from
+# the other nodes.
 
 
 # %% tags=["definitions"]
@@ -390,15 +401,16 @@ say(f"On P1, with 100 paths, the mesh gives {average(meshes)}.")
 
 # %% [markdown]
 # The bias is high, for the same reason as in the tree. For a low estimate, simulate fresh paths and exercise them where the
-# mesh says to. The work is proportional to $m b^2$, so many dates are affordable. Miller describes a mesh with slightly
-# different weights, but reports no experiment with it.
+# mesh says to. The work is proportional to $m b^2$, so many dates are affordable. Miller describes a mesh with different
+# weights, but reports no experiment with it.
 #
 # <a id="miller-regression"></a>
 #
 # ### Least squares
 #
-# A conditional mean is just what a regression estimates. *Least-squares Monte Carlo*, the method of Longstaff and Schwartz,
-# chooses a few *basis functions* $\psi_1, \psi_2, \dots$ of the prices, and supposes that
+# A regression fits a curve to noisy data, by making the sum of the squared errors as small as possible. The curve
+# estimates the mean of the data at each $x$, and $Q_j(x)$ is just such a mean. *Least-squares Monte Carlo*, the method of
+# Longstaff and Schwartz, chooses a few *basis functions* $\psi_1, \psi_2, \dots$ of the prices, and supposes that
 #
 # $$
 # Q_j(x) \approx \beta_1 \psi_1(x) + \beta_2 \psi_2(x) + \dots \tag{3}
@@ -410,8 +422,9 @@ say(f"On P1, with 100 paths, the mesh gives {average(meshes)}.")
 # flow. The estimate is the mean cash flow.
 #
 # Miller's version has two particular features. Her program's basis is the largest price and its square. And her algorithm
-# also "exercises" a path that is out of the money, for nothing, if its fitted value is negative. The standard method never
-# does that.
+# also "exercises" a path that is out of the money, for nothing, if its fitted value is negative. The standard method
+# never does that. We try both, and also a richer basis, the *sorted cubic*: a polynomial of degree 3 in the largest price
+# and the second largest.
 
 
 # %% tags=["definitions"]
@@ -555,8 +568,8 @@ takes five million normals, and least squares takes 7,500. Economy of this kind 
 # $$
 #
 # She averages the runs in groups of 25. To randomise a group, she adds one uniform random vector to all its points, modulo 1.
-# This random shift makes the groups independent, so the standard deviation of their averages measures the noise. We call it
-# the sd, as her tables do. Her Sobol points go up to only 40 dimensions, so she has to keep $b$ very small.
+# This random shift makes the groups independent, so the standard deviation of their averages measures the noise. We call
+# it the *sd*, as her tables do. Her Sobol points go up to only 40 dimensions, so she has to keep $b$ very small.
 
 # %% tags=["definitions"]
 GROUP = 25
@@ -608,8 +621,8 @@ plt.show()
 # First notice that Monte Carlo itself is far above the true price. A regression on two functions fits two paths exactly, so
 # this is nearly perfect foresight (Exercise 3). The experiment is about variance, and its estimates are not usable prices.
 #
-# At the default parameters, the boxes with one point for a run have the same centre as Monte Carlo's. Sobol's is narrower,
-# and Halton's is wider. With one point for a step, the centre moves. We take these two observations in turn.
+# At the default parameters, the boxes with one point for a run have about the same centre as Monte Carlo's. Sobol's is
+# narrower, and Halton's is wider. With one point for a step, the centre moves. We take these two observations in turn.
 #
 # <a id="miller-gains"></a>
 #
@@ -1023,7 +1036,8 @@ points lower the variance, and Halton points raise it.
 # %% [markdown]
 # We met [Halton's weakness in many dimensions](birge_call.ipynb#birge-failure) in Birge's chapter. The 30th Halton coordinate
 # has the base 113, so it takes 113 points to climb once from 0 to 1, and a group of 25 runs sees less than a quarter of its range.
-# The Box–Muller transform [adds to the loss](#miller-box-muller).
+# The Box–Muller transform [adds to the loss](#miller-box-muller). In 12 dimensions it makes the difference: with
+# $\Phi^{-1}$ in its place, Halton points beat Monte Carlo there.
 #
 # <a id="miller-short-points"></a>
 #
@@ -1061,7 +1075,8 @@ plt.show()
 # %% [markdown]
 # <a id="miller-fig-correlation"></a>
 # **Figure.** The correlations among the normals of one run, with Sobol points. Normals 1, 3 and 5 are the three steps of the
-# first asset on the first path. Independent normals would show only the diagonal.
+# first asset on the first path. Independent normals would show only the diagonal. On the right, the second and third
+# steps are the most strongly opposed.
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
 mean_plain = measure(Setting("P1", "LSM", 2))["mean"]
@@ -1085,11 +1100,12 @@ longer simulating the Black–Scholes model. The mean estimate goes from {mean_p
 # which is public, and which we know [at second hand](../book/bibliography.md). It makes its points in advance and stores them
 # in a buffer, which has two side effects.
 #
-# 1. A new shift takes effect only when the buffer is refilled. The buffer holds about a million numbers, so a row has only a
-#    few different shifts, and not 600.
+# 1. A new shift takes effect only when the buffer is refilled. The buffer holds about a million numbers, so a row has from one
+#    to five different shifts, and not 600.
 # 2. Each refill starts the Sobol sequence again from its beginning. We infer this from the match below.
 #
-# For her trees, the program also fixes the seed. So we can test this account with her own random numbers.
+# For her trees, the program also fixes the seed of its random numbers. So we can test this account with the very numbers
+# that she used.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 shown = {}
@@ -1106,9 +1122,9 @@ table(pd.DataFrame(list(shown.values()), pd.MultiIndex.from_tuples(shown)))
 # **Table.** The tree's high estimate on P1, with two branches, from her Tables 4.4 and 4.8. We ran it with her seed and her
 # program's buffer, and again with fresh shifts for every group, as her text describes.
 #
-# With the buffer, we get every digit that she prints. It does little harm when one point supplies a run, so her main
-# conclusion stands. But with one point for a step and so few shifts, a row's mean can come out almost anywhere. For least
-# squares, where we have no seed, such rows can be [neither confirmed nor refuted](#miller-windows).
+# With the buffer, we get every digit that she prints. The buffer does little harm when one point supplies a run, so her
+# main conclusion stands. But with one point for a step and so few shifts, a row's mean can come out almost anywhere. For
+# least squares, where we have no seed, such rows can be [neither confirmed nor refuted](#miller-windows).
 #
 # <a id="miller-smoothed"></a>
 #
@@ -1131,7 +1147,8 @@ table(pd.DataFrame(list(shown.values()), pd.MultiIndex.from_tuples(shown)))
 # 3. Regress the $c_i$ on basis functions of the $x_i$, over the roots in the money. The fit is $\hat Q_j$.
 #
 # At date 0 there is just one root, and its $c_1$ is the estimate. The work is proportional to $mnb$, so it grows only linearly
-# with the dates. For this method her basis is each price and its square.
+# with the dates. Her text leaves the basis open, and fits on all the roots. We follow her program, which takes each price
+# and its square as the basis, and fits only on the roots in the money.
 
 
 # %% tags=["definitions"]
@@ -1157,8 +1174,8 @@ smoothed = [smoothed_tree(P4, 14, 200, rng.standard_normal) for _ in range(trial
 say(f"On P4, with her largest sizes, the smoothed tree gives {average(smoothed)}.")
 
 # %% [markdown]
-# Her Table 4.9 has 13.379 for these sizes, so we agree with her. But the option is worth 9.59. She reports the bias, and it
-# is worth understanding where it comes from.
+# For these sizes, $b = 14$ and $n = 200$, her Table 4.9 has 13.379, so we agree with her. But the option is worth 9.59.
+# Her table reports the bias. Where does it come from?
 #
 # <a id="miller-thirteen"></a>
 #
@@ -1221,7 +1238,7 @@ plt.show()
 # <a id="miller-fig-ratchet"></a>
 # **Figure.** Above: her regression one step before maturity, with the second asset at 110. The maximum keeps the shaded
 # overshoot, and removes the undershoot on either side. Below: the smoothed tree's mean as the year is divided into more
-# dates. The bars are two standard errors.
+# dates. The cubic is fitted on all the roots, and the bars are two standard errors.
 #
 # We can test this explanation by changing one thing at a time.
 
@@ -1263,8 +1280,8 @@ table(pd.DataFrame.from_dict(shown, orient="index"))
 
 # %% [markdown]
 # <a id="miller-tab-causes"></a>
-# **Table.** Variations on the smoothed tree, on P4. Without the maximum there is no early exercise, so that row prices a
-# European option.
+# **Table.** Variations on the smoothed tree, on P4. The second and third rows each change the first, and the fourth and
+# fifth each change the third. Without the maximum there is no early exercise, so that row prices a European option.
 #
 # At the default parameters, more sampling does not help, and fitting on all the roots makes matters worse. Without the
 # maximum, the errors of her basis nearly cancel. A cubic in the sorted prices can follow the bend, and removes most of the
@@ -1278,8 +1295,9 @@ table(pd.DataFrame.from_dict(shown, orient="index"))
 #
 # ### Against least squares, at equal cost
 #
-# Miller reports that the smoothed tree has a lower variance than least squares with the same number of normals. Her figure is
-# missing from our copy, and the text does not give its sizes, so we start from the largest in her Table 4.9.
+# Miller reports that the smoothed tree has a lower variance than least squares with the same number of normals. She chose
+# the tree's sizes to make its variance least, but her text does not give them, and her figure is missing from our copy.
+# So we start from the largest sizes in her Table 4.9. We cannot rule out that hers did better than any that we try.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 singles = {
@@ -1333,8 +1351,9 @@ table(pd.DataFrame(list(shown.values()), pd.MultiIndex.from_tuples(shown)))
 # %% [markdown]
 # <a id="miller-tab-smoothed"></a>
 # **Table.** The mean and sd of group averages of the smoothed tree on P4, with $b = 14$ and $n = 200$, from her Table 4.9.
-# Each label names the part of a run that gets Sobol points. She uses 40 groups. With many fewer, our sds and the gains below
-# are mostly noise.
+# Each label names the part of a run that gets Sobol points. The last column does without her program's buffer, but keeps
+# its regression. Her program uses 40 groups. If you set `smoothed_groups` much lower, our sds and the gains below are
+# mostly noise.
 
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
@@ -1379,7 +1398,8 @@ She concludes that shifted points bring the smoothed tree no large gain. Without
 # ## What one would do today
 #
 # The limit of 40 dimensions has gone: the library's Sobol points have 21,201. `q.price` takes any of this chapter's methods,
-# and gives each run one scrambled point. Here `n` is the number of runs in a replicate.
+# and gives each run one scrambled point. If a run needs still more coordinates, as a large smoothed tree does, random
+# numbers supply the rest. Here `n` is the number of runs in a replicate.
 
 # %%
 for side in ("low", "high"):
@@ -1413,9 +1433,12 @@ table(pd.DataFrame.from_dict(shown, orient="index"))
 # **Table.** The gain over Monte Carlo on P1, for averages of 32 runs. The tree and the mesh give their high estimates, and least
 # squares is the standard method with the sorted cubic.
 #
-# At the default parameters, the gains are larger than Miller's, and they survive in thousands of dimensions. The Latin
-# hypercube shows why, since it gains about as much, or more. Most of a run's variance is a sum of effects of single normals, and
-# scrambled Sobol points also spread every single coordinate evenly.
+# At the default parameters, the gains survive in thousands of dimensions. The Latin hypercube shows why, since it gains
+# about as much, or more. It can remove only the variance that comes from each normal acting alone, so that must be most
+# of a run's variance. Sobol points remove it too, because they also spread each coordinate evenly.
+#
+# Even the smallest tree gains more here than in Miller's experiment. The likely reasons are that the points are
+# scrambled, and that Sobol points are most even when their number is a power of two, such as 32.
 #
 # But a smaller variance about a biased mean is not yet a price, and the two estimates above are still far apart. It is better to
 # fit one exercise rule carefully, and then to spend one point on each path. The [next chapter](american_bounds.ipynb) does that,
@@ -1448,10 +1471,10 @@ variance by {sobol_range}. But they do not remove the bias. Her new method gives
 # - A poor rule gives low bias, and a decision that sees its own future gives high bias.
 # - The random tree, the stochastic mesh and least squares are three ways to estimate the continuation value. The tree's cost
 #   grows exponentially with the dates, and that of the other two only linearly.
-# - Give each run one low-discrepancy point. Consecutive points are not independent, so using several in one run changes the
-#   model.
+# - Give each run one low-discrepancy point. Consecutive points are not independent, so using several in one run changes
+#   the model. With one for each run, Sobol points lower the variance and leave the bias as it was.
 # - Use a regression to decide, and carry back the cash flows. If fitted values are carried back through a maximum, their errors
-#   build up, and no amount of sampling removes them.
+#   build up, and only a richer basis removes them. More sampling does not.
 #
 # ## Exercises
 #
@@ -1495,7 +1518,8 @@ print(f"{tree_size:.1e} nodes take {tree_size / 1e8 / 86_400:.0f} days")
 # <details><summary>Solution</summary>
 #
 # Two basis functions fit one or two points exactly. So for a path in the money, the fit is that path's own later cash flow, and the
-# path is exercised with perfect foresight. The mean should be close to that of the best payoff along each path.
+# path is exercised with perfect foresight. The mean should be close to that of the best payoff along each path. It falls
+# a little short, because her algorithm sometimes gives up a path that is out of the money.
 #
 # </details>
 
@@ -1766,9 +1790,10 @@ table(pd.DataFrame.from_dict(shown, orient="index"))
 # ### The smoothed tree: her Table 4.9
 
 # %% [markdown]
-# Her general method allows taller trees between regressions. A tree of height $h$ has $h - 1$ steps, so our visible code has
-# $h = 2$. In her labels, "grid" and "tree" say whether the Sobol points go to the roots or to the trees, and RQMC means that they
-# are shifted.
+# Her general method allows taller trees between regressions. A tree of height $h$ has $h - 1$ steps, so our visible code
+# has $h = 2$. Her table has $m = 22$, which we take as 22 steps. Her section 3.1 counts today among the $m$ dates, but
+# the 21 steps that this leaves cannot be cut into trees of two steps, as it requires. In her labels, "grid" and "tree"
+# say whether the Sobol points go to the roots or to the trees, and RQMC means that they are shifted.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 table(judge_tables("4.9"))
@@ -1843,8 +1868,8 @@ ledger.excerpt("miller-thirteen", "miller-equal-cost", "miller-smoothed-points",
 # > - **Printed:** it converges as $b \to \infty$ and $n \to \infty$
 # > - **Corrected:** the number of basis functions must grow too
 #
-# > **Erratum.** Miller, section 4.4: a sentence credits the smaller error to the wrong use of Sobol points. Her Table 4.9 and her
-# > next sentence both say the opposite. <!-- miller.fig4_9 -->
+# > **Erratum.** Miller, section 4.4: one sentence mixes up her two uses of Sobol points.
+# > Her Table 4.9 and her next sentence both say the opposite. <!-- miller.fig4_9 -->
 # >
 # > - **Printed:** the error is smaller when they generate the trees
 # > - **Corrected:** it is smaller when they generate the grid of roots
@@ -1861,8 +1886,9 @@ ledger.excerpt("miller-thirteen", "miller-equal-cost", "miller-smoothed-points",
 # ### Her conclusions on the classical methods
 
 # %% [markdown]
-# She rejects one point for a step because its effect on the variance is erratic. We test a stronger reason, that it changes the
-# mean. She also says that the variance of the naive estimate is too large, but we do not know how many paths she gave it. So we
+# She rejects one point for a step because its effect on the variance is erratic. We test a stronger reason, that it
+# changes the mean. She compares the spread of the tree and of least squares by the heights of box plots, and we use sds.
+# She also says that the variance of the naive estimate is too large, but we do not know how many paths she gave it. So we
 # try 1, 10 and 500, against least squares on 500, and that verdict depends on the choice.
 
 
@@ -2121,8 +2147,9 @@ ledger.excerpt("miller-slips")
 # > - **Printed:** $1 - \operatorname{cov}(\xi, \eta)$
 # > - **Corrected:** $1 - \operatorname{corr}(\xi, \eta)^2$
 #
-# > **Erratum.** Miller, section 2.1: the error of quasi-Monte Carlo with $N$ points in $s$ dimensions is divided by $N$ once too
-# > often. <!-- miller.qmc_rate -->
+# > **Erratum.** Miller, section 2.1: the error of quasi-Monte Carlo with $N$ points in $s$ dimensions is divided by $N$
+# > once too often. She defines the discrepancy with an extra factor of $N$, and then bounds it without that factor.
+# > <!-- miller.qmc_rate -->
 # >
 # > - **Printed:** $O\big((\ln N)^s / N^2\big)$
 # > - **Corrected:** $O\big((\ln N)^s / N\big)$
