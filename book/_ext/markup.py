@@ -27,6 +27,7 @@ def unquote(text: str) -> str:
 
 RULES = [
     (rf"^{ANCHOR}\s*\*\*Table\.\*\* {PARAGRAPH}", r"```{table-caption} \1\n\2\n```"),
+    (r"(?<=\d) ± (?=\d)", "\N{NO-BREAK SPACE}±\N{NO-BREAK SPACE}"),
     (rf"^{ANCHOR}\n+", r"(\1)=\n"),
     (r"\[[^][]*\]\((?:\w+\.ipynb)?#([\w-]+-(?:fig|tab)(?:-[\w-]+)?)\)", r"{numref}`\1`"),
     (r"\[[^][]*\]\(\.\./book/bibliography\.md#(\w+)\)", r"{cite:p}`\1`"),
