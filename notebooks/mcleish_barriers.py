@@ -81,7 +81,7 @@ import qmclib as q
 from qmclib.report import Measured, say, table
 
 rng = np.random.default_rng(seed)
-Values = float | np.ndarray
+Values = float | np.ndarray  # one number, or an array of them
 
 
 def average(sample: np.ndarray) -> Measured:
@@ -198,8 +198,8 @@ else:
 #
 # ## The reflection principle
 #
-# To do better, we need the chance that a path touched the barrier between two known points. Start with a standard Brownian
-# motion $W$ on the times from 0 to 1. As on a stock exchange, we call its last value the *close* $C$, its maximum the *high*
+# To do better, we need the chance that a path touched the barrier between two known points. Start with the Brownian
+# motion $W$ itself, from time 0 to time 1. As on a stock exchange, we call its last value the *close* $C$, its maximum the *high*
 # $H$, and its minimum the *low* $L$.
 #
 # Take a path that touches a level $b > 0$ and closes at $x < b$. From its first touch on, mirror it in that level, as in
@@ -230,7 +230,8 @@ plt.show()
 # at $2b - x$.
 
 # %% [markdown]
-# The close has the standard normal density $\varphi$. Dividing by it gives the chance of a touch, given the close:
+# The close has the standard normal density $\varphi$. So the paths that close at $x$ have the density $\varphi(x)$, and those of
+# them that touch $b$ have the density $\varphi(2b - x)$. The ratio is the chance of a touch, given the close:
 #
 # <a id="barriers-touch"></a>
 #
@@ -244,8 +245,9 @@ plt.show()
 # The exponent is $-2$ times the product of two distances: from the barrier to the path's start, and from the barrier to its
 # end. In that form the rule holds for a lower barrier too.
 #
-# It also holds if the path has a *drift*, a steady trend $\mu t$ that is added to it. A drift multiplies the likelihood of
-# a path by $e^{\mu x - \mu^2/2}$. That factor depends only on the close, so it cancels once the close is given.
+# It also holds if the path has a *drift*, a steady trend $\mu t$ that is added to it. To see why, cut the path into small steps.
+# The drift multiplies the normal density of a step $y$ over a time $h$ by $e^{\mu y - \mu^2 h/2}$, and so that of the whole path
+# by $e^{\mu x - \mu^2/2}$. This factor is the same for all paths that close at $x$, so it cancels in the ratio.
 #
 # ### A price with no grid
 #
@@ -274,9 +276,8 @@ print("no grid:", no_grid)
 print(f"exact:   {exact:.4f}")
 
 # %% [markdown]
-# This estimate has no bias. The integral also has one dimension in place of 252, and its integrand does not jump at the
-# barrier, and both changes suit Sobol points. Working out this last integral on paper gives the exact price that we have
-# been quoting.
+# This estimate has no bias. It also suits Sobol points better, since the integral has one dimension in place of 252, and its
+# integrand has no jump. Working out this integral on paper gives the exact price that we have been quoting.
 #
 # ### Drawing the high
 #
@@ -286,7 +287,7 @@ print(f"exact:   {exact:.4f}")
 
 # %% tags=["definitions"]
 def draw_high(close: np.ndarray, u: np.ndarray) -> np.ndarray:
-    """The high of a standard Brownian motion from time 0 to 1, given its close."""
+    """The high of a Brownian motion from time 0 to 1, given its close."""
     return (close + np.sqrt(close**2 - 2 * np.log(u))) / 2
 
 
@@ -304,8 +305,9 @@ def draw_high(close: np.ndarray, u: np.ndarray) -> np.ndarray:
 # We can measure the shortfall. Take a walk of $d$ standard normal steps, draw the exact high within every step, and compare
 # the largest of these with the largest value on the grid.
 #
-# There is also a formula to check against. By a classical identity of Kac and Spitzer, the mean of the walk's maximum is the
-# sum of $1/\sqrt{2\pi k}$ for $k$ from 1 to $d$. By reflection, the mean of the true high is $\sqrt{2d/\pi}$.
+# There is also a formula to check against. By a classical identity of Kac and Spitzer, the mean of the walk's maximum, counting
+# its start at 0, is the sum of $1/\sqrt{2\pi k}$ for $k$ from 1 to $d$. For the true high, reflection shows that reaching a level
+# is twice as likely as closing above it. So the high is distributed as $|W_d|$, whose mean is $\sqrt{2d/\pi}$.
 
 
 # %% tags=["definitions"]
@@ -368,14 +370,15 @@ for d in (4, 12, 52, 252):
         "grid at B": grid_price(d, barrier),
         "formula at B/c": q.reference_price(moved, model),
         "grid at Bc": grid_price(d, barrier * correction(d)),
-        "formula at B": exact,
     }
 table(pd.DataFrame.from_dict(rows, "index"))
 
-# %% [markdown]
-# <a id="barriers-tab-correction"></a>
-# **Table.** The continuity correction in both directions. The first two columns price a barrier that is checked on the dates,
-# and the last two price one that is watched all the time. Each pair should agree if the grid is fine enough.
+# %% jupyter={"source_hidden": true} tags=["prose"]
+say(f"""
+<a id="barriers-tab-correction"></a>
+**Table.** The continuity correction in both directions. The first two columns price a barrier that is checked on the dates, so
+they should agree. The last prices one that is watched all the time, so it should be near the exact {exact:.3f}.
+""")
 
 # %% [markdown]
 # The error that remains soon drops below the noise of a simulation. To see it, we compute the grid's price without random
@@ -383,7 +386,7 @@ table(pd.DataFrame.from_dict(rows, "index"))
 
 
 # %% jupyter={"source_hidden": true} tags=["definitions", "hide-input"]
-def exact_grid_price(d: int, level: float) -> float:
+def exact_grid_price(d: int, level: float, strike: float = strike) -> float:
     """The value that grid_price estimates. The nodes x are logarithms of the stock over its spot."""
     step, trend, reach = vol * np.sqrt(maturity / d), (rate - vol**2 / 2) * maturity, 7 * vol * np.sqrt(maturity)
     first = max(np.log(level / spot), min(trend, 0) - reach)
@@ -392,7 +395,7 @@ def exact_grid_price(d: int, level: float) -> float:
     x, weights = panels(np.union1d(edges, np.clip(np.log(strike / spot), first, last)))
     moves = norm.pdf(x - np.r_[x, 0][:, None], trend / d, step) * weights
     moves[moves < 1e-100] = 0  # such numbers only slow the products down
-    values = call(spot * np.exp(x))
+    values = np.exp(-rate * maturity) * np.maximum(spot * np.exp(x) - strike, 0)
     for _ in range(d - 1):
         values = moves[:-1] @ values
     return moves[-1] @ values
@@ -422,9 +425,51 @@ bias_at = dict(zip(counts.tolist(), zip(plain_bias, corrected_bias, strict=True)
 before, after = (two_digits(100 * abs(each)) for each in bias_at[252])
 say(f"""
 With 252 dates, the bias that we first estimated by simulation is in fact {before}%. The correction cuts it to {after}%, at no
-extra cost. But it is an approximation for fine grids, and it does less well on coarse ones. With 4 dates, it leaves an error of
-{two_digits(100 * abs(bias_at[4][1]))}%.
+extra cost. Is so small an error just luck? Let us keep the 252 dates, and try other barriers.
 """)
+
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+def steps_away(level: float, d: int) -> float:
+    """The distance from the spot to a barrier, in standard deviations of one step."""
+    return np.log(spot / level) / (vol * np.sqrt(maturity / d))
+
+
+def daily_biases(level: float, strike: float = strike) -> list[float]:
+    """The relative bias with 252 dates, without and with the correction."""
+    true = q.reference_price(q.Barrier(strike, maturity, lower=level), model)
+    return [exact_grid_price(252, level * c, strike) / true - 1 for c in (1, correction(252))]
+
+
+levels = {share: spot * share / 100 for share in range(70, 100)}
+biases = {share: daily_biases(level) for share, level in levels.items()}
+rows = {}
+for share in (70, 80, 90, 95, 97, 98, 99):
+    shown = (np.format_float_positional(100 * each, 2, fractional=False, trim="-") + "%" for each in biases[share])
+    away = steps_away(levels[share], 252)
+    rows[f"B = {levels[share]:g}"] = [away, *(each.replace("-", "\N{MINUS SIGN}") for each in shown)]
+table(pd.DataFrame.from_dict(rows, "index", columns=["distance", "grid at B", "grid at Bc"]), "{:.1f}")
+
+# %% [markdown]
+# <a id="barriers-tab-levels"></a>
+# **Table.** The bias of a grid of 252 dates, without and with the correction. The distance is from the spot to the barrier, in
+# standard deviations of one step.
+
+# %% jupyter={"source_hidden": true} tags=["prose"]
+left = {share: abs(corrected) for share, (_, corrected) in biases.items()}
+typical = np.median(list(left.values()))
+worst_far = max((left[share] for share, level in levels.items() if steps_away(level, 252) > 3), default=np.nan)
+say(f"""
+Over {len(levels)} evenly spaced barriers from {levels[70]:g} to {levels[99]:g}, the median size of the error that remains is
+{two_digits(100 * typical)}%. Among those at a distance of more than 3, the largest is {two_digits(100 * worst_far)}%. The payoff
+matters too. If we lower our call's strike to {0.9 * barrier:g}, so that its payoff jumps at the barrier, the error is
+{two_digits(100 * abs(daily_biases(barrier, 0.9 * barrier)[1]))}%.
+""")
+
+# %% [markdown]
+# So for the default option the tiny error is typical, and not luck. But **the correction is poor if the barrier is within about
+# one step of the spot.** The same happens on the coarsest grid of [the last figure](#barriers-fig-bias), where a single step
+# can easily reach our own barrier.
 
 # %% [markdown]
 # <a id="barriers-two"></a>
@@ -539,7 +584,7 @@ table(chances, "{:.5f}")
 # >   \end{aligned}
 # >   $$
 #
-# The two series suit opposite cases. In a wide corridor a few reflections are enough. In a narrow one they nearly cancel,
+# The reflections (4) and the sine series (5) suit opposite cases. In a wide corridor a few reflections are enough. In a narrow one they nearly cancel,
 # but a few sine waves are enough. The next function picks the better series, and we will use it for the funds. For a wide
 # corridor it uses the terms of (4), rearranged to give the chance of staying in place of the chance of leaving.
 
@@ -564,7 +609,7 @@ def survival(a: float, b: float, x: np.ndarray) -> np.ndarray:
 #
 # We can draw the high given the close, and we can draw the low given the close. But the two are not independent, since a path
 # that climbs very high has little time left to fall very low. McLeish finds their joint distribution in three steps, and we
-# keep his numbers for the three equations. The sums run over all whole numbers $k$, positive and negative.
+# keep his numbers for the three equations. The index $k$ now runs over all integers, negative ones too.
 #
 # First, integrate the reflections over the close. The chance of staying in the corridor and closing between $x$ and $y$ is
 #
@@ -587,8 +632,9 @@ def survival(a: float, b: float, x: np.ndarray) -> np.ndarray:
 # \end{aligned} \tag{5.32}
 # $$
 #
-# Third, leave out the derivative with respect to the lower barrier, and divide by the density of the high and the close. This
-# gives the chance that the low is below $-a$, given that $H = b$ and $C = x$:
+# Third, differentiate (5.31) with respect to the close and the upper barrier only, and divide by the density of the high and
+# the close. This is the chance that the low stays above $-a$, given that $H = b$ and $C = x$. Subtracting it from 1 cancels the
+# term with $k = 0$, and leaves the chance that the low is below $-a$:
 #
 # $$
 # \begin{aligned}
@@ -720,20 +766,28 @@ def survivors_close(mu: Values, sigma: Values) -> Values:
 
 
 # %%
-rows = {}
-for mean, sigma, published in [(56.25, 0.2, 56.25), (56.25, 0.8, 100), (43.2, 0.5, 56.625)]:
+columns = {}
+for name, sigma, mean, published in [
+    ("calm", 0.2, 56.25, 56.25),
+    ("volatile", 0.8, 56.25, 100),
+    ("first fund", 0.5, 43.2, 56.625),
+]:
     mu = drift_for(mean, sigma)
-    rows[f"mean {mean}, volatility {sigma}"] = {
-        "McLeish": f"near {published}",
+    simulated = simulate_survivors(mu, sigma)
+    columns[name] = {
+        "volatility": str(sigma),
+        "all funds": mean,
+        "McLeish, roughly": str(published),
         "by (5.37)": survivors_close(mu, sigma),
-        "simulated": simulate_survivors(mu, sigma),
+        "simulated": simulated.value,
+        "its standard error": simulated.stderr,
     }
-table(pd.DataFrame.from_dict(rows, "index"))
+table(pd.DataFrame(columns))
 
 # %% [markdown]
 # <a id="barriers-tab-survivors"></a>
-# **Table.** The survivors' mean closing price, given the mean and the volatility of all funds. We come back to the last row
-# below.
+# **Table.** The mean closing price of all funds and, in the rows below it, that of the survivors. We come back to the last
+# column shortly.
 
 # %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Above, the density of the closing price split into survivors and funds that touched the barrier; below, the survivors' mean rises with volatility"}} tags=["hide-input"]
 figure, (top, bottom) = plt.subplots(2, 1, figsize=(5, 5.2))
@@ -784,8 +838,9 @@ A mean closing price of 56.25 is a return of {56.25 / 40 - 1:.0%}. At volatility
 because few funds come near the barrier. At volatility 0.8 they seem to earn {wild / 40 - 1:.0%}. This confirms McLeish's main
 point: **the more volatile the funds, the more the survivors' returns overstate the truth.**
 
-So what true return would make the first fund an average survivor? He says about 8%, which is a mean closing price of 43.2.
-But as the table's last row shows, the survivors would then average {eight:.2f}. To bring that down to 56.625 takes a true
+So his two funds are not equally impressive. The calm second fund's return needs almost no correction, but the first fund's
+does. What true return would make it an average survivor? He says about 8%, which is a mean closing price of 43.2.
+But as the table's last column shows, the survivors would then average {eight:.2f}. To bring that down to 56.625 takes a true
 return of {needed:.1%}, so the bias is even larger than he says. At 8% it is the survivors' geometric mean,
 {eight_geometric:.2f}, that comes close to his figure. Our guess is that he averaged their log returns.
 
@@ -965,14 +1020,14 @@ lower_only = first["drift, if no upper barrier"]
 say(f"""
 For the second fund we agree with him, and the barriers hardly change the estimate. For the first he gets 0, and we get
 {first_drift.value:.2f}. Without the upper barrier we would get {lower_only:.2f}, which is near his figure, so our guess is that
-he left it out. That barrier removes the luckiest funds, and so undoes much of the bias from the lower one.
+he left it out of his calculation. That barrier removes the luckiest funds, and so undoes much of the bias from the lower one.
 
 But look at the standard error. With no barriers it would be the volatility, 0.5. With them it is {first_drift.stderr:.2f},
 because funds that stay in a corridor end in much the same place whatever their drift. The gap between his estimate and ours is
 small beside that. **One year's return says almost nothing about the drift of a volatile survivor.**
 
 > **Erratum.** McLeish, p. 298: the estimated drift of a fund with volatility 0.5 that went from 40 to 56.625 in a year, between
-> barriers at 30 and 100. The corrected figure solves his equation with its missing denominator. Its standard error is
+> barriers at 30 and 100. The corrected figure solves his equation once its denominator is restored. Its standard error is
 > {first_drift.stderr:.2f}, so he is right that a drift of 0 is consistent with the data. <!-- mcleish5.mu1 -->
 >
 > - **Printed:** $\\mu_1 = 0$
@@ -989,7 +1044,8 @@ small beside that. **One year's return says almost nothing about the drift of a 
 # %%
 own = Fund(fund_open, fund_close, fund_lower, fund_upper, fund_vol)
 found = describe(own)
-table(pd.DataFrame({"your fund": found}), "{:,.3f}")
+decimals = 2 if found["its standard error"] > 0.1 else 4
+table(pd.DataFrame({"your fund": found}), f"{{:,.{decimals}f}}")
 
 # %% [markdown]
 # <a id="barriers-tab-own"></a>
@@ -997,18 +1053,18 @@ table(pd.DataFrame({"your fund": found}), "{:,.3f}")
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
 _, own_drift, own_error, own_low, own_high, _ = found.values()
-if abs(own_drift - own.log_return) < 0.0005:
+if abs(own_drift - own.log_return) < 0.5 * 10**-decimals:
     effect = "Allowing for its survival hardly moves the estimate of its drift."
 else:
     moves = "lowers" if own_drift < own.log_return else "raises"
-    effect = f"Allowing for its survival {moves} the estimate of its drift to {own_drift:,.3f}."
+    effect = f"Allowing for its survival {moves} the estimate of its drift to {own_drift:,.{decimals}f}."
 if own_error > 1:
     effect += f" The standard error is {two_digits(own_error)}, so the estimate by itself means little."
 if own_low <= 0 <= own_high:
     sign = "contains 0, so this one year does not even settle the sign of the drift"
 else:
     sign = f"lies {'above' if own_low > 0 else 'below'} 0"
-say(f"Your fund's log return is {own.log_return:,.3f}. {effect} The 95% interval {sign}.")
+say(f"Your fund's log return is {own.log_return:,.{decimals}f}. {effect} The 95% interval {sign}.")
 
 # %% [markdown]
 # <a id="barriers-today"></a>
@@ -1027,7 +1083,8 @@ print(q.price(q.Barrier(strike, maturity, lower=barrier), model, n=size, rng=rng
 # the put pays the highest price less $S_T$.
 #
 # The next table compares three estimators, none of which has any bias. The first two draw the close from one uniform number,
-# and the survival or the extreme from a second. The third is the default, which averages over that second number exactly.
+# and the survival or the extreme from a second. The third is the default of `q.price`. It averages over that second
+# number exactly, and also uses importance sampling for the close.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 contracts = {
@@ -1066,19 +1123,24 @@ knock_in = q.reference_price(q.European(strike, maturity), model) - exact
 record(fund_drift=Measured(own_drift, own_error), fund_drift_low=own_low, fund_drift_high=own_high)
 record(price=estimates["down-and-out call", "default"], reference_price=exact, daily_price=daily, daily_bias=daily_bias)
 record(knock_in_price=knock_in, fund_log_return=own.log_return, shortfall=shortfalls[256])
-record(exact_daily_bias=bias_at[252][0], corrected_daily_bias=bias_at[252][1])
+record(exact_daily_bias=bias_at[252][0], corrected_daily_bias=bias_at[252][1], median_corrected_daily_bias=typical)
 record(first_fund_drift=first_drift, second_fund_drift=second_drift)
 record(volatile_survivors_return=wild / 40 - 1, first_fund_true_return=needed)
 record(close_at_eight_percent=eight, geometric_close_at_eight_percent=eight_geometric)
+yours = ""
+if own != Fund(100, 112, 85, 200, 0.25):
+    yours = f"""The yearly growth rate of your own fund is estimated as {own_drift:,.{decimals}f}, with a 95% interval from
+{own_low:,.{decimals}f} to {own_high:,.{decimals}f}."""
 say(
     f"""**The answer.** Given the two ends of a path, a formula gives the chance that it touched the barrier, so no grid is needed.
-Checking the barrier on 252 dates overprices our option by {before}%, and moving the barrier slightly cuts that error to {after}%.
+A grid of 252 dates overprices our option by {before}%. Moving the barrier slightly removes nearly all of that error, unless the
+stock starts very close to it.
 
-Survival flatters volatile funds, as McLeish says. In his example, funds that earn {56.25 / 40 - 1:.0%} on average seem to earn up
-to {wild / 40 - 1:.0%} if we see only the survivors. And one year tells us little: we estimate the yearly growth rate of his
-volatile fund as {first_drift.value:.2f}, with a standard error of {first_drift.stderr:.2f}. For your own fund the estimate is
-{own_drift:,.3f}, with a 95% interval from {own_low:,.3f} to {own_high:,.3f}. Two of his main formulas are misprinted in our copy,
-and we correct both.""",
+Survival flatters volatile funds, as McLeish says. In his most volatile example, funds that earn {56.25 / 40 - 1:.0%} on average
+seem to earn {wild / 40 - 1:.0%} if we see only the survivors. We can allow for this, but one year's return still says little about
+a fund's true rate of growth. Two of his main formulas are misprinted in our copy, and we correct both.
+
+{yours}""",
     replace="answer",
 )
 
@@ -1087,7 +1149,8 @@ and we correct both.""",
 #
 # - A grid misses what happens between its dates. Its extreme falls short by about 0.5826 standard deviations of one step, so
 #   the bias of a barrier option falls only as $1/\sqrt{d}$.
-# - The continuity correction moves the barrier by that distance, and removes most of the bias.
+# - The continuity correction moves the barrier by that distance, and removes most of the bias. It is poor if the barrier is
+#   within about one step of the spot.
 # - The reflection principle gives the chance of touching a barrier, given both ends of a path. Weighting the payoff by the
 #   survival probability removes the bias altogether, and leaves an integral in one dimension.
 # - Two barriers take a series of reflections. With it we can draw the close, the high and the low exactly.
@@ -1138,7 +1201,7 @@ print("corrected:", q.integrate(lambda u: lookback(u, c), 52, n=1024, rng=rng))
 print(f"exact:     {q.reference_price(q.Lookback(maturity), model):.3f}")
 
 # %% [markdown]
-# **3.** Find the joint density of the close and the high of a standard Brownian motion. Then show that the close and
+# **3.** Find the joint density of the close and the high of $W$ from time 0 to 1. Then show that the close and
 # $Y = e^{-(2H - C)^2/2}$ are uniform on a region of the plane. Which region? These are McLeish's problems 2 and 3.
 #
 # <details><summary>Solution</summary>
@@ -1216,7 +1279,7 @@ for sigma in (0.1, 0.3, 0.5):
 # Our copy of McLeish's chapter lacks pages 258 to 285, where his account of barriers begins, and has no figures. It may be a draft, so a slip that
 # we find need not be in the printed book.
 #
-# A formula must agree with a second method to $10^{-6}$. A figure that he gives as rough must be right within a factor of 2. The
+# A formula must agree with a second method to $10^{-6}$. A number that he gives as rough must be right within a factor of 2. The
 # values that he reads from his figure 5.8 are the exception. They must be within 5%, since a factor of 2 would let through a
 # curve that was drawn with the wrong drift. The rules are model-labelled, and were written with trial runs in view. The
 # [scoreboard](../book/scoreboard.md) explains the verdicts.
@@ -1331,7 +1394,7 @@ ledger.excerpt("barriers-series")
 
 # %% [markdown]
 # McLeish supports his shortcut with the chance that one part of the time holds both the high and the low. He puts it below
-# roughly 0.011 for five parts, whatever the drift, and at roughly 0.0008 for ten. We compute it by integrating (5.32), at drifts
+# roughly 1.1% for five parts, whatever the drift, and at roughly 0.08% for ten. We compute it by integrating (5.32), at drifts
 # from 0 to 4, and check the case with no drift by simulation. We also compute the shortcut's error in the chance of staying
 # within $\pm 0.5$, $\pm 1$ and $\pm 2$.
 
@@ -1401,25 +1464,26 @@ ledger.judge(Claim("mcleish5.independent_extremes", "pp. 286-287",
                    {"largest error in a chance of survival": Within(high=1e-4)}, section="barriers-parts"),
              shortcut_errors[10])
 # fmt: on
-columns = {
-    f"{parts} parts": {
+columns = {}
+for parts, his in [(5, "under about 1.1"), (10, "about 0.08")]:
+    simulated = simulate_same_interval(parts, int(np.clip(2 * n, 40_000, 400_000)))
+    columns[f"{parts} parts"] = {
         "McLeish": his,
-        "no drift": f"{both_extremes[parts][0]:.5f}",
-        "no drift, simulated": simulate_same_interval(parts, int(np.clip(2 * n, 40_000, 400_000))),
-        "drift 1": f"{both_extremes[parts][3]:.5f}",
-        "drift 2": f"{both_extremes[parts][4]:.5f}",
+        "no drift": 100 * both_extremes[parts][0],
+        "simulated": Measured(100 * simulated.value, 100 * simulated.stderr),
+        "drift 1": 100 * both_extremes[parts][3],
+        "drift 2": 100 * both_extremes[parts][4],
     }
-    for parts, his in [(5, "under about 0.011"), (10, "about 0.0008")]
-}
-table(pd.DataFrame(columns))
+table(pd.DataFrame(columns), "{:.3f}")
 
 # %% [markdown]
 # <a id="barriers-tab-parts"></a>
-# **Table.** The chance that the high and the low of a Brownian motion fall in the same part of the time.
+# **Table.** The chance, in per cent, that the high and the low of a Brownian motion fall in the same part of the time. The
+# simulation has no drift.
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
 say(f"""
-His rough figures are of the right size, and his advice is good. The largest error in a chance of staying is
+His rough numbers are of the right size, and his advice is good. The largest error in a chance of staying is
 {shortcut_errors[1]:.3f} with one part, {shortcut_errors[5]:.5f} with five, and {shortcut_errors[10]:.6f} with ten.
 """)
 
@@ -1504,16 +1568,17 @@ rows = {
         "as printed": printed_mean(fund, mu),
         "equation (6)": mean_return(fund, mu),
         "simulated": simulate_mean_return(mu),
-        "observed": fund.log_return,
     }
     for whose, mu in [("his", 0), ("our", first_drift.value)]
 }
 table(pd.DataFrame.from_dict(rows, "index"), "{:.3f}")
 
-# %% [markdown]
-# <a id="barriers-tab-check"></a>
-# **Table.** The mean log return of survivors like the first fund. At the right estimate of the drift, it equals the observed
-# return.
+# %% jupyter={"source_hidden": true} tags=["prose"]
+say(f"""
+<a id="barriers-tab-check"></a>
+**Table.** The mean log return of survivors like the first fund. At the right estimate of the drift, it equals the observed
+return, {fund.log_return:.3f}.
+""")
 
 # %% [markdown] jp-MarkdownHeadingCollapsed=true
 # <a id="barriers-problems"></a>

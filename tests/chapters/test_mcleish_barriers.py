@@ -39,6 +39,8 @@ def test_the_shortfall_tends_to_its_constant(chapter):
 def test_a_grids_exact_price_is_what_its_simulation_estimates(chapter):
     european = q.reference_price(q.European(chapter.strike, chapter.maturity), chapter.model)
     assert chapter.exact_grid_price(12, 1e-9) == pytest.approx(european, rel=1e-8)
+    cheap = q.reference_price(q.European(81, chapter.maturity), chapter.model)
+    assert chapter.exact_grid_price(12, 1e-9, strike=81) == pytest.approx(cheap, rel=1e-8)
     for level in (90, 98):
         simulated = chapter.grid_price(12, level)
         assert chapter.exact_grid_price(12, level) == pytest.approx(simulated.value, abs=5 * simulated.stderr)

@@ -9,4 +9,4 @@ mcleish5.paradox: {right: 9, wrong: -6.25, as: the barrier removes no funds}
 mcleish5.mu1: {right: 0, wrong: 0.348, as: no allowance for survival}
 mcleish5.mu2: {right: 0.3, wrong: 0.224, as: the first fund's volatility}
 barriers.shortfall: {right: 0.57, wrong: 0.5, as: half a step}
-barriers.correction: {right: 0.01, wrong: 0.7, as: the barrier is moved by a whole step}
+barriers.correction: {right: 0.01, wrong: 0.78, as: the barrier is moved by a whole step}
