@@ -40,8 +40,8 @@ from qmclib.report import say
 say("*The answer appears here once all cells have run.*", name="answer")
 
 # %% [markdown]
-# The defaults below are Birge's parameters. Each case is one call option. We look most closely at the first of the cases
-# with the most days, and call it the main case.
+# The defaults below are Birge's parameters. Each case is one call option. We look most closely at the longest call, or
+# the first such if several tie, and name it the main case.
 
 # %% tags=["parameters"]
 spot = 40.0  # today's stock price
@@ -186,7 +186,7 @@ def percent(number: float, sign: str = "") -> str:
 # $$
 #
 # Nobody needs a simulation for this price, since the Black–Scholes formula gives it. That is just what makes it a good
-# test: we know every error exactly. In the code, a `Case` holds the terms of one call.
+# test: we know every error exactly. In the code, a year has 365 days, and a `Case` holds the terms of one call.
 
 
 # %% tags=["definitions"]
@@ -282,7 +282,8 @@ plt.show()
 
 # %% [markdown]
 # Far milder dependence is enough to do harm. Suppose that, over our points, each $z_j$ has variance 1, and that the
-# correlation between two days is $\rho$ on average. The variance of a sum counts all $d(d-1)$ ordered pairs of days, so
+# correlation between two days is $\rho$ on average. The variance of their sum is $d$ from the days themselves, plus $\rho$
+# for each of the $d(d-1)$ ordered pairs of days. Dividing by $d$ gives
 #
 # <a id="birge-variance"></a>
 #
@@ -308,7 +309,7 @@ plt.show()
 # - **Alpha** is a *Kronecker sequence*, made from the multiples of irrational numbers.
 #   Coordinate $j$ of point $i$ is the fractional part of $i\sqrt{p_j}$, where $p_j$ is
 #   the $j$-th prime.
-# - **Halton** writes $i$ in base $p_j$, and reflects its digits about the radix point.
+# - **Halton** writes $i$ in base $p_j$, and reflects its digits to get coordinate $j$, the radical inverse.
 # - **Faure** uses one base $b$ for all coordinates, the first prime that is at least $d$. It mixes the digits differently
 #   in each coordinate.
 # - **Sobol** uses base 2 throughout, and mixes the digits by a table of direction numbers.
@@ -346,9 +347,9 @@ def running_errors(sampler: q.Sampler, chosen: list = cases, **how: object) -> n
 # ### What the paper leaves open
 #
 # Our copy of the paper has no figures, so we go by what its text says of them. It also omits some settings, and we have had
-# to infer them. We start every sequence at index 1, just after the origin, and put a checkpoint at every 500th point. For Sobol
-# points we use the table of Bratley and Fox, whom he cites. These choices reproduce small details of his account, as we
-# shall see.
+# to infer them. We start every sequence at index 1, just after the origin, and read the error at every 500th point. (The code
+# keeps every 100th, so that we can try other spacings.) For Sobol points we use the direction numbers in the table of Bratley
+# and Fox, whom he cites. We chose these settings because they reproduce small details of his account.
 #
 # Two things cannot be inferred. One is his random stream. The other is his Sobol table beyond 40 dimensions, where
 # Bratley and Fox's ends. So we run many streams that do not overlap, and many tables. Each of these continues Bratley and
@@ -580,7 +581,7 @@ down, from one checkpoint to the next. The total is {moved["pseudo"]} percentage
 """)
 
 # %% [markdown]
-# So there are two different questions to ask of each of his comparisons. Is it **plausible**, in that a fair share of
+# Since the winner can change from trial to trial, we ask two questions of each of his comparisons. Is it **plausible**, in that a fair share of
 # trials give his result? And is it **typical**, in that most do? The first says whether we have reproduced his experiment,
 # and the second whether you should rely on his conclusion. We accept a result as plausible if at least 5% of trials give it.
 #
@@ -688,7 +689,8 @@ ledger.excerpt("birge-horizons")
 # %% [markdown]
 # <a id="birge-tab-published"></a>
 # **Table.** What Birge reports of the errors, beside what we find. A share of trials says how often we see what he saw.
-# "Convention" means that the result holds with the settings that we inferred, but not with every other that we tried.
+# "Convention" means that the result holds with the settings that we inferred, but not with every other that we tried. The
+# [audit](#birge-rules) explains how his words became rules.
 
 # %% [markdown]
 # At Birge's parameters, then, nothing here suggests a mistake on his side. But alpha's lead at 180 days is plausible
@@ -704,8 +706,8 @@ ledger.excerpt("birge-horizons")
 # - The *doubling rule* stops when the estimate agrees, to within 0.5%, with the estimate from half as many points.
 # - The *range rule* stops when all the estimates over the last 5,000 points lie within 0.5% of each other.
 #
-# As yardsticks he also notes the last time that the true error exceeds 1%, and the last time that it exceeds 0.5%. We say
-# that the run has then settled. In the code, `100 + errors` is the estimate as a percentage of the price, and a run that never
+# As yardsticks he also notes the last time that the true error exceeds 1%, and the last time that it exceeds 0.5%. After
+# that time we say that the run has settled to 1%, or to 0.5%. In the code, `100 + errors` is the estimate as a percentage of the price, and a run that never
 # stops gets an infinite time.
 
 
@@ -826,7 +828,8 @@ judge(Claim("birge.fig11_alpha", "figure 11", "Range rule: alpha stops before ps
             {"share of trials where it does in all 7": PLAUSIBLE}, "replicated", "birge-stopping"),
       lambda r: share(wins(r, RANGE, "alpha", 7)))
 judge(Claim("birge.fig11_sobol", "figure 11", "Range rule: Sobol stops before pseudo", "7 of 7 cases",
-            {"share of trials where it does in all 7": PLAUSIBLE}, "convention", "birge-stopping"),
+            {"share of trials where it does in all 7": PLAUSIBLE}, "convention", "birge-stopping",
+            "With Joe and Kuo's table the share is borderline."),
       lambda r: share(wins(r, RANGE, "Sobol", 7)), jointly=SAME_TABLE)
 judge(Claim("birge.fig11_tenfold", "figure 11", "Range rule: alpha's best speed-up", "as much as 10",
             {"share of trials where it is from 5 to 20": PLAUSIBLE}, "differs", "birge-stopping",
@@ -840,8 +843,8 @@ judge(Claim("birge.fig11_halton_faure", "figure 11", "Range rule: Halton and Fau
 judge(Claim("birge.fig12_alpha", "figure 12", "Alpha settles to 1% in half pseudo's time",
             "7 of 7 cases, and in a tenth in several",
             {"share of trials where it does in all 7, and in a tenth in at least 2,": PLAUSIBLE}, "differs",
-            "birge-stopping", "This only just fails. With the strike at 45 our alpha run settles late, so his result "
-            "needs an unusually poor stream."),
+            "birge-stopping", "This is borderline, and another seed may change the verdict. In three of the 180-day "
+            "cases our alpha run settles late, so his result needs an unusually poor stream."),
       lambda r: share(wins(r, TO_ONE, "alpha", 7, by=2) & wins(r, TO_ONE, "alpha", 2, by=10)))
 judge(Claim("birge.fig12_sobol", "figure 12", "Sobol settles to 1% before pseudo", "7 of 7 cases",
             {"share of trials where it does in all 7": PLAUSIBLE}, "convention", "birge-stopping"),
@@ -869,8 +872,9 @@ ledger.excerpt("birge-stopping")
 # [audit](#birge-claims) says what we know of each difference.
 
 # %% [markdown]
-# At Birge's parameters, most of these are plausible. The one advantage that is typical in all seven cases is under the range
-# rule, which rewards a steady estimate.
+# At Birge's parameters, most of these are plausible. Alpha's settling to 1% is borderline: its share is so close to 5% that
+# another seed may change the verdict. Only under the range rule, which rewards a steady estimate, do alpha and Sobol typically
+# stop first in all seven cases.
 #
 # But stopping early is no virtue if the answer is wrong. Since we know the true price, we can look at the error at the
 # moment when each rule says that we are done.
@@ -978,8 +982,8 @@ plt.show()
 # Do these two faults explain the errors? We can test that. Keep the extreme paths, and replace all the others by a perfect
 # normal sample with the same mean and standard deviation. If the price stays as wrong as it was, nothing else matters much.
 #
-# From here on, Sobol points use the library's default table, by Joe and Kuo, in place of our many tables. Without scrambling it
-# does worse than they do at Birge's parameters.
+# From here on, Sobol points use the library's default table, by Joe and Kuo, in place of our many tables. In Birge's main
+# case, without scrambling, it has a larger RMS error than they do, so the Sobol numbers below differ from those above.
 
 # %%
 KINDS = {"alpha": q.Kronecker, "Halton": q.Halton, "Faure": q.Faure, "Sobol": q.Sobol}
@@ -1021,8 +1025,14 @@ table(pd.DataFrame(cells, index=list(diagnosis["alpha"])))
 # %% jupyter={"source_hidden": true} tags=["prose"]
 from_extremes = {name: 100 * payoff(root_t * z[abs(z) > 6], main).sum() / n / truth for name, z in sums.items()}
 if as_published:
+    halton, faure = sums["Halton"], sums["Faure"]
+    carried = [np.sum(z[abs(z) > 6] ** 2) / np.sum(z**2) for z in (halton, faure)]
     say(f"""
     The last two rows are close, so these faults explain most of each error.
+
+    How can coordinates that rise together give sums that vary too little? Over the whole run the variance of $Z$ is nearly right:
+    {halton.var():.2f} for Halton and {faure.var():.2f} for Faure. But the few extreme paths supply {carried[0]:.0%} and
+    {carried[1]:.0%} of it, which leaves too little for the rest. So the right variance is not enough: the shape matters too.
 
     - **Faure** makes two errors of opposite sign. Its extreme paths reach $Z$ = {sums["Faure"].max():.0f}, and they alone
       add {percent(from_extremes["Faure"])} of the true price to the estimate. The other paths vary too little, which takes
@@ -1053,7 +1063,7 @@ else:
 #
 # **Change the path construction.** The incremental construction gives every coordinate an equal say in $W_T$. The *Brownian
 # bridge* construction draws the end of the path first, from the first coordinate alone: $W_T = \sqrt{T}\,z_1$. The next
-# normal sets the middle of the path, the next two set its quarters, and so on. Given the path at two times $s$ and $t$, its
+# normal sets the middle of the path, the next two set its quarters, and so on. Given the path at two times $s < t$, its
 # value halfway between them is
 #
 # $$
@@ -1200,7 +1210,8 @@ else:
 
 # %% [markdown]
 # Independent scrambles also answer Birge's question of when to stop. Their spread gives a real standard error, so
-# `q.integrate` can double the points until a 99% interval is as narrow as we ask. Here we ask for 0.05% of the price, which is
+# `q.integrate` can double the points until a 99% interval is as narrow as we ask. Unlike one run and its own past,
+# independent scrambles share no bias that could make them agree on a wrong price. Here we ask for 0.05% of the price, which is
 # ten times finer than his rules. `q.brownian_paths` builds whole paths, so this pattern serves for any payoff. For a standard
 # contract, `q.price` does it all and chooses the integrand too.
 
@@ -1291,7 +1302,8 @@ print(f"q.integrate used {integrated.n:,}")
 # <details><summary>Solution</summary>
 #
 # Single precision has 24 binary digits. At $i = 10^5$ and $p = 1069$, the whole part of $i\sqrt{p}$ takes 22 of them. So the
-# coordinate has only four possible values, and one of them is 0, which stands for a crash of the stock.
+# coordinate has only four possible values, and one of them is 0. Since $\Phi^{-1}(0) = -\infty$, a single such day
+# makes the stock crash. (`q.normals` returns a large negative number in place of $-\infty$.)
 #
 # </details>
 
@@ -1314,7 +1326,7 @@ print(f"error: {price_error(np.concatenate(coarse_ends) / root_t):+.3g}%")
 # <details><summary>Solution</summary>
 #
 # Reflection turns $Z$ into $-Z$, which makes the mean of the sums exactly right. But each early crash becomes an equally
-# extreme boom, and a call's payoff has no ceiling. At his parameters the error turns positive, and grows.
+# extreme boom, and a call's payoff has no ceiling. At his parameters the error turns positive, and is larger than before.
 #
 # </details>
 
@@ -1389,8 +1401,12 @@ for cell_count in (64, 256, 1024):
 #
 # - **What he saw with his one stream or table** holds if at least 5% of our trials show it. Such a verdict says that his
 #   report is plausible, and not that the sequence is better: some of these rules would even pass a second random stream. A general
-#   conclusion must hold in at least half of the trials.
-# - **"Consistently"** means at two thirds of the checkpoints, and **"often"** at a tenth of them. A rough figure holds within a
+#   conclusion must hold in at least half of the trials, and so must his remarks that Sobol's error is low at 30 days
+#   and Halton's high.
+# - **Two verdicts are borderline** at Birge's parameters: that alpha settles to 1% in half pseudo's time, and that Sobol lies
+#   above the true price. Their shares are only a little under 5%, so another seed may carry either over the threshold. The
+#   last cell then reports an unexpected verdict. Read both as "rare in our trials", and not as "refuted".
+# - **"Consistently"** means at two thirds of the checkpoints, and **"often"** at a tenth of them. A rough number holds within a
 #   factor of two.
 # - **"Slightly"** steadier means by a tenth. A test of such a remark must be able to see a difference of that size.
 # - **A summary of a run** starts at 5,000 points. Before that, even Halton's error at 180 days passes through zero.
@@ -1473,7 +1489,8 @@ judge(Claim("birge.fig5_alpha_sign", "figure 5", "180 days: alpha lies below the
       lambda r: on_side(r, "alpha", -1).item())
 judge(Claim("birge.fig5_sobol_sign", "figure 5", "180 days: Sobol lies above the true price", "yes",
             {"share of tables where it does at two thirds of the checkpoints": PLAUSIBLE}, "differs", "birge-prices",
-            "Nearly all of our tables give too low a price. His may have been built otherwise, and we lack it."),
+            "This is borderline, and another seed may change the verdict. Nearly all of our tables give too low a "
+            "price. His may have been built otherwise, and we lack it."),
       lambda r: share(on_side(r, "Sobol", 1) >= CONSISTENTLY))
 judge(Claim("birge.fig5_pseudo_sign", "figure 5", "180 days: his stream lies above the true price", "yes",
             {"share of streams that do at two thirds of the checkpoints": PLAUSIBLE}, "replicated", "birge-prices",
@@ -1526,7 +1543,7 @@ def travel_ratio(r: Reading, chosen: Sequence[Case], low: float) -> Measured:
 
 
 STEADY, MOVES = "largest ratio of RMS errors over successive doublings", "Sobol's total movement over alpha's"
-UNKNOWN_TABLE = "Our Sobol tables differ among themselves by more than this, and we lack his."
+UNKNOWN_TABLE = "Most of our Sobol tables are steadier than alpha, but they vary widely, and we lack his."
 # fmt: off
 judge(Claim("birge.fig1_halton", "figure 1", "10 days: Halton improves steadily", "yes",
             {STEADY: FALLING}, "replicated", "birge-errors"),
@@ -1543,7 +1560,8 @@ judge(Claim("birge.fig67_volatility", "figures 6, 7", "Errors grow with volatili
             "replicated", "birge-variations"),
       volatility_ratio)
 judge(Claim("birge.fig67_halton_faure", "figures 6, 7", "Halton and Faure stay inaccurate at volatilities 0.1 and 0.6",
-            "yes", {"smallest final error in per cent": INACCURATE}, "convention", "birge-variations"),
+            "yes", {"smallest final error in per cent": INACCURATE}, "convention", "birge-variations",
+            "We judge only the final errors. At volatility 0.1, Faure's passes through zero near 5,000 points."),
       lambda r: halton_faure_finals(r, [LOW_VOL, HIGH_VOL]).min())
 judge(Claim("birge.fig67_alpha_vs_sobol", "figures 6, 7", "Alpha is steadier than Sobol at volatilities 0.1 and 0.6",
             "slightly", {MOVES: ZScore(1.1, 0, matters=0.1)}, "untestable", "birge-variations", UNKNOWN_TABLE),
@@ -1649,7 +1667,8 @@ table(pd.concat([pd.Series(TABLE_1, name="Birge"), ratios.map(rounded)], axis=1)
 # %% [markdown]
 # Birge motivates the experiment with two bounds on the error. They are $c_1 (1 + \ln n)/n$ for alpha, and $c_2 (\ln n)^d / n$
 # for Halton, which he evaluates at $d = 3$. He asks how many points bring each bound down to a tenth and to a hundredth of its
-# constant. His experiment does not depend on them. As he says himself, the call's integrand is not even of bounded variation.
+# constant. His experiment does not depend on these counts. As he says himself, the call's integrand has infinite variation.
+# That puts it outside the second bound.
 
 
 # %% jupyter={"source_hidden": true} tags=["definitions", "claims", "hide-input"]
