@@ -37,7 +37,7 @@ say("*The answer appears here once all cells have run.*", name="answer")
 
 # %% [markdown]
 # Every chapter is a notebook, and starts with its parameters. Change one and run the notebook again, and the figures and
-# the numbers in the text will follow. The next sections explain each of these.
+# the numbers in the text will follow. The next sections explain what each parameter means.
 
 # %% tags=["parameters"]
 spot = 100.0  # today's stock price
@@ -120,8 +120,8 @@ elif trials < 1000:
 # the money*, and one that would not is *out of the money*. With the spot equal to the strike, it is *at the money*.
 #
 # These two are *European* options, which can be exercised only at maturity. Later chapters price options that depend on
-# the whole path of the stock, and options that can be exercised early. In every case the holder may gain and cannot lose,
-# so the seller will ask a price. What should it be?
+# the whole path of the stock, and options that can be exercised early. In every case the payoff may be positive and is never
+# negative, so nobody will give an option away. What should it cost?
 #
 # <a id="primer-expectation"></a>
 #
@@ -132,7 +132,9 @@ elif trials < 1000:
 # Start with a toy market that pays no interest. The share costs 100 today, and in a year it will cost either 130 or 80. The
 # call with strike 100 will then pay either 30 or 0.
 #
-# Now borrow 48, add 12 of your own, and buy 0.6 of a share. In a year, sell it and repay the loan.
+# We can copy that payoff without buying the option. The call's two outcomes differ by 30 and the share's by 50, so we need
+# $30/50 = 0.6$ of a share. That will be worth either 78 or 48, which is 48 too much in both cases, and a loan of 48 takes away
+# the excess. So borrow 48, add 12 of your own, and buy 0.6 of a share for 60. In a year, sell it and repay the loan.
 #
 # | The share ends at | Your 0.6 of a share | Less the loan | The call pays |
 # |---|---|---|---|
@@ -142,7 +144,8 @@ elif trials < 1000:
 # <a id="primer-tab-hedge"></a>
 # **Table.** Shares and a loan copy the call's payoff, whichever way the market goes.
 #
-# Your position pays exactly what the call pays, and it cost you 12. So the call must cost 12 too. At any other price,
+# What you hold and owe is called your position. It pays exactly what the call pays, and it cost you 12. So the call must
+# cost 12 too. At any other price,
 # someone could buy the cheaper of the two, sell the dearer, and keep the difference with no risk. Such a sure profit is
 # called *arbitrage*, and the position that copies the option is its *hedge*.
 #
@@ -150,17 +153,17 @@ elif trials < 1000:
 # probability $p$ of a rise so that the share, on average, earns just what money in the bank earns, which here is
 # nothing. Then $130p + 80(1 - p) = 100$, so $p = 0.4$, and the call's expected payoff is $0.4 \times 30 = 12$.
 #
-# This is no accident. Under that probability the shares and the loan are each worth, on average, what they cost today, so
-# the same is true of any position made from them. It is called the *risk-neutral* probability. It is a tool for finding
-# the cost of the hedge, and not a forecast.
+# It is no accident that we get 12 again. With this $p$, the shares and the loan are each worth, on average, what they cost
+# today. So the same is true of the hedge, which is made from them and pays what the call pays. We call $p$ the *risk-neutral*
+# probability. It is a tool for finding the cost of the hedge, and not a forecast.
 #
 # ### The Black–Scholes model
 #
-# A real share has more than two futures, and money earns interest. At the *interest rate* $r$, one unit in the bank grows to
-# $e^{rT}$, so a payment at time $T$ is worth $e^{-rT}$ times as much today. To multiply by that factor is to *discount*.
+# A real share can end at many prices, and money earns interest. If interest is added continuously at the *interest rate* $r$,
+# one unit in the bank grows to $e^{rT}$ by the time $T$. So a payment at time $T$ is worth $e^{-rT}$ times as much today. To multiply by that factor is to *discount*.
 #
-# Divide the time into many small steps, each like the toy market, and adjust the hedge at every step. The logarithm of the
-# price is then a sum of many small independent moves, so in the limit it is normal. That limit is the *Black–Scholes
+# Divide the time into many small steps, each like the toy market, and adjust the hedge at every step. Each step multiplies
+# the share's price by one of two factors. The logarithm of the price is then a sum of many small independent moves, so in the limit it is normal. That limit is the *Black–Scholes
 # model*. Under the risk-neutral probability,
 #
 # $$
@@ -169,8 +172,13 @@ elif trials < 1000:
 #
 # Here $W$ is a *Brownian motion*, a random walk in continuous time. It starts at 0, and its change over any time $h$ is
 # normal with mean 0 and variance $h$, independently of its past. The *volatility* $\sigma$ sets the size of the moves: 0.2
-# means about 20% in a year. The term $-\sigma^2/2$ makes $\mathbb{E}\,S_t = S_0 e^{rt}$, so that the share again earns
-# what the bank pays. A variable such as $S_t$, whose logarithm is normal, is called *lognormal*.
+# means that the price typically moves by about 20% in a year. A variable such as $S_t$, whose logarithm is normal, is called
+# *lognormal*.
+#
+# Why the term $-\sigma^2/2$? Write $\mathbb{E}$ for the expectation. A normal $W_t$ has $\mathbb{E}\,e^{\sigma W_t} = e^{\sigma^2 t/2}$,
+# and the term cancels that factor. So $\mathbb{E}\,S_t = S_0 e^{rt}$, and the share again earns what the bank pays.
+#
+# To simulate a path of the price, we add up normal moves, here one for each of a year's 252 trading days.
 
 
 # %% tags=["definitions"]
@@ -198,14 +206,14 @@ plt.show()
 
 # %% [markdown]
 # The argument of the toy market carries over. **The price of an option is its expected payoff under the risk-neutral
-# probability, discounted to today.** For the call,
+# probability, discounted to today.** So the call's price is
 #
 # $$
 # C = e^{-rT}\, \mathbb{E}\,(S_T - K)^+ . \tag{2}
 # $$
 #
-# This expectation can be worked out by hand. With $\Phi$ for the standard normal distribution function, the result is the
-# *Black–Scholes formula*,
+# This expectation is an integral against the normal density, and can be worked out by completing the square. With $\Phi$ for
+# the standard normal distribution function, the result is the *Black–Scholes formula*,
 #
 # $$
 # \begin{aligned}
@@ -230,8 +238,9 @@ say(f"The formula gives {exact:.6g}.")
 #
 # To estimate an expectation, simulate many outcomes and take their average. That is the *Monte Carlo* method.
 #
-# A computer supplies numbers $u$ that are uniform between 0 and 1. Then $z = \Phi^{-1}(u)$ is standard normal, and
-# $\sqrt{T} z$ can stand for $W_T$. So the discounted payoff is a function $f(u)$, and the price is its integral:
+# A computer supplies numbers $u$ that are uniform between 0 and 1. Then $z = \Phi^{-1}(u)$ is standard normal, because
+# $z \le a$ just when $u \le \Phi(a)$, which has the probability $\Phi(a)$. So $\sqrt{T} z$ can stand for $W_T$ in (1), and the
+# discounted payoff becomes a function $f(u)$. Its expectation is its integral, which we estimate from $n$ random points $u_i$:
 #
 # $$
 # C = \int_0^1 f(u)\, du \approx \frac{1}{n} \sum_{i=1}^n f(u_i) . \tag{3}
@@ -276,8 +285,8 @@ say(f"Of {trials:,} intervals, {np.mean(covered):.1%} contain the true price.")
 
 # %% [markdown]
 # The promise needs a sample that is large enough to show how the payoff varies. It fails for an option that almost never
-# pays, as Exercise 3 shows. The error bar also measures only the noise of sampling. An error that stays however large
-# $n$ becomes is called *bias*, and we will meet several.
+# pays, as Exercise 3 shows. The error bar also measures only the noise of sampling. A method may also be wrong on
+# average. That mean error is called its *bias*, and averaging more runs does not remove it. Later chapters meet several kinds.
 #
 # <a id="primer-sobol"></a>
 #
@@ -294,7 +303,11 @@ say(f"Of {trials:,} intervals, {np.mean(covered):.1%} contain the true price.")
 # that dimension.
 #
 # Fixed points would give the same answer every time, and no error bar. So we *scramble* them: we shuffle their digits at
-# random, in a way that keeps them evenly spread. Each independent scramble gives one estimate, called a *replicate*.
+# random, in a way that keeps them evenly spread. Each independent scramble gives one estimate, called a *replicate*,
+# and the spread of several replicates gives the error bar.
+#
+# In the library, a source of points is called a sampler. Its method `points(n, 2, rng)` returns $n$ points in the square,
+# drawn or scrambled afresh at each call.
 
 
 # %% tags=["definitions"]
@@ -339,6 +352,7 @@ plt.show()
 # <a id="primer-fig-sobol"></a>
 # **Figure.** Above: each small square holds exactly four Sobol points, while the number of random points varies. Below:
 # the error of the call's price with each kind of point. Both axes are logarithmic, so a power of $n$ is a straight line.
+# The thin lines show two such powers for comparison.
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
 gain = (rms["Monte Carlo"][-1] / rms["Sobol"][-1]) ** 2
@@ -349,8 +363,8 @@ gained = f"At {sizes[-1]:,} points the gain is about {two_digits(gain)}."
 if rough:
     said, gained = "", "A few rare paths carry this option's price, so our sample is too small to measure either."
 say(rf"""
-Two numbers sum up such a figure, and we use them in every chapter. The *convergence rate*, or just the *rate*, is the slope of the
-line: the power of $n$ in the error. Theory gives $-1/2$ for Monte Carlo. {said}
+Two numbers sum up such a figure, and we use them throughout the book. The *convergence rate* is the slope of the line: the
+power of $n$ in the error. We often call it just the *rate*, though it has nothing to do with interest. Theory gives $-1/2$ for Monte Carlo. {said}
 
 The *gain* of a method is Monte Carlo's variance divided by the method's, at the same $n$. It says how many times more
 points Monte Carlo would need for the same accuracy. {gained}
@@ -366,14 +380,17 @@ points Monte Carlo would need for the same accuracy. {gained}
 #
 # `q.integrate` does all of this for any function on the unit cube. It averages over scrambled Sobol points, takes its
 # error bar from the spread of the replicates, and adds points until the 99% confidence interval is as narrow as we ask.
-# When the library prints an estimate, the number after `+/-` is the half-width of that interval.
+# We ask with `tol`, the largest half-width that we accept. When the library prints an estimate, the number after `+/-` is
+# that half-width, and not one standard error.
 
 # %%
 estimate = q.integrate(two_steps, dim=2, tol=0.01, max_n=2**20, rng=seed)
 print(estimate)
 
 # %% [markdown]
-# For the options that it knows, `q.price` also writes the integrand, and `q.reference_price` gives the exact value.
+# For the options that it knows, `q.price` also writes the integrand, and `q.reference_price` gives the exact value. The
+# error bar is now far smaller, because `q.price` takes one step and smooths the integrand, as
+# [a later chapter](mcleish_variance.ipynb#variance-today) explains.
 
 # %%
 call = q.European(strike, maturity)
@@ -385,11 +402,12 @@ print(q.reference_price(call, model))
 plain = estimates["10,000 points"]
 record(price=exact, monte_carlo=plain, sobol_gain=np.nan if rough else gain, coverage=share(covered))
 record(rate_monte_carlo=rates["Monte Carlo"], rate_sobol=rates["Sobol"])
-compared = f"""With {sizes[-1]:,} futures that are spread evenly, by a design called Sobol points, we do as well as with about
+compared = f"""With {sizes[-1]:,} outcomes that are spread evenly, by a design called Sobol points, we do as well as with about
 {two_digits(gain * sizes[-1])} random ones."""
 say(
-    f"""**The answer.** The price is the average payoff over the stock's possible futures, and for our option it is
-{Measured(exact)}. Ten thousand random futures give {plain}. {gained if rough else compared}""",
+    f"""**The answer.** The fair price is an average of what that right will be worth, over all that the share might do.
+In our example the share costs {spot:g}, and a formula gives the price {Measured(exact)}. Ten thousand random outcomes give
+{plain}. {gained if rough else compared}""",
     replace="answer",
 )
 
@@ -410,7 +428,8 @@ say(
 #
 # <details><summary>Solution</summary>
 #
-# The put pays 0 if the share rises and 20 if it falls, so it is worth $0.6 \times 20 = 12$. The hedge solves two linear
+# The put pays 0 if the share rises and 20 if it falls, and a fall has the risk-neutral probability $1 - p = 0.6$. So the
+# put is worth $0.6 \times 20 = 12$. The hedge solves two linear
 # equations, one for each outcome. A negative number of shares means that we borrow shares and sell them.
 #
 # </details>
@@ -421,12 +440,13 @@ shares, cash = np.linalg.solve([[130, 1], [80, 1]], [0, 20])
 print(f"{shares:.1f} shares and {cash:.0f} in cash cost {100 * shares + cash:.0f}")
 
 # %% [markdown]
-# **2.** Show that a call and a put with the same strike satisfy *put–call parity*, $C - P = S_0 - K e^{-rT}$. Check it by
-# simulating the put.
+# **2.** Let $P$ be the price of a put with the same strike and maturity as the call. Show that the two prices satisfy
+# *put–call parity*, $C - P = S_0 - K e^{-rT}$. Check it by simulating the put.
 #
 # <details><summary>Solution</summary>
 #
-# On every path, $(S_T - K)^+ - (K - S_T)^+ = S_T - K$. Take expectations, use $\mathbb{E}\,S_T = S_0 e^{rT}$, and discount.
+# On every path, the call's payoff less the put's is $S_T - K$, whichever of the two pays. Take expectations, use
+# $\mathbb{E}\,S_T = S_0 e^{rT}$, and discount.
 #
 # </details>
 
@@ -444,7 +464,8 @@ print(f"by parity: {exact - spot + strike * discount:.3f}")
 # <details><summary>Solution</summary>
 #
 # With probability $0.999^{1000} \approx 0.37$ no path pays. The estimate is then 0, and so is its standard error: a wrong
-# answer that claims to be exact. So only about 63% of the intervals can be right. The cure is to sample rare outcomes more
+# answer that claims to be exact. So at most 63% of the intervals are right in the long run, and the simulation below finds
+# that share to within its own noise. The cure is to sample rare outcomes more
 # often, which we learn in [the chapter on variance reduction](mcleish_variance.ipynb#variance-importance).
 #
 # </details>
@@ -468,7 +489,7 @@ print(f"{right.mean():.0%} of the intervals contain the price")
 #
 # ## The audit
 #
-# The later chapters each repeat the experiments of one published source, and end with an audit. You can skip it on a first
+# The later chapters repeat published experiments, and each ends with an audit. You can skip it on a first
 # reading. It lists each *claim*, a statement that can be checked, with the published value beside ours. A rule compares
 # the two and gives a *verdict*, such as *replicated* or *differs*. The [scoreboard](../book/scoreboard.md) explains the
 # verdicts. This chapter has no single source, so as an example it audits its own textbook statements.
