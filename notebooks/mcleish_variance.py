@@ -28,7 +28,7 @@
 # McLeish [(McLeish, undated)](../book/bibliography.md#mcleish), who tries the classical methods on one call option and then
 # combines them. You will learn
 #
-# - the four classical ways to reduce variance, which the rest of the book uses;
+# - four classical ways to reduce variance, and what each one gains;
 # - how to combine several estimates so that their errors cancel;
 # - how to simulate a rare event, and how the same idea can go badly wrong;
 # - how these methods compare with Sobol points, and how to use both together.
@@ -139,8 +139,11 @@ plt.show()
 # one with the same area.
 #
 # With only one dimension we have a luxury. Every mean and variance is an ordinary integral, so we can compute it to many
-# digits as a weighted sum over a fine grid, which is called *quadrature*. We call such figures exact, and use them to check
+# digits as a weighted sum over a fine grid, which is called *quadrature*. We call such numbers exact, and use them to check
 # both McLeish's simulations and our own. Our grid is evenly spaced in $z = \Phi^{-1}(u)$, so that it reaches far into the spike.
+#
+# The function `covariance` below returns the covariance matrix of several functions. That is the table of the covariances of
+# every pair, with the variances on its diagonal.
 
 
 # %% tags=["definitions"]
@@ -276,7 +279,8 @@ def controlled(u: np.ndarray, beta: float = 1) -> np.ndarray:
 #
 # If $p$ were proportional to $f$, the ratio $f/p$ would be constant and have no variance at all. To build that density we would
 # need to know the price, so we settle for a similar shape that is easy to draw from. McLeish takes the straight line
-# $p(x) = 2(x - 0.47)^+/0.53^2$. To draw from it, set its distribution function equal to $u$ and solve for $x$.
+# $p(x) = 2(x - 0.47)^+/0.53^2$. We draw from it as the primer drew normals, by inverting its distribution function. Setting
+# $(x - 0.47)^2/0.53^2$ equal to $u$ gives $x = 0.47 + 0.53 \sqrt{u}$.
 
 
 # %% tags=["definitions"]
@@ -340,8 +344,9 @@ table(pd.DataFrame(rows, index=["estimate", "gain", "his gain"]).T)
 
 # %% [markdown]
 # <a id="variance-tab-methods"></a>
-# **Table.** The call's price as simulated by each method, and the method's exact gain over plain Monte Carlo. Our excerpt has
-# McLeish's gains for only two of them.
+# **Table.** The call's price as simulated by each method, and the method's exact gain over plain Monte Carlo. The antithetic
+# and stratified estimates took twice as many evaluations as the others, and their gains allow for that. Our excerpt has
+# McLeish's gains for only two of the methods.
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
 left = masses * (controlled(nodes) - price) ** 2
@@ -363,8 +368,8 @@ None of the methods removes the spike. With the control variate, the last hundre
 # let $V$ be their covariance matrix. Any weights $b$ that add up to 1 give another unbiased estimator, whose variance is
 # $b^\top V b$.
 #
-# To minimise that under the constraint, use a Lagrange multiplier. It shows that all entries of $Vb$ must be equal. So, with
-# $\mathbf{1}$ for a vector of ones,
+# The gradient of that variance is $2Vb$. At the best weights all its entries must be equal, or we could lower the variance by
+# moving a little weight from one estimator to another. So $Vb$ is a multiple of $\mathbf{1}$, the vector of ones, and
 #
 # $$
 # b = \frac{V^{-1} \mathbf{1}}{\mathbf{1}^\top V^{-1} \mathbf{1}} , \qquad
@@ -477,7 +482,7 @@ gain_two = plain_variance / variance(combine(five[:2], best_weights(matrix[:2, :
 say(f"""
 The two errors have a correlation of {correlation:.3f}, so each serves as a control variate for the other. These two
 estimators alone gain {two_digits(gain_two)} for each point. If negative weights were forbidden, the best combination of all five
-would gain only {two_digits(gain_positive)}.
+would gain only {two_digits(gain_positive)} for each point.
 """)
 
 # %% [markdown]
@@ -493,8 +498,9 @@ would gain only {two_digits(gain_positive)}.
 # probability* $\Pr(X > x)$, and adjust $x$ until that is $\alpha = 0.001$. In a large sample, a gain in estimating the probability is an equal gain
 # for the quantile, so we study the probability.
 #
-# Plain Monte Carlo sees the tail only once in a thousand draws. So we draw exponentials with a larger mean $\theta$. The
-# likelihood ratio is the product of ten ratios of densities, and it depends only on the sum:
+# Plain Monte Carlo sees the tail only once in a thousand draws. So we draw exponentials with a larger mean $\theta$. A term
+# $y$ then has the density $e^{-y/\theta}/\theta$, in place of $e^{-y}$. The likelihood ratio $w$ is the product of the ten ratios of
+# these densities, and it depends only on the sum:
 #
 # $$
 # w = \theta^{10}\, e^{-(1 - 1/\theta) X} .
@@ -504,7 +510,7 @@ would gain only {two_digits(gain_positive)}.
 # are three natural ways to use the weighted draws.
 #
 # 1. **Upper tail.** Average $w\, 1_{X > x}$, where $1_A$ is 1 if $A$ holds and 0 if not.
-# 2. **Lower tail.** Average $w\, 1_{X \le x}$ and subtract the result from 1. This is McLeish's formula (4.28).
+# 2. **Lower tail.** Average $w\, 1_{X \le x}$, which is McLeish's formula (4.28), and subtract the result from 1.
 # 3. **Self-normalised.** Divide by the sum of the likelihood ratios, in place of $n$. This is his (4.29), and it gives the same
 #    answer from either tail.
 #
@@ -528,11 +534,14 @@ tails = {
 }
 
 # %% [markdown]
-# We can also find the three variances exactly. Over our draws, let $M_+$ be the expectation of $w^2\, 1_{X > x}$, and $M_-$ that of
-# $w^2\, 1_{X \le x}$.
-# Multiplying a gamma density by $w^2$ gives a multiple of another gamma density, so both have formulas. In a large sample, the
-# error of the self-normalised estimator is nearly the average of $w\,(1_{X > x} - \alpha)$, because its denominator is nearly $n$.
-# That is how we found its error bar above. So the variances for one draw are
+# We can also find the three variances exactly. A variance is a mean square less a squared mean, so we need the mean squares
+# $M_+$ of $w\, 1_{X > x}$ and $M_-$ of $w\, 1_{X \le x}$. The density that we draw from, times $w^2$, is a multiple of another gamma
+# density, which decays as $e^{-(2 - 1/\theta) X}$. So both follow from the gamma distribution function. The code calls them `above`
+# and `below`.
+#
+# The self-normalised estimator takes one more step. Its error is the sum of $w\,(1_{X > x} - \alpha)$ divided by the sum of $w$. In
+# a large sample that denominator is nearly $n$, so the error is nearly an ordinary average. That is how we found its error bar
+# above. The three variances for one draw are then
 #
 # $$
 # \begin{aligned}
@@ -705,7 +714,7 @@ and conditioning gives {average(chances / 4)}.""")
 # A polynomial fitted by eye will not do when a path takes many uniform numbers. The usual control is then a similar option whose
 # price has a formula.
 #
-# An *Asian option* pays on the average of the stock's price over several dates, here 13 weeks, in place of its final price. An
+# An *Asian option* pays on the average of the stock's price over several dates, here 13 weekly ones, in place of its final price. An
 # average of lognormal prices has no simple distribution. But their *geometric average*, the exponential of their mean logarithm,
 # is lognormal, so an option on it has a formula like that of Black and Scholes. The two averages are nearly equal on every path.
 #
@@ -745,11 +754,13 @@ The [chapter on Asian options](rometsch_asian.ipynb) takes this much further.
 #
 # ## What one would do today
 #
-# With random points, variance reduction lowers the constant $s$ in the error $s/\sqrt{n}$, but leaves the rate at $-1/2$. Sobol
-# points change the rate, so on a long enough run they must win. How long is that for McLeish's call?
+# With random points, variance reduction lowers the constant $s$ in the error $s/\sqrt{n}$, but leaves the rate at $-1/2$. That is
+# true of stratification too, as long as the strata stay fixed. Sobol points improve the rate, so on a long enough run they must
+# win. How long is that for McLeish's call?
 #
 # In one dimension we can answer exactly. If $n$ is a power of 2, scrambled Sobol points put one uniform point in each of $n$
-# equal intervals. That is stratification with $n$ strata, and we already have the formula for its variance.
+# equal intervals. That is stratification in which the strata multiply with the points. We already have the formula for its
+# variance, now with $a_k = 1/n$ and $n_k = 1$, and we find each $s_k$ by quadrature.
 
 
 # %% tags=["definitions"]
@@ -769,8 +780,9 @@ say(f"Of 1,024 strata, the last causes {parts[-1] / parts.sum():.0%} of the vari
 # narrow we make it.
 #
 # This suggests a different use of importance sampling. Sobol points do not need an integrand that is nearly constant, only one that
-# has no spike. So we choose a density that grows without bound near 1, and faster than $f$ does. If we draw $x = 1 - 0.53\,(1 - u)^2$,
-# the likelihood ratio is $dx/du = 1.06\,(1 - u)$, and it pulls the integrand down to zero at $u = 1$.
+# varies little within each narrow stratum, with no spike and no jump. So we choose a density that grows without bound near 1, and
+# faster than $f$ does. We draw $x = 1 - 0.53\,(1 - u)^2$, which runs from 0.47 to 1. Its density is $du/dx$, so the likelihood ratio
+# is $dx/du = 1.06\,(1 - u)$. That factor pulls the integrand down to zero at $u = 1$.
 
 
 # %% tags=["definitions"]
@@ -779,8 +791,9 @@ def no_spike(u: np.ndarray) -> np.ndarray:
 
 
 # %% [markdown]
-# We now try Sobol points on three integrands, and check the exact variances by simulation. The function `run_means` returns the
-# averages of independent replicates.
+# We now try Sobol points on three integrands: the payoff, McLeish's combination, and the one with no spike. The combination takes
+# ten evaluations for each point, so we give it an eighth of the points, which keeps their number a power of 2. We check the exact
+# variances by simulation, with `run_means`, which returns the estimate from each of several independent replicates.
 
 
 # %%
@@ -881,7 +894,7 @@ what remains.
 """)
 say(
     f"""
-    **The answer.** McLeish reports that a combination of five methods divides the variance by 40,000, and he is right: the
+    **The answer.** McLeish reports that a combination of five estimates divides the variance by 40,000, and he is right: the
     exact factor is {gain_best:,.0f}. The combination evaluates the payoff ten times for each random number, so for equal work it gains
     {two_digits(gain_each)}. Scrambled Sobol points need no tuning, and do better than that from {overtakes:,} evaluations on. At
     {sizes[-1]:,} evaluations they gain {two_digits(gains["Sobol"][-1])}, and they gain far more if we first make the integrand
@@ -901,7 +914,7 @@ say(
 # - The best combination of several estimators follows from their covariance matrix. Negative weights let their errors cancel.
 # - Importance sampling can also make things far worse. Keep large likelihood ratios out of the sum.
 # - Use common random numbers for a difference, and condition on some inputs if a formula can average over the rest.
-# - With random points, all these methods leave the rate at $-1/2$. Sobol points improve the rate, and they improve it most when
+# - With random points and fixed strata, all these methods leave the rate at $-1/2$. Sobol points improve the rate, and they improve it most when
 #   the integrand is bounded and smooth.
 #
 # <a id="variance-exercises"></a>
@@ -1041,7 +1054,7 @@ print("weights:", *(f"{each:z.3f}" for each in mixture))
 print(f"gain {variance(h) / variance(combine(four, mixture)) / 8 / 1e6:.1f} million")
 
 # %% [markdown]
-# **7.** Real returns have heavier tails than normal ones. Let five daily losses be independent, with a density proportional to
+# **7.** Large moves of real prices are more common than a normal distribution allows: they have heavy tails. Let five daily losses be independent, with a density proportional to
 # $(1 + x^2)^{-2}$. Their sum exceeds 3.343 with a probability of about 5%. Estimate that probability by importance sampling.
 #
 # <details><summary>Solution</summary>
@@ -1097,13 +1110,13 @@ for count in (4, 64):
 #
 # ## The audit
 #
-# We checked the figures and formulas on pages 226 to 257 of McLeish's text. Our copy has no pictures and may be a draft, so a slip
+# We checked the numbers and formulas on pages 226 to 257 of McLeish's text. Our copy has no pictures and may be a draft, so a slip
 # here need not be in the printed book.
 #
-# Each of his simulated figures is compared with our exact one. We allow four standard errors of the noise that his million draws
-# would have, and count the test as meaningful only if it could detect an error of a tenth. A figure that he gives as rough must
-# be right within a factor of 2, and a round one, such as 40,000, to its one digit. A language model turned his words into these rules, with trial runs in view, so they are
-# model-labelled.
+# Each of his simulated numbers is compared with our exact one. We allow four standard errors of the noise that his million draws
+# would have, and count the test as meaningful only if it could detect an error of a tenth. A number that he gives as rough must
+# be right within a factor of 2, and a round one, such as 40,000, to its one digit. A language model turned his words into these
+# rules, with trial runs in view, so they are model-labelled.
 
 # %% [markdown] jp-MarkdownHeadingCollapsed=true
 # <a id="variance-slips"></a>
@@ -1198,7 +1211,7 @@ ledger.excerpt("variance-control", "variance-importance")
 
 # %% [markdown]
 # <a id="variance-tab-single"></a>
-# **Table.** His figures for the two methods, beside the exact ones. Here z is the difference in standard errors of his simulation.
+# **Table.** His numbers for the two methods, beside the exact ones. Here z is the difference in standard errors of his simulation.
 
 # %% [markdown] jp-MarkdownHeadingCollapsed=true
 # <a id="variance-information"></a>
@@ -1246,7 +1259,7 @@ The exact information is {information:,.0f}, against his 88,757. His conclusion 
 {two_digits(information / costs.sum())}. So all five should stay.
 
 His losses for estimators 3 and 5 are about 2% too high, which is more than a million draws can explain. We guess that this table
-comes from a shorter run, since he does not restate the size. To test the guess, we measure the distance of all six figures from
+comes from a second, shorter run, though he mentions none. To test the guess, we measure the distance of all six numbers from
 the exact ones by a chi-square statistic, which should be near 6. It is {misfit[10**6]:.0f} if he used a million draws, and
 {misfit[10**5]:.1f} if he used 100,000. So a shorter run would explain the table, though we cannot show that he made one.
 """)
@@ -1375,9 +1388,9 @@ plt.show()
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
 say(f"""
-Near the mean the three orders are {orders_near[0]:.2f}, {orders_near[1]:.2f} and {orders_near[2]:.2f}, as he says. In the tail the
-normal approximation fails altogether, and the saddlepoint keeps its order of {orders_far[1]:.2f}. But there normalising does not improve
-the order, which stays at {orders_far[2]:.2f}. The theory explains why. The leading error is $1/m$ times a function of the tilt $t$, and dividing by a constant can
+Near the mean the three powers of $m$ are {orders_near[0]:.2f}, {orders_near[1]:.2f} and {orders_near[2]:.2f}, as he says. In the tail the
+normal approximation fails altogether, and the saddlepoint keeps its power of {orders_far[1]:.2f}. But there normalising does not improve
+the power, which stays at {orders_far[2]:.2f}. The theory explains why. The leading error is $1/m$ times a function of the tilt $t$, and dividing by a constant can
 cancel it only where $t$ is near 0.
 """)
 
