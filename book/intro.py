@@ -9,7 +9,7 @@
 # %% [markdown]
 # # Quasi-Monte Carlo in Finance
 #
-# Many financial contracts can be priced only by simulation: we draw thousands of random futures, and average what the
+# Many financial contracts can be priced only by simulation: we draw thousands of random scenarios, and average what the
 # contract pays. This is the Monte Carlo method, and it is slow. *Quasi-Monte Carlo* replaces the random numbers by points
 # that are spread more evenly, and can reach the same accuracy with far less work. This book teaches how it works, when it
 # helps and when it fails.
@@ -24,8 +24,8 @@
 #
 # 1. **Evenly spread points can be worth thousands of random ones, if the simulation suits them.** For an option on the
 #    average of 64 prices, in a run of 16,384 points, one such point is worth about {result}`rometsch_asian gain_incremental` random ones when we simulate the
-#    stock step by step. It is worth {result}`rometsch_asian gain_pca` when we simulate
-#    [the largest movements first](asian-experiment).
+#    stock step by step. It is worth {result}`rometsch_asian gain_pca` when we
+#    [draw the path's overall shape first](asian-experiment), and its details last.
 # 2. **The function that we average matters as much as the points.** [Rewriting it](asian-today) to be smoother, with the
 #    same average, raises that figure to {result}`rometsch_asian gain_best`.
 # 3. **Some classical points fail when a simulation has many steps.** With 180 daily steps and 100,000 paths, two well-known
@@ -69,8 +69,9 @@ plt.show()
 # ## Which published results hold
 #
 # We turned each table, figure and conclusion of the sources into a test. A result is *replicated* if our rerun agrees with
-# it. It is a *convention* if that depends on a setting which the source leaves out, and *untestable* if no rerun could
-# contradict it. The [scoreboard](scoreboard.md) has every test, and counts the sources' formulas and remarks apart.
+# it. It is a *convention* if that depends on a setting which the source leaves out, and a *misprint* if it takes a small
+# correction. Otherwise it *differs*, or is *untestable* if no rerun could contradict it.
+# The [scoreboard](scoreboard.md) has every test, and counts the sources' formulas and remarks apart.
 #
 # ```{totals} result
 # ```
