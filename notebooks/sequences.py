@@ -31,7 +31,8 @@
 #
 # We follow two introductions to the subject, and repeat their examples as we go. One is chapter 1 of Mario Rometsch's
 # thesis [(Rometsch, 2007)](../book/bibliography.md#rometsch), and the other is chapter 6 of a text by Don L. McLeish
-# [(McLeish, undated)](../book/bibliography.md#mcleish).
+# [(McLeish, undated)](../book/bibliography.md#mcleish). Their theory is more than the later chapters need. On a first
+# reading, look for four ideas: discrepancy, nets, projections and scrambling.
 
 # %% [markdown] tags=["install"]
 # This notebook needs `qmclib` and Python 3.11 or newer. To install it, run `pip install .` in a copy of the book's source.
@@ -176,12 +177,14 @@ def f(u: np.ndarray) -> np.ndarray:
 
 
 # %% [markdown]
-# The obvious way to spread points evenly is a grid. In one dimension, the trapezoid rule with $k$ steps has an error of
-# order $1/k^2$, meaning at most a constant times that. A *product rule* uses the same rule along every axis. Its error
-# is still of order $1/k^2$, but it now takes about $n = k^d$ points. In terms of the work $n$, the error is of order
-# $n^{-2/d}$.
+# The obvious way to spread points evenly is a grid. In one dimension, the trapezoid rule cuts the interval into $k$ equal
+# steps, and joins the values of $f$ by straight lines. Its error is of order $1/k^2$, meaning at most a constant times that.
 #
-# So the grid that takes 100 points in one dimension takes $100^5$, or ten billion, in five. This explosion is called
+# In $d$ dimensions we can do the same along every axis, which is called a *product rule*. The error is still of order
+# $1/k^2$, but the grid now has about $n = k^d$ points. So $k$ is only about $n^{1/d}$, and the error is of order $n^{-2/d}$.
+# In the primer's words, the rate is $-2/d$.
+#
+# A grid that takes 100 points in one dimension takes $100^5$, or ten billion, in five. This explosion is called
 # the *curse of dimension*. Monte Carlo escapes it, since its rate is $-1/2$ whatever $d$ is. The two rates are equal at
 # $d = 4$, and beyond that random points converge faster than the grid.
 
@@ -250,8 +253,8 @@ print(f"{local_discrepancy(grid, grid[-1]):.3f}")
 # D^* = \sup_{y \in [0,1]^d} |\Delta(y)| .
 # $$
 #
-# The smaller it is, the more even the points. `q.star_discrepancy` finds it by trying every box whose sides touch
-# points. There are about $n^d$ of those, so this is possible only in a few dimensions.
+# You may read $\sup$ as "the largest value". The smaller $D^*$ is, the more even the points. `q.star_discrepancy` finds it
+# by trying every box whose sides touch points. There are about $n^d$ of those, so this is possible only in a few dimensions.
 
 
 # %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Random points, a grid and Sobol points, each with its worst box shaded"}} tags=["hide-input"]
@@ -271,7 +274,7 @@ plt.show()
 # %% [markdown]
 # <a id="sequences-fig-boxes"></a>
 # **Figure.** Three sets of 64 points, each with its worst box shaded. The grid looks the most regular, but the Sobol
-# points have the smaller discrepancy.
+# points have the smallest discrepancy.
 
 # %% [markdown]
 # <a id="sequences-koksma"></a>
@@ -279,15 +282,21 @@ plt.show()
 # ### Small discrepancy means small error
 #
 # Why should boxes matter, when we want to integrate $f$? Take one dimension, and write $\hat I$ for the average of $f$
-# over the points. At any point $u$,
+# over the points. By the fundamental theorem of calculus, at any point $u$,
 #
 # $$
 # f(u) = f(1) - \int_u^1 f'(y)\, dy .
 # $$
 #
-# The slope at $y$ enters only if $u$ is below $y$. So if we average this equation over the points, the slope $f'(y)$
-# gets a weight equal to the share of the points below $y$. If we average it over the whole interval, the slope gets the
-# weight $y$. The difference of the two weights is the local discrepancy, so
+# The slope $f'(y)$ enters only if $u$ is below $y$. Now average this equation over our points. Each slope is counted once
+# for every point below $y$, so if $F(y)$ is the share of such points,
+#
+# $$
+# \hat I = f(1) - \int_0^1 F(y)\, f'(y)\, dy .
+# $$
+#
+# The true integral $I$ is the average over all $u$ in the interval, of which a share $y$ lies below $y$. So $I$ obeys the
+# same formula, with $y$ in place of $F(y)$. Subtract the two. Since $F(y) - y$ is the local discrepancy,
 #
 # <a id="sequences-error"></a>
 #
@@ -303,14 +312,13 @@ plt.show()
 # |\hat I - I| \le V(f)\, D^* . \tag{2}
 # $$
 #
-# In several dimensions, $V(f)$ is the variation "in the sense of Hardy and Krause". It adds up integrals of the sizes
-# of mixed derivatives, such as $\partial^2 f / \partial u_1 \partial u_2$; [the audit](#sequences-audit-discrepancy)
-# has the details. What matters is that the bound has two factors. One depends only on the function, and the other only
-# on the points.
+# The bound has two factors. One depends only on the function, and the other only on the points. (In several dimensions
+# $V(f)$ takes more work to define, and is called the variation of Hardy and Krause. [The audit](#sequences-audit-discrepancy)
+# has the details.)
 #
-# The inequality is *sharp*, which means that no smaller bound holds for all functions. To see this, let $f$ be 1 inside
-# the worst box and 0 outside. It has a single step, and its variation is 1. Its average is the share of the points in
-# the box, and its integral is the box's volume, so the error is exactly $D^*$.
+# The inequality is *sharp*, which means that no smaller bound holds for all functions. To see this in one dimension, let
+# $f$ be 1 inside the worst box and 0 outside. It steps down once, so its variation is 1. Its average is the share of the
+# points in the box, and its integral is the box's length, so the error is exactly $D^*$.
 #
 # For most functions, though, the bound is far too cautious to serve as an error bar. Worse, a call's payoff grows
 # without limit as $u$ nears 1, so its variation is infinite and the bound says nothing. We use the inequality only as
@@ -318,20 +326,23 @@ plt.show()
 #
 # ### The error on a typical function
 #
-# The same advice holds if we care about a typical function, and not the worst one. Suppose that $f$ is itself random:
-# let it be a path of Brownian motion. Then the changes $f'(y)\,dy$ in [(1)](#sequences-error) become independent moves,
-# each with variance $dy$. Variances of independent terms add, so
+# You can skip this section on a first reading. It shows that the same advice holds if we care about a typical function,
+# and not the worst one.
+#
+# To say what is typical, we draw $f$ at random: let its graph be a path of the primer's Brownian motion. Such a path is too
+# rough to have a slope, but we can read $f'(y)\,dy$ in [(1)](#sequences-error) as its move over a short step $dy$. The moves
+# are independent, with mean 0 and variance $dy$, and each is multiplied by $\Delta(y)$. Variances of independent terms add, so
 #
 # $$
 # \mathbb{E}\,(\hat I - I)^2 = \int_0^1 \Delta(y)^2\, dy . \tag{3}
 # $$
 #
-# The root of the right side is the *mean-square discrepancy*, which averages over the boxes instead of taking the
-# worst. *Woźniakowski's theorem* extends this to $d$ dimensions, with a Brownian motion that has $d$ time axes and with
-# boxes drawn from the opposite corner. It shows that well-placed points reach an average error $\varepsilon$ with about
-# $1/\varepsilon$ evaluations, times a power of $\ln(1/\varepsilon)$ that grows with $d$. Monte Carlo needs
-# $1/\varepsilon^2$. We know the theorem through Birge [(Birge, undated)](../book/bibliography.md#birge). He warns that
-# it does not apply directly to options, since their payoffs are a very small part of that family of functions.
+# The square root of the right side is the *mean-square discrepancy*. It averages over the boxes, where $D^*$ takes the worst.
+#
+# *Woźniakowski's theorem* extends this idea to $d$ dimensions. It says that well-placed points reach an average error
+# $\varepsilon$ with about $1/\varepsilon$ values of $f$, apart from a power of a logarithm. Monte Carlo needs about
+# $1/\varepsilon^2$. We know the theorem through a paper by Birge [(Birge, undated)](../book/bibliography.md#birge). He warns
+# that it does not apply directly to simple options, whose payoffs are only a small part of the functions that it averages over.
 #
 # ### How small can the discrepancy be?
 #
@@ -352,9 +363,11 @@ plt.show()
 # ## Van der Corput and Halton: reverse the digits
 #
 # In one dimension, a sensible plan is to put each new point in the middle of one of the largest gaps: first 1/2, then
-# 1/4 and 3/4, then the odd eighths. A trick with digits does this for us. Write the point's index $i$ in base 2, and
-# reflect its digits in the "decimal" point. For example, 13 is $1101$ in base 2, and it becomes $0.1011$, which is
-# $11/16$.
+# 1/4 and 3/4, then 1/8, 5/8, 3/8 and 7/8. A trick with digits does this for us. Number the points $i = 1, 2, 3, \dots$, and
+# call $i$ the point's index. Write it in base 2, reverse its digits, and put them after the "decimal" point.
+#
+# For example, $13 = 8 + 4 + 1$ is $1101$ in base 2, and its reflection is $0.1011$. The places after the point are worth
+# 1/2, 1/4, 1/8 and 1/16, so point 13 is $1/2 + 1/8 + 1/16 = 11/16$.
 #
 # The last digit of $i$ changes at every step, and after the reflection it has the greatest weight. So the points
 # alternate between the two halves of the interval, visit all four quarters in every four steps, and so on. The same
@@ -372,7 +385,7 @@ def radical_inverse(i: np.ndarray, base: int) -> np.ndarray:
     return u
 
 
-print(radical_inverse(np.arange(1, 10), 2))
+print(radical_inverse(np.arange(1, 8), 2))
 
 # %% [markdown]
 # For several dimensions, the *Halton sequence* gives each coordinate its own prime base: 2 for the first, 3 for the
@@ -400,14 +413,15 @@ table(beside(HALTON_TABLE, first_nine, first=1))
 
 # %% [markdown]
 # <a id="sequences-tab-halton"></a>
-# **Table.** The first nine Halton points in three dimensions. McLeish has the same values, though he labels the last
-# two as points 9 and 10.
+# **Table.** The first nine Halton points in three dimensions, beside those that McLeish lists.
 
 # %% [markdown]
-# Why different primes? The remainder of $i$ on division by 4 decides which quarter $\phi_2(i)$ lies in, and its
-# remainder on division by 3 decides which third $\phi_3(i)$ lies in. Because 4 and 3 have no common factor, any 12
-# indices in a row meet every pair of remainders once. So any 12 points in a row put one point in each cell of a 4 by 3
-# grid. The same is true of 72 points and an 8 by 9 grid, and so on at every scale.
+# Why different primes? With the same base twice, the two coordinates would be equal, and every point would lie on the
+# diagonal. Now take the bases 2 and 3. The last two binary digits of $i$, which are its remainder on division by 4, decide
+# which quarter $\phi_2(i)$ lies in. Likewise, its remainder on division by 3 decides which third $\phi_3(i)$ lies in.
+#
+# Because 4 and 3 have no common factor, any 12 indices in a row meet every pair of remainders once. So any 12 points in a
+# row put one point in each cell of a 4 by 3 grid. The same is true of 72 points and an 8 by 9 grid, and so on at every scale.
 #
 # If we know $n$ beforehand, we can simply take $i/n$ as one coordinate, and Halton's for the others. This
 # *Hammersley set* saves one factor of $\ln n$ in [(4)](#sequences-order), but it cannot be extended by adding points.
@@ -429,15 +443,15 @@ plt.show()
 # %% [markdown]
 # <a id="sequences-fig-discrepancy"></a>
 # **Figure.** The star discrepancy in two dimensions. For random points we show the mean of eight sets. The thin black
-# lines are reference slopes.
+# lines are reference slopes: they show how steeply $n^{-1/2}$ and $1/n$ fall, and their height means nothing.
 
 # %% [markdown]
 # <a id="sequences-call"></a>
 #
 # ### A first price
 #
-# McLeish tries the van der Corput sequence on a call option. The integrand is that of the primer, which we write here
-# for any number of time steps. One step is enough for now. We keep the running average over his 100,000 points.
+# McLeish tries the van der Corput sequence on a call option. The integrand is that of the primer. We write it for any number
+# of time steps, though one step is enough for now. He uses 100,000 points, and we keep the estimate after each of them.
 
 
 # %% tags=["definitions"]
@@ -467,14 +481,13 @@ table(pd.DataFrame(columns, index=["true price", "estimate", "gain"]))
 
 # %% [markdown]
 # <a id="sequences-tab-call"></a>
-# **Table.** McLeish's call with 100,000 van der Corput points. These points are not random, so the gain compares Monte
-# Carlo's variance with their one squared error.
+# **Table.** McLeish's call with 100,000 van der Corput points. These points are not random, and have no variance. So the
+# gain here is Monte Carlo's variance divided by the square of their error.
 
 # %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "The error with van der Corput points falls almost as one over n, below that of Monte Carlo"}} tags=["hide-input"]
 figure, ax = plt.subplots(figsize=(5, 3.2))
 ax.loglog(used[9:], np.sqrt(call_variance / used[9:]), color=COLOURS["Monte Carlo"], label="Monte Carlo")
 ax.loglog(used[9:], abs(estimates - truth)[9:], color=COLOURS["Halton"], lw=0.7, label="van der Corput")
-reference_slope(ax, 10, used[-1], 0.4, -0.5, "$n^{-1/2}$")
 reference_slope(ax, 10, used[-1], 0.1, -1, "$n^{-1}$")
 ax.set(xlabel="points $n$", ylabel="error of the price", xlim=(8, 4e5))
 ax.legend(loc="lower left")
@@ -483,7 +496,7 @@ plt.show()
 # %% [markdown]
 # <a id="sequences-fig-call"></a>
 # **Figure.** The error on McLeish's call after each van der Corput point, and the RMS error of Monte Carlo. The thin
-# black lines are reference slopes.
+# black line is a reference slope.
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
 say(f"""
@@ -503,11 +516,12 @@ quasi-Monte Carlo, ask at what $n$ it was measured.
 # *Stratified sampling* cuts the cube into $n$ equal cells, and draws one random point in each. Its variance is never
 # more than Monte Carlo's. But merely to halve every axis takes $2^d$ cells, so the curse of dimension is back.
 #
-# A *Latin hypercube* cuts each axis into $n$ slices, and puts one point in every slice. The slices of different axes
-# are paired at random, so it works in any dimension. It integrates a sum of functions of single coordinates very well,
-# but does nothing for the way in which coordinates act together.
+# A *Latin hypercube* cuts each axis into $n$ slices, and puts one point in every slice. In a square, the points stand like
+# rooks on a chessboard, one in each row and each column. The slices of different axes are paired at random, so it works in
+# any dimension. It is very accurate for a sum such as $u_1^2 + u_2^2$, in which each term has only one coordinate. But it
+# does nothing for the way in which coordinates act together, as Exercise 3 shows.
 #
-# [The next figure](#sequences-fig-nets) shows that we can have both, and more.
+# [The next figure](#sequences-fig-nets) shows that one set of points can be both stratified and a Latin hypercube, and more.
 
 # %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Three sets of 16 points under five shapes of box; only the Sobol points leave no box empty"}} tags=["hide-input"]
 designs = {"stratified": q.Stratified(), "Latin hypercube": q.LatinHypercube(), "Sobol": q.Sobol()}
@@ -530,13 +544,16 @@ plt.show()
 # Sobol points fill all five.
 
 # %% [markdown]
-# The boxes in that figure are *elementary boxes* in base 2. In base $b$, they are the cells that we get by cutting each
-# axis into 1, $b$, $b^2$ or some higher power of $b$ equal parts. A set of $b^m$ points is a *net* if all the
-# elementary boxes of a certain size hold their fair share of it.
+# The boxes in that figure are *elementary boxes* in base 2: we get them by cutting each axis into 1, 2, 4, 8 or 16 equal
+# parts, and further halving gives smaller ones. In base $b$ we cut into $1, b, b^2, \dots$ parts. A set of $b^m$ points is a
+# *net* if all the elementary boxes of a certain size hold their fair share of it, whatever their shape.
 #
-# In full, it is a $(t, m, d)$-net if every elementary box of volume $b^{t-m}$ holds exactly $b^t$ points. The number
-# $t$ is the *quality parameter*, and smaller is better. With $t = 0$, even the boxes that deserve a single point get
-# exactly one. The 16 Sobol points above are a $(0, 4, 2)$-net in base 2.
+# The smaller those boxes, the better the net. At best, each box whose fair share is one point holds exactly one, as in the
+# figure's last row. A weaker net is fair only to boxes that deserve $b$ points, or $b^2$, or in general $b^t$. The number $t$ is the
+# *quality parameter*, and 0 is best.
+#
+# So in a $(t, m, d)$-net, which has $b^m$ points in $d$ dimensions, every elementary box of volume $b^t / b^m$ holds exactly
+# $b^t$ points. The $2^4$ Sobol points above are a $(0, 4, 2)$-net in base 2.
 #
 # An endless sequence is a $(t, d)$-sequence if it is made of nets at every scale. That is, for every $m \ge t$, its
 # first $b^m$ points form a $(t, m, d)$-net, and so do the next $b^m$, and the next. (Most books write $s$ for the
@@ -548,7 +565,7 @@ plt.show()
 #
 # where $c$ depends only on $b$ and $d$. So each step up in $t$ costs a factor of $b$ in the bound.
 #
-# We would like both a small base and $t = 0$, but we cannot have them: a $(0, d)$-sequence needs a base of at least
+# We would like both a small base and $t = 0$, but we cannot have both: a $(0, d)$-sequence needs a base of at least
 # $d$. In many dimensions we must either raise the base or accept a larger $t$. Faure's sequence does the first, and
 # Sobol's the second.
 #
@@ -557,30 +574,48 @@ plt.show()
 # ## Faure and Sobol: mix the digits first
 #
 # Both use one base for all the coordinates. To make the coordinates differ, each one mixes the digits of $i$ in its own
-# way before it reflects them. Write the digits as a vector, the last digit first, and multiply it by a
-# *generator matrix*, keeping only the remainders on division by $b$. The identity matrix gives the van der Corput
-# sequence.
+# way, in three steps.
+#
+# 1. Write the digits of $i$ as a vector, the last digit first.
+# 2. Multiply it by the coordinate's *generator matrix*, and keep only the remainders on division by $b$.
+# 3. Put the resulting digits after the point.
+#
+# For example, $i = 2$ is $10$ in base 2, so its vector is $(0, 1)$. The identity matrix leaves that alone, and gives $0.01$,
+# which is van der Corput's $1/4$. Another matrix gives
+#
+# $$
+# \begin{pmatrix} 1 & 1 \\ 0 & 1 \end{pmatrix} \begin{pmatrix} 0 \\ 1 \end{pmatrix} = \begin{pmatrix} 1 \\ 1 \end{pmatrix} ,
+# $$
+#
+# and so $0.11$, which is $3/4$. With these two matrices for its two coordinates, point 2 is $(1/4, 3/4)$.
 
 
 # %% tags=["definitions"]
 def digital(i: int, matrix: np.ndarray, base: int) -> float:
     """One coordinate of point i, from that coordinate's generator matrix."""
     powers = base ** np.arange(len(matrix))
-    digits = i // powers % base
-    mixed = matrix @ digits % base
-    return np.sum(mixed / (base * powers))
+    digits = i // powers % base  # step 1
+    mixed = matrix @ digits % base  # step 2
+    return np.sum(mixed / (base * powers))  # step 3
 
 
 # %% [markdown]
-# A point lies in a given elementary box when each of its coordinates starts with given digits. These conditions are
-# linear equations for the digits of $i$. If the equations are independent, every box of that shape has equally many
-# solutions, and so gets its fair share. Making a good net is thus a problem in linear algebra.
+# Why matrices? The first digits of a point's coordinates say which elementary box it lies in. In base 2, for instance, the
+# left half of the square is where $u_1$ begins $0.0$. So to ask which points lie in a box is to solve linear equations for
+# the digits of $i$. If the equations are independent, every box of that shape has equally many solutions, and so gets its
+# fair share. Making a good net is thus a problem in linear algebra.
 #
 # ### Faure's matrices
 #
-# The *Faure sequence* takes as its base the first prime that is at least $d$. Its matrices are the powers
-# $P^0, P^1, P^2, \dots$ of the matrix $P$ whose columns are the rows of Pascal's triangle. Faure proved that this gives
-# $t = 0$. Here it is in two dimensions, where the base is 2.
+# The *Faure sequence* takes as its base the first prime that is at least $d$. Its matrices come from Pascal's triangle,
+# whose rows we write as columns. For indices of up to four digits,
+#
+# $$
+# P = \begin{pmatrix} 1 & 1 & 1 & 1 \\ 0 & 1 & 2 & 3 \\ 0 & 0 & 1 & 3 \\ 0 & 0 & 0 & 1 \end{pmatrix} .
+# $$
+#
+# The first coordinate uses the identity matrix, the second $P$, the third $P^2$, and so on. Faure proved that this gives
+# $t = 0$. Here it is in two dimensions, where the base is 2. Our example above was its point 2.
 
 # %% tags=["definitions"]
 pascal = np.array([[math.comb(k, r) for k in range(4)] for r in range(4)])
@@ -598,13 +633,17 @@ table(beside(FAURE_TABLE, faure, first=0))
 # %% [markdown]
 # ### Sobol's matrices
 #
-# The *Sobol sequence* stays in base 2, which suits a computer: to add binary digits and keep the remainder is the
-# exclusive-or, written $\oplus$, or `^` in Python. Column $k$ of a generator matrix holds the binary digits of a
-# *direction number* $m_k / 2^k$, where $m_k$ is an odd number below $2^k$.
+# The *Sobol sequence* stays in base 2, which suits a computer. To add two columns of a matrix and keep the remainders is to
+# add two binary numbers without carrying. That is a single operation, the exclusive-or, written $\oplus$, or `^` in Python.
+# For example, $6 \oplus 3 = 5$, because in binary $110 \oplus 011 = 101$.
 #
-# The first few $m_k$ of each coordinate come from a published table, and a recurrence gives the rest. Each coordinate
-# has its own recurrence; [the audit](#sequences-audit-digital) gives the general rule. Rometsch's example starts from
-# 1, 3, 3 and continues with
+# So each column is stored as one binary fraction, called a *direction number*. That of column $k$ is $m_k / 2^k$, where
+# $m_k$ is an odd number below $2^k$. If $m_3 = 3$, the third direction number is $3/8$, or $0.011$ in binary, and the third
+# column begins 0, 1, 1.
+#
+# The first few $m_k$ of each coordinate come from a published table, and each later one is computed from those before it.
+# Every coordinate has its own rule for that; [the audit](#sequences-audit-digital) gives the general form. Rometsch's
+# example starts from 1, 3, 3 and continues with
 #
 # $$
 # m_k = 2 m_{k-1} \oplus 8 m_{k-3} \oplus m_{k-3} .
@@ -616,28 +655,33 @@ while len(m) < 5:
     m.append((2 * m[-1]) ^ (8 * m[-3]) ^ m[-3])
 
 directions = np.array(m) / 2 ** np.arange(1, 6)
+# Row 1 holds the first binary digit of each direction number, row 2 the second, ...
 generator = np.array([directions * 2**row // 1 % 2 for row in range(1, 6)], dtype=int)
 print(f"m = {m}", generator, f"point 3 is {digital(3, generator, 2)}", sep="\n")
 
 # %% [markdown]
-# Rometsch finds the same: 15 and 5 for the new numbers, this matrix, and 1/4 for point 3.
+# The index 3 is $11$ in binary, so it adds the first two columns: $0.10 \oplus 0.11 = 0.01$, which is $1/4$. Rometsch finds
+# the same numbers, matrix and point.
 #
 # From here on we let the library make the points. A *sampler* such as `q.Sobol()` is a recipe, and its method
-# `points(n, d)` returns $n$ points in $d$ dimensions. The argument `None` turns scrambling off. The function
-# `q.t_value` finds the quality parameter by counting the points in boxes, and shows the cost of staying in base 2.
+# `points(n, d)` returns $n$ points in $d$ dimensions. It scrambles them, unless we write `q.Sobol(None)`. The function
+# `q.t_value` finds the quality parameter by counting the points in boxes.
 
 # %%
 for d in (2, 4, 8):
     print(f"1,024 points in {d} dimensions: t = {q.t_value(q.Sobol(None).points(1024, d))}")
 
 # %% [markdown]
+# That is the cost of staying in base 2. With $t = 5$, a box must deserve $2^5 = 32$ points to be sure of its fair share.
+#
 # <a id="sequences-lattices"></a>
 #
 # ## Lattices: a tilted grid
 #
 # One more family needs no digits at all. Choose a vector $v$ of whole numbers, and let point $i$ be $i v / n$, keeping
-# only the fractional part of each coordinate. This is a *rank-1 lattice*. A good one looks like a grid, but is tilted
-# so that no two points share a coordinate.
+# only the fractional part of each coordinate. This is a *rank-1 lattice*. With $n = 5$ and $v = (1, 2)$, for example, the
+# points are $(0, 0)$, $(0.2, 0.4)$, $(0.4, 0.8)$, $(0.6, 0.2)$ and $(0.8, 0.6)$. They form a tilted grid, which repeats no
+# value along either axis. How evenly a lattice fills the square depends on $v$.
 
 
 # %% tags=["definitions"]
@@ -657,13 +701,16 @@ plt.show()
 # `q.Lattice` comes with one.
 
 # %% [markdown]
-# Think of the sine and cosine waves that fit into the cube a whole number of times. A lattice integrates most of them
-# exactly. It fails only on a wave that has the same value at all its points, and in a good lattice all such waves are
-# very short. So lattices excel on smooth periodic functions, which consist mostly of long waves.
+# Which functions suit a lattice? Call a function periodic if it has the same values on opposite faces of the cube. Such a
+# function is a sum of sine and cosine waves, its Fourier series, and if it is smooth then the long waves matter most.
 #
-# Our $f$ is not periodic, since it has different values on opposite faces of the cube. The *tent transform* mends that,
-# by replacing each coordinate $u$ with $1 - |2u - 1|$. As $u$ goes from 0 to 1, this runs through $f$ forwards and then
-# backwards, so the two ends agree and the integral is unchanged.
+# A lattice integrates a wave exactly, unless the wave has the same value at all its points. For example,
+# $\cos 2\pi(3u_1 - u_2)$ has the integral 0, but its crests run along the three lines of the bad lattice, so those points
+# give it the average 1. A good lattice is fooled only by very short waves, so it excels on smooth periodic functions.
+#
+# Our $f$ is not periodic. The *tent transform* mends that, by replacing each coordinate $u$ with $1 - |2u - 1|$, which
+# rises from 0 to 1 and falls back again. This runs through $f$ forwards and then backwards, so the two ends agree and the
+# integral is unchanged.
 #
 # <a id="sequences-projections"></a>
 #
@@ -675,8 +722,8 @@ plt.show()
 #
 # ### Stripes
 #
-# Halton's coordinates 29 and 30 have the bases 109 and 113. So from one point to the next, one of them rises by $1/109$
-# and the other by $1/113$. They climb almost in step, and the points fall in stripes along the diagonal.
+# Halton's coordinates 29 and 30 have the bases 109 and 113. So from one point to the next, one of them usually rises by
+# $1/109$ and the other by $1/113$. They climb almost in step, and the points fall in stripes along the diagonal.
 #
 # McLeish mentions a remedy, the *leaped Halton sequence*, which uses only every $\ell$-th point. The leap $\ell$ should
 # be a prime that is not one of the bases. We take 233, which is larger than any base that we use.
@@ -707,11 +754,11 @@ plot_projections(
 
 # %% [markdown]
 # The leap breaks up the stripes. Sobol points have no such wide gaps here, but the last panel shows that they too can
-# leave holes. In both sequences the first few coordinates are the most reliable, and later chapters take care to give
-# them the most important work.
+# leave holes. In both sequences, the most reliable projections are those that use only the first few coordinates. Later
+# chapters take care to give those coordinates the most important work.
 #
-# McLeish compares three sequences in the last two of 15 dimensions. Our copy of his text lacks the pictures, so we draw
-# them again. The argument `start=1` leaves out point 0, which is the origin.
+# McLeish compares Halton's, Faure's and Sobol's points in the last two of 15 dimensions, and we do the same. We leave out
+# point 0, which is the origin. (The library likes to make Sobol points in powers of two, so we make 1,024 and keep 1,000.)
 
 # %% tags=["definitions"]
 fifteen = {
@@ -737,24 +784,26 @@ plot_projections([(name, u, (13, 14)) for name, u in fifteen.items()])
 #
 # ### Is Faure's sequence better than Halton's?
 #
-# In theory it is. As the dimension grows, the constant $c$ in the bound on the discrepancy explodes for Halton's
-# sequence, and tends to 0 for Faure's. McLeish says that Faure's is the more regular, particularly in high dimensions.
-# Does that show with the 1,000 points of his pictures?
+# In theory it is. As the dimension grows, the constant $c$ in the bound [(4)](#sequences-order) explodes for Halton's
+# sequence, and tends to 0 for Faure's. McLeish, too, says that Faure's is the more regular, particularly in high dimensions.
+# Does that show with only 1,000 points?
 #
-# We cannot compute $D^*$ in so many dimensions, so we use the *centred discrepancy*. This is a mean-square discrepancy
-# that measures each box from the nearest corner of the cube, and includes all the projections. SciPy computes its
-# square. We divide by its known RMS value for random points, so a result below 1 is better than random.
+# We cannot compute $D^*$ in so many dimensions, so we use a relative of it that SciPy computes quickly, the *centred
+# discrepancy*. It averages the squared mismatch over boxes, instead of seeking the worst one. It draws them from every corner
+# of the cube, and in every projection. We divide it by its RMS value for random points, so a result below 1 is better than random.
 #
-# We also test a suspicion. Faure's first $b$ points have only one digit, which his matrices leave alone, so they all
-# lie on the cube's diagonal. McLeish reports that the sequence starts badly, and that Faure himself advised skipping
-# $b^4 - 1$ points. So we try three starting points, and to be fair we give Halton's sequence the same three.
+# It may matter where in the sequence we start. An index below the base $b$ has only one digit, which Faure's matrices leave
+# alone. So each of his first $b$ points has all its coordinates equal, and lies on the cube's diagonal. McLeish passes on a
+# report that the sequence starts badly, and Faure's own advice to skip $b^4 - 1$ points. We therefore start at point 1, at
+# point $b$ and at point $b^4 - 1$, and to be fair we do the same for Halton's sequence.
 
 
 # %% tags=["definitions"]
 def centred(u: np.ndarray) -> float:
     """The centred discrepancy, as a multiple of its RMS value for random points."""
     n, d = u.shape
-    return np.sqrt(qmc.discrepancy(u) / (((5 / 4) ** d - (13 / 12) ** d) / n))
+    if_random = ((5 / 4) ** d - (13 / 12) ** d) / n  # its mean square for random points
+    return np.sqrt(qmc.discrepancy(u) / if_random)  # SciPy returns the square
 
 
 def faure_base(d: int) -> int:
@@ -784,29 +833,32 @@ table(frame.rename(index=lambda name: name.replace("-", "\N{MINUS SIGN}")))
 # $b$" means that we start at point $b$. Faure's base $b$ is 17, 31 and 53 in the three columns.
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
-at_powers = {
-    n: centred(q.Faure(None).points(n, 15, start=1)) / centred(q.Halton(None).points(n, 15, start=1))
-    for n in (17**2, 17**3)
-}
+at_powers = {n: centred(q.Faure(None).points(n, 15)) / centred(q.Halton(None).points(n, 15)) for n in (17**2, 17**3)}
 say(f"""
-With these 1,000 points, and starting from point 1, Faure's sequence is the less even in all three columns. In 30 and 50
-dimensions the start is indeed the cause: without the first $b$ points, Faure's is ahead. The longer skip does no better than
-this short one, and Halton's sequence profits from skipping too.
+Compare the first two rows: from point 1, Faure's sequence is the less even in all three columns. The next two rows show
+that in 30 and 50 dimensions the start is to blame. Both sequences improve without their first $b$ points, and Faure's moves
+ahead. The longer skip does no better.
 
-In 15 dimensions, skipping does not help Faure's sequence at all. There the number of points decides. His points form a net
-when $n$ is a power of the base, and 1,000 is far from any power of 17. With $17^2$ points his discrepancy is
-{at_powers[17**2]:.2f} times Halton's, and with $17^3$ it is {at_powers[17**3]:.2f} times. So McLeish's ranking holds at some sizes and
-starting points, but not at all of them. It also holds if we judge only [pairs of coordinates](#sequences-audit-high).
+In 15 dimensions skipping does not help Faure's sequence, but a better choice of $n$ does. His points form a net when $n$ is a
+power of the base, and 1,000 is far from any power of 17. With $17^2$ points his discrepancy is {at_powers[17**2]:.2f} times
+Halton's, and with $17^3$ it is {at_powers[17**3]:.2f} times.
+
+So a better bound need not mean better points at the size that we can afford. McLeish's ranking holds at some sizes and
+starting points, and also if we judge only [pairs of coordinates](#sequences-audit-high), but it does not always hold.
 """)
 
 # %% [markdown]
-# A bad start can spoil a price. Here is a call from [a later chapter](birge_call.ipynb#birge-failure), simulated in 180
-# daily steps with 100,000 Faure points. We make the points in blocks, to save memory.
+# ### A bad start can spoil a price
+#
+# A point on the diagonal makes a strange path, in which the stock takes the same step every day. Near the far corner of the
+# cube, it rises day after day to an absurd price. Let us see the effect on a call from
+# [a later chapter](birge_call.ipynb#birge-failure), simulated in 180 daily steps with 100,000 Faure points. We make the
+# points in blocks, to save memory.
 
 
 # %%
 def faure_error(start: int) -> float:
-    """The relative error of the price, with Faure's points from `start` on."""
+    """The error as a share of the price, with Faure's points from `start` on."""
     call = q.European(strike=40, maturity=180 / 365)
     model = q.BlackScholes(spot=40, rate=0.1, vol=0.3)
     blocks = (q.Faure(None).points(5000, 180, start=start + 5000 * k) for k in range(20))
@@ -819,8 +871,12 @@ from_start, after_skip = faure_error(1), faure_error(faure_base(180) ** 4 - 1)
 # %% jupyter={"source_hidden": true} tags=["prose"]
 next_run = faure_error(faure_base(180) ** 4 - 1 + 100_000)
 say(f"""
-From the start of the sequence, the price is wrong by {abs(from_start):.0%}. After Faure's skip it is wrong by only
-{abs(after_skip):.3%}. That is partly luck, since the next 100,000 points are wrong by {abs(next_run):.2%}.
+From the start of the sequence, the price is {from_start:.0%} too high. Skipping only the points on the diagonal is no cure: the
+price is then {-faure_error(faure_base(180)):.0%} too low, so the points that follow them are badly spread too. The later chapter
+explains both faults.
+
+After Faure's long skip, the price is wrong by only {abs(after_skip):.3%}. That is partly luck, since the next 100,000 points
+give a price that is wrong by {abs(next_run):.2%}.
 """)
 
 # %% [markdown]
@@ -847,10 +903,10 @@ From the start of the sequence, the price is wrong by {abs(from_start):.0%}. Aft
 #
 # For a lattice we use a *random shift*. We add one random vector to all the points, and keep the fractional parts.
 #
-# For a net in base 2 we use *Owen's scrambling*, which is what the primer did. Take one axis, and toss a coin to decide
-# whether to swap its two halves. Within each half, toss another coin to decide whether to swap its two quarters, and so
-# on. Do the same for every axis. Elementary boxes only trade places, so a net stays a net, with the same $t$. (For
-# Halton's points the library uses a simpler random permutation of the digits.)
+# For a net in base 2 we use *Owen's scrambling*. Take one axis, and toss a coin to decide whether to swap its two halves.
+# Within each half, toss another coin to decide whether to swap its two quarters, and so on. Do the same for every axis.
+# Elementary boxes only trade places, so a net stays a net, with the same $t$. The primer's Sobol points were scrambled by a
+# fast version of this, which has the same variance. (For Halton's points the library uses a simpler shuffle of the digits.)
 #
 # Owen's scrambling has a bonus. It leaves each point at a random place within its own small box, so the errors of
 # different boxes tend to cancel. For a smooth function the rate then approaches $-3/2$, which is better than the $-1$
@@ -906,20 +962,18 @@ def gain(d: int, name: str) -> Measured:
     return Measured(ratio, ratio * squares.stderr / squares.value)
 
 
-last = dim if measurable else 2
-columns = {f"gain, d = {last}": [gain(last, name) for name in samplers]}
-columns |= {f"rate, d = {d}": [curves[d, name].rate for name in samplers] for d in reversed(shown)}
+columns = {f"rate, d = {d}": [curves[d, name].rate for name in samplers] for d in shown}
 table(pd.DataFrame(columns, index=list(samplers)))
 
 # %% [markdown]
-# <a id="sequences-tab-gains"></a>
-# **Table.** The gain at the largest number of points, and the fitted convergence rates.
+# <a id="sequences-tab-rates"></a>
+# **Table.** The convergence rates, which are the slopes of straight lines fitted to the errors.
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
-say(f"""
+say("""
 In two dimensions, theory gives rates near $-1$ for stratified sampling, Halton's points and the plain lattice, $-3/2$ for
-Sobol's points, and $-2$ for the lattice with the tent transform. There a Latin hypercube lowers Monte Carlo's line without
-making it steeper. The gains in the table are at {sizes[-1]:,} points, from {replicates:,} replicates.
+Sobol's points, and $-2$ for the lattice with the tent transform. A Latin hypercube keeps Monte Carlo's rate of $-1/2$: it
+lowers the line without making it steeper.
 """)
 if replicates < 16:
     say("With so few replicates, the rates, the gains and even their standard errors are only rough.")
@@ -936,21 +990,30 @@ elif dim > 2:
     and the more dimensions there are, the more points it takes to approach them.
     """)
 
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+last = dim if measurable else 2
+gains = {name: gain(last, name) for name in samplers}
+table(pd.DataFrame({f"gain, d = {last}": list(gains.values())}, index=list(gains)))
+
+# %% [markdown]
+# <a id="sequences-tab-gains"></a>
+# **Table.** The gain over Monte Carlo at the largest size, which the parameter `points` sets.
+
+# %% [markdown]
+# One size is not enough to rank two good methods. At the default parameters the lattice with the tent transform has the
+# largest gain, but in eight dimensions its line in [the figure](#sequences-fig-randomised) crosses Sobol's several times.
+
 # %% [markdown]
 # <a id="sequences-worst-case"></a>
 #
 # ### Scrambled points can lose to Monte Carlo
 #
-# Are scrambled Sobol points at least safe, so that they never do much worse than random ones? They are not. For a
-# scrambled net in base 2 that is made from generator matrices, Pan and Owen proved that
+# Are scrambled Sobol points at least safe, so that they never do much worse than random ones? They are not. A function that
+# depends on a bad projection can do very badly, and here is one that we chose for the purpose.
 #
-# $$
-# \frac{\text{variance with the net}}{\text{variance of Monte Carlo}} \le 2^{\,t + d - 1} \tag{6}
-# $$
-#
-# for every integrand with a finite variance. That limit can be large, and a function that picks out a bad projection
-# can do very badly. Here is one, chosen for the purpose. It multiplies four of twelve coordinates, after scaling each
-# to have mean 0 and variance 1. So its integral is 0, and Monte Carlo's variance is $1/n$.
+# It takes four of twelve coordinates, rescales each to have mean 0 and variance 1, and multiplies them. The product also
+# has mean 0 and variance 1, so Monte Carlo's variance is $1/n$. To compare Sobol points with that, we multiply their squared
+# errors by $n$.
 
 # %% tags=["definitions"]
 chosen = [2, 6, 7, 11]  # coordinates 3, 7, 8 and 12, since Python counts from 0
@@ -963,6 +1026,14 @@ def awkward(u: np.ndarray) -> np.ndarray:
 tried = [256, 1024, 4096]
 means = run_means(awkward, 12, q.Sobol(), tried, 200, rng)
 ratios = {n: n * each**2 for n, each in zip(tried, means, strict=True)}
+
+# %% [markdown]
+# Theory does limit the damage, though the limit can be large. Take a scrambled net in base 2 that is made from generator
+# matrices, as Sobol's is. Pan and Owen proved that for every integrand with a finite variance,
+#
+# $$
+# \frac{\text{variance with the net}}{\text{variance of Monte Carlo}} \le 2^{\,t + d - 1} . \tag{6}
+# $$
 
 # %% jupyter={"source_hidden": true} tags=["definitions", "hide-input"]
 losses = {n: mean_of(each) for n, each in ratios.items()}
@@ -989,10 +1060,10 @@ function is positive, in each of six scrambles. A fair sample would have about 5
 print([int(np.sum(awkward(q.Sobol().points(1024, 12, rng)) > 0)) for _ in range(6)])
 
 # %% [markdown]
-# It is all of them or none. Among the first 1,024 points, the first binary digits of any three of these coordinates
-# decide that of the fourth. The first digits fix the sign of the product, so every point gives the same sign, and
-# nothing cancels. Scrambling can flip that sign, but cannot break the link. With 4,096 points the link is gone, and
-# Sobol points win again.
+# It is all of them or none. The sign of each factor depends on which half of its axis the point lies in. Among the first
+# 1,024 points these four coordinates are linked: if we know the halves for three of them, we know the half for the fourth.
+# The link gives the product the same sign at every point, so nothing cancels. Scrambling can flip that sign, but cannot
+# break the link. With 4,096 points the link is gone, and Sobol points win again.
 #
 # Even here we would be warned, since the replicates disagree and so give a wide error bar. Scrambled Sobol points
 # remain the usual choice. Take a power of two of them, so that they form a net, and keep the first point (Exercise 4
@@ -1031,7 +1102,7 @@ In many dimensions, however, some groups of coordinates are badly spread. On a f
 #   different bases. Faure's and Sobol's use one base and mix the digits first, which gives nets.
 # - With many dimensions and few points, some projections are poor. Quasi-Monte Carlo then relies on an integrand with a low
 #   effective dimension.
-# - Randomising the points removes the bias and supplies an error bar. Scrambled Sobol points are the usual choice, though
+# - Randomised points give an estimate with no bias, and an error bar. Scrambled Sobol points are the usual choice, though
 #   they do not beat Monte Carlo on every function.
 #
 # ## Exercises
@@ -1067,7 +1138,7 @@ print("largest coordinates:", halton(3 * indices, 2).max(axis=0).round(3))
 
 # %% [markdown]
 # **3.** Take the function $12\,(u_1 - \tfrac12)(u_2 - \tfrac12)$, which has mean 0 and variance 1. What does a Latin
-# hypercube gain on it? What do scrambled Sobol points gain?
+# hypercube of 256 points gain on it? What do scrambled Sobol points gain?
 #
 # <details><summary>Solution</summary>
 #
@@ -1087,7 +1158,7 @@ def saddle(u: np.ndarray) -> np.ndarray:
 for name in ("Latin hypercube", "Sobol"):
     averages = run_means(saddle, 2, samplers[name], [256], 500, rng)
     rounded = float(f"{1 / 256 / np.mean(averages**2):.1g}")
-    print(f"{name}: the gain at 256 points is about {rounded:,g}")
+    print(f"{name}: gain about {rounded:,g}")
 
 # %% [markdown]
 # **4.** Some programs drop the first Sobol point, because without scrambling it is the origin, and $\Phi^{-1}(0)$ is
@@ -1146,8 +1217,8 @@ print(f"mean square error: {np.mean(misses**2):.4f}")
 # ## The audit
 #
 # Here we check the two sources statement by statement. Both chapters are introductions, so most of what they say is
-# standard theory, which we count as formulas or remarks. Only their own tables, figures and computed prices count as
-# results.
+# standard theory, which we count as formulas or remarks, as we do their sketches of a definition. Only their tables and plots
+# of computed points, and their computed prices, count as results.
 #
 # A language model turned their words into numerical rules, with trial runs in view, so the rules are model-labelled. A
 # statement about a limit can be checked only over a finite range. Our copies have no figures, and McLeish's may be a
@@ -1259,6 +1330,9 @@ _ = ledger.judge(claim("rometsch.mc_variance", "Rometsch p. 2",
 # once in each coordinate of the set, and integrate the absolute value. Then add up over all such sets. For the test
 # function in two dimensions, the pair gives 1 and each single coordinate gives $e/(e - 1)$. So we can compute both
 # sides of the Koksma–Hlawka inequality.
+#
+# In our copy, McLeish's formula (6.8) for a set of $k$ coordinates has $\partial^s f$ above the line, where $s$ is the
+# dimension. It differentiates only $k$ times, so it should have $\partial^k f$. The meaning is plain, and we count no claim for it.
 
 
 # %% jupyter={"source_hidden": true} tags=["definitions", "hide-input"]
@@ -1285,7 +1359,8 @@ table(sides.map(two_digits))
 
 # %% [markdown]
 # <a id="sequences-tab-koksma"></a>
-# **Table.** The error on the test function in two dimensions, and the Koksma–Hlawka bound on it.
+# **Table.** The error on the test function in two dimensions, and the Koksma–Hlawka bound on it. Each row of random
+# points is a single draw, whose error may be small by luck.
 
 # %% [markdown]
 # Rometsch states that the bound is sharp even among smooth functions. We check this by rounding off the edges of the
@@ -1700,7 +1775,8 @@ claim = partial(Claim, section="sequences-audit-high", kind="formula")
 logs = np.log((many_primes - 1) / (2 * np.log(many_primes)))  # each base's factor in the constant
 dims = 10 ** np.arange(1, 6)
 ledger.judge(claim("rometsch.halton_constant", "Rometsch p. 9", "The logarithm of Halton's constant, over d ln d",
-                   "tends to 1", {"largest gap from 1, times ln d, up to 100,000 dimensions,": Within(high=2)},
+                   "tends to 1", {"largest gap from 1, times ln d, up to 100,000 dimensions,":
+                                  Within(high=2, unit="/ln d off")},
                    note="A check on a finite range."),
              np.abs(logs.cumsum()[dims - 1] / dims - np.log(dims)).max())
 ledger.judge(claim("rometsch.faure_constant", "Rometsch p. 15", "The constant in Faure's bound", "tends to 0",
@@ -1719,7 +1795,8 @@ ledger.judge(claim("rometsch.jaeckel", "Rometsch p. 18", "Jäckel's initial numb
 ledger.judge(claim("mcleish6.faure_better", "McLeish p. 316", "Faure is more even than Halton in high dimensions",
                    "yes", {"centred discrepancy of 1,000 points over Halton's, in 30 dimensions,": NOT_ABOVE,
                            "in 50": NOT_ABOVE}, "differs", section="sequences-faure",
-                   note="Not for the first 1,000 points, of which the first b lie on the diagonal."),
+                   note="Not for the first 1,000 points, of which the first b lie on the diagonal. Nor in 50 "
+                        "dimensions if both sequences take Faure's skip."),
              faure_over_halton("1", "1"),
              otherwise={"both sequences started at point b": faure_over_halton("b", "b"),
                         "Faure's skip for his sequence alone": faure_over_halton("b⁴ - 1", "1"),
