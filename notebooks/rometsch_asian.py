@@ -22,9 +22,9 @@
 # # The Asian option and the choice of path (Rometsch)
 #
 # An Asian option pays on the average of a stock's prices at many dates, so its price is an integral with one dimension for
-# each date. Do low-discrepancy points still beat random ones when there are 64 dates? Mario Rometsch studies such an option
-# in section 1.10 of his thesis [(Rometsch, 2007)](../book/bibliography.md#rometsch), and the captions of his figures
-# report a different outcome for each way of turning the points into paths. You will learn
+# each date. Do low-discrepancy points still beat random ones when there are 64 dates? Mario Rometsch studies such an option,
+# which he calls an arithmetic option, in section 1.10 of his thesis [(Rometsch, 2007)](../book/bibliography.md#rometsch).
+# The captions of his figures report a different outcome for each way of turning the points into paths. You will learn
 #
 # - three ways to build the same Brownian motion, and why Sobol points can do far better with one than with another;
 # - how to measure how many of an integral's dimensions really matter;
@@ -74,7 +74,7 @@ import numpy as np
 from scipy.special import ndtr  # Phi, the standard normal distribution function
 
 import qmclib as q
-from qmclib.report import Curve, run_means, say
+from qmclib.report import Curve, run_means, say, two_digits
 
 rng = np.random.default_rng(seed)
 
@@ -96,7 +96,6 @@ from qmclib.report import (
     plot_curves,
     record,
     table,
-    two_digits,
     use_style,
 )
 
@@ -162,7 +161,7 @@ say(f"The true price is {truth:.9g}.")
 # Let the dates be 1 and 2. We need normal variables $W_1$ and $W_2$ with the variances 1 and 2, and the covariance 1. You can
 # check that each row of this table supplies them, up to rounding.
 #
-# | Construction | $W_1$ | $W_2$ |
+# | Name | $W_1$ | $W_2$ |
 # |---|---|---|
 # | incremental | $z_1$ | $z_1 + z_2$ |
 # | bridge | $0.71 z_1 + 0.71 z_2$ | $1.41 z_1$ |
@@ -181,9 +180,10 @@ say(f"The true price is {truth:.9g}.")
 #
 # ### The general case
 #
-# The values of a Brownian motion at the dates $t_j$ and $t_k$ have the covariance $\Sigma_{jk} = \min(t_j, t_k)$. These
-# numbers form the path's *covariance matrix*, $\Sigma$. For any matrix $M$, the vector $Mz$ is normal with the covariance matrix
-# $MM^\top$. So we can build a path as
+# The values of a Brownian motion at the dates $t_j$ and $t_k$ share the path up to the earlier date, and what follows is
+# independent of it. So their covariance is $\Sigma_{jk} = \min(t_j, t_k)$. These numbers form the path's *covariance matrix*,
+# $\Sigma$. For any matrix $M$, the vector $Mz$ is normal with mean 0 and the covariance matrix $MM^\top$. So we can build the
+# vector $W$ of the path's $d$ values as
 #
 # $$
 # W = Mz \quad \text{for any } M \text{ with } MM^\top = \Sigma .
@@ -204,9 +204,8 @@ def incremental(t: np.ndarray) -> np.ndarray:
 # %% [markdown]
 # **From coarse to fine.** The Brownian bridge lets $z_1$ set the end of the path, $z_2$ its middle, the next two its
 # quarters, and so on. Suppose that the path is known at $t_a$ and $t_c$, and that $t_m$ lies a fraction $\lambda$ of the
-# way between them. The move from $t_a$ to $t_m$ has the covariance $t_m - t_a$ with the whole move from $t_a$ to $t_c$,
-# whose variance is $t_c - t_a$. So its regression on the whole move has the slope $\lambda$, and leaves an independent
-# residual with the variance $\lambda\, (t_c - t_m)$. The next unused normal supplies that residual:
+# way between them. Our best guess at $W_{t_m}$ lies on the straight line between the two known values, and the next unused
+# normal supplies the deviation from that line:
 #
 # $$
 # \begin{aligned}
@@ -214,6 +213,10 @@ def incremental(t: np.ndarray) -> np.ndarray:
 # & + \sqrt{\lambda\, (t_c - t_m)}\; z_k .
 # \end{aligned}
 # $$
+#
+# To check this, subtract $\lambda$ times the whole move, $W_{t_c} - W_{t_a}$, from its first part, $W_{t_m} - W_{t_a}$. What
+# remains is the deviation. It has no covariance with the whole move, so it is independent of it, and its variance is
+# $(t_m - t_a) - \lambda^2 (t_c - t_a)$, which equals $\lambda\, (t_c - t_m)$.
 
 
 # %% tags=["definitions"]
@@ -235,8 +238,8 @@ def bridge(t: np.ndarray) -> np.ndarray:
 # %% [markdown]
 # **The largest movements first.** The eigenvectors of $\Sigma$ are called the path's *principal components*, and each
 # eigenvalue is the variance of the path in that direction. *Principal component analysis* (PCA) takes the eigenvectors as the
-# columns of $M$, each multiplied by the root of its eigenvalue, with the largest first. For every $k$, no other choice of $M$
-# puts more of the path's total variance into the first $k$ normals.
+# columns of $M$, each scaled so that its length is the root of its eigenvalue, with the largest first. For every $k$, no other
+# choice of $M$ puts more of the path's variance, summed over the dates, into the first $k$ normals.
 
 
 # %% tags=["definitions"]
@@ -319,7 +322,7 @@ plt.show()
 
 # %% [markdown]
 # To find a method's gain, we divide Monte Carlo's variance by the method's. Monte Carlo's is the variance of one payoff divided
-# by $n$, and one large sample measures that well.
+# by $n$. That is the same under every construction, so we measure it once, on a large sample.
 
 # %% tags=["definitions"]
 sample = q.normals(q.Sobol().points(2**14, dates, rng))
@@ -456,8 +459,9 @@ for path, g in integrands.items():
 
 # %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "The unexplained share of the payoff's variance against the number of leading coordinates, for each path construction"}} tags=["hide-input"]
 figure, ax = plt.subplots(figsize=(5, 3.3))
+marked = [2**k - 1 for k in range((dates - 1).bit_length())]
 for path, shares in left.items():
-    ax.plot(range(1, dates), shares, label=path, **look(f"Sobol, {path}") | {"markevery": [0]})
+    ax.plot(range(1, dates), shares, label=path, **look(f"Sobol, {path}") | {"markevery": marked})
 ax.axhline(0.01, color="black", linewidth=0.6)
 ax.set(xlim=(0.9, dates), ylim=(1e-6, 2), xscale="log", yscale="log")
 ax.set(xlabel="leading coordinates kept, $k$", ylabel="share of the variance unexplained")
@@ -489,10 +493,10 @@ table(pd.DataFrame(rows).T)
 # **Table.** Two measures of the payoff's effective dimension, under each construction.
 
 # %% [markdown]
-# At the default parameters, both measures rank the constructions as the experiment did. Under PCA that option is a problem in one
-# dimension with small corrections, and a few leading coordinates are what Sobol points integrate best.
+# At the default parameters, both measures rank the constructions as the experiment did. Under PCA the default option is almost
+# a problem in one dimension, and Sobol points are at their best in the leading coordinates.
 #
-# Why, then, do they gain anything on that option with incremental paths, where most of the coordinates matter? Its mean dimension
+# Why, then, do they gain anything on that option with incremental paths, where most of the coordinates matter? The mean dimension
 # is still close to 1. So most of the variance comes from coordinates that act alone, and Sobol points spread every single
 # coordinate evenly. We can test whether that is the whole reason, because a Latin hypercube does the same and nothing more.
 
@@ -502,9 +506,13 @@ same_size = gain(Curve(sizes[2:3], curves["Sobol, incremental"].errors[2:3]))
 if rough:
     say("For this run's option we cannot measure the gain of either.")
 else:
+    beyond = "This run shows no clear lead for Sobol points."
+    if same_size.value - hypercube.value > 2 * np.hypot(same_size.stderr, hypercube.stderr):
+        beyond = """So spreading each coordinate evenly is only part of the reason. The rest of the gain comes from
+    doing the same for pairs and larger groups of coordinates."""
     say(f"""
     With incremental paths and 1,024 points, a Latin hypercube gains {hypercube} in this run, and Sobol points gain {same_size}.
-    Whatever they gain beyond the hypercube comes from also spreading pairs and larger groups of coordinates evenly.
+    {beyond}
     """)
 
 # %% [markdown]
@@ -512,8 +520,8 @@ else:
 #
 # ## What Rometsch's captions say
 #
-# Five captions report his results. They speak of the *convergence order*, which we take to be the rate without its sign,
-# and they give no numbers. A language model turned each into a numerical test, so the tests are model-labelled.
+# Five captions report his results. Four of them speak of the *convergence order*, which we take to be the rate without its
+# sign. None gives a number, so a language model turned each into a numerical test (the tests are model-labelled).
 #
 # - **Caption 1.10** says that Monte Carlo has the expected order. We ask that its rate be within four standard errors of −1/2.
 # - **Caption 1.11** says that Sobol points "without integrand transformation" reach no higher order. We take that to mean
@@ -525,10 +533,10 @@ else:
 #   fitted rate by about 0.13.
 # - **Caption 1.14** says that a rank-1 lattice reaches that order too. It names no construction, so we keep PCA.
 #
-# Since we do not know his option, we repeat the experiment on six, with at most 16,384 points. The first is the default option
-# of this chapter, and each of the others changes one of its parameters. We fixed the list before we ran those five, and it
-# stays the same if you change the parameters above. A fitted rate depends a little on the range of $n$, so the first row need
-# not match the earlier table.
+# Since we do not know his option, we repeat the experiment on six options, with at most 16,384 points. The first is the default
+# option of this chapter, and each of the others changes one of its parameters. The list stays the same if you change the
+# parameters above. These are new runs, and some cover a shorter range of $n$, so the default option's rates will differ a little
+# from those in the earlier tables.
 
 # %% tags=["definitions"]
 OPTIONS = {  # strike, volatility and dates; spot 100, interest 0.1 and one year for all
@@ -605,8 +613,8 @@ def judge_captions(found: dict[str, dict], scatter: float, stepwise_lattice: Mea
     # fmt: off
     judge("1.10", "Monte Carlo has its expected order", "as expected", half, "replicated", "")
     judge("1.11", "Sobol points with incremental paths have no higher order", "no higher", half, "differs",
-          "Over many scrambles the rate is steeper than Monte Carlo's. One run could not show that, if we allow its slope "
-          "the scatter of single scrambled runs.",
+          "Over many scrambles the rate is steeper than Monte Carlo's. We do not know why he saw otherwise. One unscrambled "
+          "run passes, but only because we allow its slope the wide scatter of single scrambled runs.",
           otherwise={unscrambled: Measured(one_run(q.Sobol(None), "incremental").rate.value, scatter)})
     judge("1.12", "A bridge gives better results than incremental paths", "better",
           {"largest ratio of the errors": Within(high=0.5, unit=" of the error, at worst", digits=2)}, "convention",
@@ -675,8 +683,8 @@ else:
 #
 # ### What one unscrambled run shows
 #
-# In the full experiment, Sobol points with incremental paths converge somewhat faster than Monte Carlo, where caption 1.11
-# reports no higher order. But we average over many scrambles, and the pages in our copy describe no scrambling. What
+# At the default sizes, Sobol points with incremental paths converge somewhat faster than Monte Carlo, whereas caption 1.11
+# reports no higher order. Why might Rometsch have seen something else? We average over many scrambles, and the pages in our copy describe no scrambling. What
 # would we have concluded from one run of the unscrambled sequence? `q.Sobol(None)` gives those points. We leave out the first,
 # which is the origin and has no finite normals.
 
@@ -706,11 +714,12 @@ plt.show()
 # %% jupyter={"source_hidden": true} tags=["prose"]
 say(f"""
 The unscrambled run has a larger error than Monte Carlo's RMS at {np.sum(unscrambled.error > expected.error)} of the
-{ONE_RUN.size} sizes. It does fall more steeply, with the slope {unscrambled.rate.value:.2f}, but from a much worse start. And the
-slope of one run is weak evidence: among our single scrambled runs, it has a standard deviation of about {scatter:.1f}.
+{ONE_RUN.size} sizes. Someone who saw only such a curve could reasonably conclude that Sobol points bring no clear improvement.
 
-Someone who saw only such a curve could reasonably conclude that Sobol points bring no clear improvement. That Rometsch saw one
-is only our guess. His direction numbers are also Jäckel's, where ours are Joe and Kuo's.
+That does not quite explain the caption, which is about the slope. This run's slope is {unscrambled.rate.value:.2f}, so it too
+is steeper than Monte Carlo's. But one run is weak evidence: the slopes of our single scrambled runs have a standard deviation of
+about {scatter:.2f}. And his run would not have been ours, since he uses Jäckel's table of direction numbers (p. 18), and we use
+Joe and Kuo's. So we can only guess that he judged from one such curve.
 """)
 
 # %% [markdown]
@@ -729,8 +738,9 @@ is only our guess. His direction numbers are also Jäckel's, where ours are Joe 
 # principal component, it also removes the variable that carries the most variance.
 #
 # Write $\ln S_{t_j} = X_j + b_j z_1$, where $b_j = \sigma M_{j1}$, and $X_j$ holds everything that does not depend on $z_1$.
-# Every $b_j$ is positive, so $A$ rises with $z_1$, and passes the strike at a single value $z_1 = x$. Above that value the
-# payoff is a sum of exponentials, less $K$. Completing the square, as for the Black–Scholes formula, gives
+# The first principal component lifts the path at every date, so every $b_j$ is positive. Hence $A$ rises with $z_1$, and
+# passes the strike at a single value $z_1 = x$. Above that value the payoff is an average of exponentials, less $K$. To
+# integrate one of them, we complete the square, writing $bz - z^2/2$ as $b^2/2 - (z - b)^2/2$. This gives
 #
 # $$
 # \int_x^\infty e^{bz}\, \varphi(z)\, dz = e^{b^2/2}\, \Phi(b - x) ,
@@ -771,8 +781,12 @@ def preintegrated(z: np.ndarray, sign: int = 1, path: str = "PCA") -> np.ndarray
 # Black–Scholes kind. That makes it a good [control variate](mcleish_variance.ipynb#variance-control): we subtract a
 # multiple of its payoff, and add back the same multiple of its known price.
 #
-# The control should resemble what we simulate, so we preintegrate it too. Given the other normals, $\ln G$ is still normal, and
-# the same formula applies. We fit the multiple by least squares, in a small pilot run.
+# The control should resemble what we simulate, so we preintegrate it too. Now $\ln G$ is a constant plus a weighted sum of the
+# normals, and the code calls the weights `loadings`. If we fix every normal but $z_1$, then $\ln G$ is still normal, with the
+# first weight as its standard deviation. So one formula, `lognormal_option`, gives both the preintegrated control and its price.
+#
+# We fit the multiple by least squares, in a small pilot run. Our functions now take only $d - 1$ normals, so we drop one column
+# of the pilot.
 
 # %% tags=["definitions"]
 loadings = vol * matrices["PCA"].mean(axis=0)  # ln G = centres.mean() + loadings @ z
@@ -834,15 +848,16 @@ def by_parity(z: np.ndarray) -> np.ndarray:
 # $z$. But the first and the last stretch to infinity, and the integrand can vary greatly within them. At the default
 # parameters, these few outermost points cause much of the error that is left after step 3, as Exercise 6 shows.
 #
-# The remedy is [importance sampling](mcleish_variance.ipynb#variance-importance). We multiply the two leading normals by
-# $c = 1.3$, and correct for that with a weight for each, the ratio of the right density to the wider one:
+# The remedy is [importance sampling](mcleish_variance.ipynb#variance-importance). The two leading normals are now $z_2$
+# and $z_3$. We widen the distribution of each by a modest factor, using $cz$ in place of $z$, with $c = 1.3$. To correct for that,
+# we weight the result by a likelihood ratio for each. At the point $cz$, the standard normal density over the wider one is
 #
 # $$
 # \frac{\varphi(cz)}{\varphi(z)/c} = c\, e^{(1 - c^2)\, z^2/2} .
 # $$
 #
-# The weight falls to zero in the tails, so the outermost points hardly count. Weighting a constant would only add noise, so we
-# take a typical value out of the integrand first, and put it back afterwards.
+# The weight falls to zero in the tails, so the outermost points hardly count. But a weight that varies would add noise even
+# to a constant integrand. So we subtract a typical value from the integrand before weighting it, and add that back afterwards.
 
 # %% tags=["definitions"]
 typical = np.median(by_parity(pilot[:, :-1]))
@@ -908,7 +923,8 @@ table(pd.DataFrame(rows).T)
 
 # %% [markdown]
 # <a id="asian-tab-steps"></a>
-# **Table.** The gain over plain Monte Carlo after each step, with random points and with Sobol points.
+# **Table.** The gain over plain Monte Carlo after each step, with random points and with Sobol points. With random points a
+# gain does not depend on $n$. With Sobol points we give it at the largest $n$ of the figure.
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
 ladder = [each.value for each in with_sobol.values()]
@@ -924,19 +940,23 @@ if np.isfinite(ladder).all():
     """)
 if harmful := [str(k) for k in range(1, 5) if last[k] > max(2 * last[k - 1], RESOLUTION)]:
     say(f"Not every step suits every option. In this run the error more than doubles at step {' and '.join(harmful)}.")
+
+# %% [markdown]
+# At the default parameters, preintegration is by far the largest step for Sobol points. It gains a factor of the same order
+# with random points, which get nothing from smoothness. This suggests that at this $n$ it helps mainly by removing variance. The
+# control variate of step 2 does much more for random points than for Sobol points. So a gain that was measured with one kind of
+# point need not carry over to the other.
+
+# %% jupyter={"source_hidden": true} tags=["prose"]
 if not rough:
     say(f"""
-    The gains of two methods need not multiply. Without preintegration, the control variate gains {two_digits(gain_control)} with random
-    points, and Sobol points with PCA gain {two_digits(gains["PCA"].value)} without the control. The product would be
-    {two_digits(gain_control * gains["PCA"].value)}, and together they gain {two_digits(gain_both.value)}.
+    Nor can we simply multiply the gains of two methods. Without preintegration, the control variate gains about
+    {two_digits(gain_control)} with random points, while Sobol points with PCA alone gain about {two_digits(gains["PCA"].value)}.
+    The product is roughly {two_digits(float(f"{gain_control * gains['PCA'].value:.1g}"))}, and the two together gain about
+    {two_digits(gain_both.value)}.
     """)
 
 # %% [markdown]
-# At the default parameters, preintegration is by far the largest step for Sobol points. It multiplies the gain by a similar
-# factor with random points, which suggests that at this $n$ it helps mainly by removing variance. The control variate of
-# step 2 does much more for random points than for Sobol points. So a gain that was measured with one kind of point need not
-# carry over to the other.
-#
 # ### The same with the library
 #
 # `q.price` takes all four steps for an Asian option, in compiled code, and uses its pilot to choose between the call and the
@@ -961,7 +981,7 @@ ours, monte_carlo = (min(timeit.repeat(each, number=1, repeat=3)) for each in ti
 needed = (q.normals(0.995) / 1e-4) ** 2 * variance
 if np.isfinite(gain_best.value):
     say(f"""
-    At {shorter[-1]:,} points the library's gain is {gain_best}. On the machine that ran this chapter, one of its paths takes
+    At {shorter[-1]:,} points, new runs with the library give a gain of {gain_best}. On the machine that ran this chapter, one of its paths takes
     about {ours / monte_carlo:.1f} times as long as a path of our plain Monte Carlo. To reach a tolerance of 0.0001 with 99%
     confidence, plain Monte Carlo would need about
     {f"{two_digits(needed / 1e9)} billion" if needed > 1e9 else two_digits(np.ceil(needed))} paths.
@@ -996,12 +1016,13 @@ say(f"**The answer.** {lead} {found}", replace="answer")
 # %% [markdown]
 # ## Summary
 #
-# - Many matrices turn independent normals into the same Brownian motion. The choice makes no difference to Monte Carlo, and can
+# - Many matrices turn independent normals into the same Brownian motion. The choice makes no difference to Monte Carlo, but can
 #   change the gain of Sobol points several hundredfold.
 # - The effective dimension explains which construction does best. It belongs to the payoff and the construction together.
 #   For our default option, PCA puts nearly all the variance into the first normal.
 # - On our six options, Sobol points converge at a rate near −1 with PCA, which is how we read the "optimal" order of
-#   Rometsch's caption. With incremental paths the rate is much less steep, though still steeper than Monte Carlo's −1/2.
+#   Rometsch's caption. With incremental paths the rate is much less steep, though still steeper than Monte Carlo's −1/2,
+#   whereas he reports no higher order.
 # - Preintegration removes the kink and the most important normal at once. For the default option a control variate, parity and
 #   wider tails each add a smaller factor.
 #
@@ -1048,16 +1069,16 @@ for path, matrix in matrices.items():
 #
 # <details><summary>Solution</summary>
 #
-# It removes only the variance that needs $z_1$, and $z_1$ is now one step among $d$. With many dates that is a small share. The
-# kink is also smoothed over only the width of that one step.
+# Preintegration removes the variance of the difference between the payoff and its mean over $z_1$. Now $z_1$ makes only one
+# step among $d$, so with many dates that is a small share. The kink is also smoothed over only the width of that one step.
 #
 # </details>
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
 # Solution 3
 for path in matrices:
-    remaining = preintegrated(sample[:4096, :-1], path=path).var() / variance
-    say(f"Share of the variance removed, {path}: {1 - remaining:.0%}")
+    removed = plain(sample, path) - preintegrated(sample[:, 1:], path=path)
+    say(f"Share of the variance removed, {path}: {removed.var() / variance:.0%}")
 
 # %% [markdown]
 # **4.** PCA is best for the variance of the path, but not for every payoff. Give a payoff for which the bridge is better, and one
@@ -1066,8 +1087,8 @@ for path in matrices:
 # <details><summary>Solution</summary>
 #
 # A European call depends on $W_T$ alone, and the bridge builds that from $z_1$ alone. A call that expires at the first date
-# depends on the first step alone, which is $z_1$ in the incremental construction. The code prices both calls with 64 dates, and
-# prints the standard deviation of the replicates.
+# depends on the first step alone, which is $z_1$ in the incremental construction. The code prices both calls in the default
+# market, with 64 dates and 1,024 Sobol points, and gives the standard deviation of 20 replicates.
 #
 # </details>
 
@@ -1079,7 +1100,7 @@ for path, build in constructions.items():
     ends = 100 * np.exp(0.08 * grid[[0, -1]] + 0.2 * scrambles @ build(grid)[[0, -1]].T)
     prices = np.exp(-0.1 * grid[[0, -1]]) * np.maximum(ends - 100, 0).mean(axis=1)
     early, late = prices.std(axis=0)
-    print(f"{path}: {late:.1g} at the last date, {early:.1g} at the first")
+    say(f"{path}: {late:.1g} at the last date, {early:.1g} at the first")
 
 # %% [markdown]
 # **5.** Suppose that the call pays with probability $p$. Use the argument of step 3 to predict by what factor the put reduces the
@@ -1100,9 +1121,10 @@ for path, build in constructions.items():
 p = np.mean(plain(sample, "PCA") > 0)
 if 0.01 < p < 0.99:
     ratio = controlled_call(pilot[:, :-1]).var() / by_parity(pilot[:, :-1]).var()
-    print(f"p = {p:.2f} predicts {(p / (1 - p)) ** 2:.2g}, and we measure {ratio:.2g}")
+    predicted = two_digits((p / (1 - p)) ** 2)
+    say(f"With p = {p:.2f} we predict {predicted}, and measure {two_digits(ratio)}.")
 else:
-    print("One of the two options almost never pays, so a small sample cannot tell.")
+    say("One of the two options almost never pays, so a small sample cannot tell.")
 
 # %% [markdown]
 # **6.** Step 4 blames the outermost points. Test that. Of 1,024 Sobol points, at most four lie in the first or last
@@ -1198,7 +1220,7 @@ volatilities.""")
 # ### Padding and Latin supercubes
 
 # %% [markdown]
-# His sections 1.8.1 and 1.8.2, which our copy lacks, are on two ways to use low-discrepancy points in
+# Rometsch's sections 1.8.1 and 1.8.2, which our copy lacks, are on two ways to use low-discrepancy points in
 # [only a few coordinates at a time](sequences.ipynb#sequences-projections). Padding takes the first coordinates from Sobol points
 # and the rest from random numbers. A Latin supercube gives each block of coordinates its own Sobol points, in a random order. No
 # caption reports either on this option, so the experiment is our own. We use 8 coordinates, and blocks of 8.
@@ -1227,7 +1249,8 @@ elif not rough:
     say(f"""
     Padding leaves to chance whatever the first 8 coordinates do not explain, so its gain can be at most the inverse of that share.
     By [the figure of unexplained shares](#asian-fig-dimension), this limit is {ceiling["incremental"]} with incremental paths and
-    {ceiling["PCA"]} with PCA. A measured gain can exceed it only by noise. At the default parameters, neither sampler does
+    {ceiling["PCA"]} with PCA. A measured gain can exceed it only by noise. Once the gain nears the limit, the rate must
+    return to Monte Carlo's, however steep it was before. At the default parameters, neither sampler does
     measurably better than Sobol points in all 64 coordinates.
     """)
 
@@ -1238,7 +1261,8 @@ elif not rough:
 
 # %% [markdown]
 # Each claim is one of Rometsch's captions. Its rule is model-labelled, and was written with trial runs of the default option in
-# view. We chose the numbers of replicates after a trial on all six options, so that the verdicts should not depend on the seed. A
+# view. The list of the other five options was fixed before we ran them. We chose the numbers of replicates after a trial on
+# all six, so that the verdicts should not depend on the seed. A
 # verdict is about our options, since we do not know his. The [scoreboard](../book/scoreboard.md) explains the verdicts.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
