@@ -30,7 +30,7 @@
 # - how to compute both bounds from one fitted rule, in a few lines of code;
 # - how to bring the bounds close together, and how they compare with published ones.
 #
-# This chapter goes beyond Miller's thesis. Its method is that of Andersen and Broadie.
+# Here we go beyond Miller's thesis, and follow a method of Andersen and Broadie.
 
 # %% [markdown] tags=["install"]
 # This notebook needs `qmclib` and Python 3.11 or newer. To install it, run `pip install .` in a copy of the book's source.
@@ -99,9 +99,10 @@ ledger = Ledger("american_bounds")
 skip = "" if effort >= 0.5 else "Needs an effort of at least 0.5."
 
 
-def ends(low: float, high: float) -> str:
+def ends(low: float, high: float, places: int = 3) -> str:
     """Write an interval, rounded outwards so that it still contains what it did."""
-    return f"{np.floor(1000 * low) / 1000:.3f} to {np.ceil(1000 * high) / 1000:.3f}"
+    scale = 10.0**places
+    return f"{np.floor(scale * low) / scale:.{places}f} to {np.ceil(scale * high) / scale:.{places}f}"
 
 
 def shown_width(bracket: q.Bracket) -> float:
@@ -128,9 +129,10 @@ def shown_width(bracket: q.Bracket) -> float:
 # foresight is valuable.
 #
 # So let us charge for it. Whoever takes the second roll must pay a fee, equal to that roll less 3.5. After a low roll the
-# fee is negative, and he receives it. An honest player does not mind the fee, because she decides before she sees the roll,
-# and its mean is 0. The cheat does mind, because he takes the second roll just when it is high. He can still do whatever she
-# does, so his average is still an upper bound. We can check all this on the 36 equally likely outcomes.
+# fee is negative, so the player receives money. An honest player does not mind the fee, because she decides before she sees
+# the roll, and its mean is 0. The cheat does mind. After the fee, the second roll always leaves him 3.5, so seeing it in
+# advance is of no use. He can still do whatever she does, so his average is still an upper bound. We can check all this on
+# the 36 equally likely outcomes.
 
 # %% tags=["definitions"]
 first, second = np.mgrid[1:7, 1:7]
@@ -189,12 +191,12 @@ def payoff(j: int, s: np.ndarray) -> np.ndarray:
 
 
 # %% [markdown]
-# The rule stops when the payoff is positive and at least the fitted continuation value, that is, the value of waiting. We
-# fit backwards from the last date, as before. On purpose we fit only a straight line, on only 500 paths, so that the rule has
-# faults for the bounds to find.
+# The rule stops when the payoff is positive and at least the fitted continuation value. We fit backwards from the
+# last date, as before. On purpose we fit only a straight line, on only 500 paths, so that the rule has faults for the bounds
+# to find.
 
 # %% tags=["definitions"]
-lines = {4: [0, 0]}  # slope and intercept; at the last date, waiting is worth 0
+lines = {4: [0, 0]}  # slope and intercept; the last date's continuation value is 0
 
 
 def stops(j: int, s: np.ndarray) -> np.ndarray:
@@ -246,7 +248,7 @@ say(f"The rule is worth {earned}, and the true price is {truth:.4f}.")
 #
 # Here $\mathbb{E}_j$ is the mean given everything that is known at date $j$. Think of your total winnings in a series of
 # fair bets. Another example is the discounted price of a stock that pays no dividend, since the risk-neutral probability
-# was chosen to make it one. All our martingales start at $M_0 = 0$.
+# was chosen to make it one. We always subtract the starting value, so that $M_0 = 0$.
 #
 # You cannot profit from fair bets by choosing when to leave. For any rule $\tau$, the total $M_\tau$ is the sum of the
 # changes that you stayed for:
@@ -255,8 +257,8 @@ say(f"The rule is worth {earned}, and the true price is {truth:.4f}.")
 # M_\tau = \sum_{j=0}^{m-1} 1_{\tau > j}\, (M_{j+1} - M_j) .
 # $$
 #
-# At date $j$ we already know whether $\tau > j$, while the next change still has mean zero. So every term has mean
-# zero, and $\mathbb{E}\,M_\tau = 0$. This is the *optional stopping theorem*.
+# The factor $1_{\tau > j}$ is 1 if you are still playing after date $j$, and 0 if not. It is already known at date $j$, while
+# the next change still has mean zero. So every term has mean zero, and $\mathbb{E}\,M_\tau = 0$. This is the *optional stopping theorem*.
 #
 # ### The dual bound
 #
@@ -279,8 +281,8 @@ say(f"The rule is worth {earned}, and the true price is {truth:.4f}.")
 # and average. You can think of $M_j$ as the gains of the seller's hedge. The maximum is then the most that she can be out
 # of pocket, whenever the holder exercises.
 #
-# The choice $M = 0$ gives perfect foresight. Which martingale is best? Let $V_j$ be the option's value at date $j$, and
-# charge at each date for the surprise in that value:
+# The choice $M = 0$ gives perfect foresight. Which martingale is best? Let $V_j$ be the option's value at date $j$, in
+# today's money, and charge at each date for the surprise in that value:
 #
 # <a id="bounds-doob"></a>
 #
@@ -288,16 +290,17 @@ say(f"The rule is worth {earned}, and the true price is {truth:.4f}.")
 # M_j - M_{j-1} = V_j - \mathbb{E}_{j-1} V_j . \tag{2}
 # $$
 #
-# This is the *Doob martingale* of the option's value. The holder is always free to wait, so $\mathbb{E}_{j-1} V_j \le V_{j-1}$.
-# Put that in (2) and sum over the dates, to get $M_j \ge V_j - V_0$. She is also free to exercise, so $h_j \le V_j$.
-# Together these give $h_j - M_j \le V_0$, at every date and on every path. With this martingale, then, the bound
-# [(1)](#bounds-dual) is exactly the price.
+# This is the *Doob martingale* of the option's value. The mean $\mathbb{E}_{j-1} V_j$ is the continuation value $Q_{j-1}$.
+# The holder is always free to wait, so $Q_{j-1} \le V_{j-1}$, and each step of $M$ is at least $V_j - V_{j-1}$. Sum over the
+# dates, to get $M_j \ge V_j - V_0$. She is also free to exercise, so $h_j \le V_j$. Together these give $h_j - M_j \le V_0$,
+# at every date and on every path. So with this martingale the dual bound is at most the price, and by
+# [(1)](#bounds-dual) it is exactly the price.
 #
 # ### A martingale from our own rule
 #
 # We do not know $V_j$, for that is the very problem that we are trying to solve. Andersen and Broadie's idea is to use the
-# value of our own rule in its place. Let $\tilde Q_j$ be the value of waiting at date $j$ and following our rule from then on.
-# The rule's value at that date is
+# value of our own rule in its place. Let $\tilde Q_j$ be the rule's continuation value: what we earn on average if we wait
+# at date $j$, and follow our rule from then on. At the last date it is 0. The rule's value at date $j$ is
 #
 # $$
 # \tilde V_j = \begin{cases} h_j & \text{if the rule stops,} \\ \tilde Q_j & \text{if it waits.} \end{cases}
@@ -312,23 +315,25 @@ say(f"The rule is worth {earned}, and the true price is {truth:.4f}.")
 # $$
 #
 # We already have $\tilde Q_0$, which is the lower bound. For the later $\tilde Q_j$ it is tempting to use the fitted line, but
-# that is only an approximation, and the fee would not be fair. Instead we use *nested simulation*. First we simulate an *outer path*. At each of its
-# dates we then start a fresh set of *inner paths* from its price, and average what the rule earns on them.
+# that is only an approximation, and the fee would not be fair. Instead we use *nested simulation*. First we simulate an
+# *outer path*. At each of its dates we then start a fresh set of *inner paths* from its price, and average what the rule
+# earns on them. In the code, the outer paths of one replicate share the points that drive their inner paths, so the error
+# bar comes from independent replicates.
 
 
 # %% tags=["definitions"]
 def after_fees(outer: np.ndarray, sampler: q.Sampler, inner: int) -> np.ndarray:
     """h_j - M_j, with a row for each outer path and a column for each date."""
-    martingale, waiting_before, columns = 0.0, lower.value, []
+    martingale, previous, columns = 0.0, lower.value, []
     for j, s in enumerate(outer.T, start=1):
-        waiting = 0.0
+        continuation = 0.0
         if j < 4:  # start inner paths from the price of each outer path
             branches = paths(s[:, None, None], sampler.points(inner, 4 - j, rng))
-            waiting = cash_flows(j, branches).mean(axis=1)
-        value = np.where(stops(j, s), payoff(j, s), waiting)
-        martingale = martingale + value - waiting_before  # equation (3)
+            continuation = cash_flows(j, branches).mean(axis=1)
+        value = np.where(stops(j, s), payoff(j, s), continuation)
+        martingale = martingale + value - previous  # equation (3)
         columns.append(payoff(j, s) - martingale)
-        waiting_before = waiting
+        previous = continuation
     return np.column_stack(columns)
 
 
@@ -372,6 +377,13 @@ plt.show()
 # **Figure.** Bounds on the put, from the straight-line rule. Too few inner paths make the upper bound loose, but do not
 # make it wrong. The bars show one standard error.
 
+# %% jupyter={"source_hidden": true} tags=["prose"]
+overshoots = {name: each[1]._replace(value=each[1].value - truth) for name, each in uppers.items()}
+say(f"""
+With {counts[1]} inner paths, the upper bound exceeds the price by {overshoots["Monte Carlo"]} if they come from random points,
+and by {overshoots["Sobol"]} if they come from Sobol points. In a nested simulation, less noise also means less bias.
+""")
+
 # %% [markdown]
 # Each bound is itself an estimate. For a 95% confidence interval, we go 1.96 standard errors down from the lower bound, and
 # 1.96 up from the upper one. Each end then falls on the wrong side of the price at most about 2.5% of the time.
@@ -403,9 +415,10 @@ ours, and the rest of the gap is the amount by which the upper bound overshoots.
 # \end{aligned}
 # $$
 #
-# The first term is the lower bound. The second is positive only if the rule waits at date $j$, although stopping is worth
-# more. A term of the sum is positive only if the rule stops at date $i$, although waiting is worth more. So the gap measures
-# the rule's mistakes. The best rule makes none, and with exact inner averages it has no gap.
+# The first term is the lower bound. The second is positive only if the rule waits at date $j$, although the payoff is
+# above the continuation value $\tilde Q_j$. A term of the sum is positive only if the rule stops at date $i$, although the payoff is
+# below $\tilde Q_i$. So the gap measures the rule's mistakes. The best rule makes none, and with exact inner averages it
+# has no gap.
 #
 # <a id="bounds-test"></a>
 #
@@ -431,14 +444,15 @@ def max_call(
 # ### What the best rule looks like
 #
 # With only two assets we can still find the best rule, by dynamic programming on a grid of prices. At each date the option is
-# worth the larger of its payoff and the value of waiting, which is the discounted mean of the next date's value. The two
+# worth the larger of its payoff and its continuation value. Here we keep each date's values in the money of that date, so the
+# continuation value is the mean of the next date's value, discounted by one step. The two
 # log prices take independent normal steps, so that mean is one matrix product along each axis of the grid. The matrix `move`
 # holds the probabilities of a step from one grid point to another.
 
 
 # %% tags=["definitions"]
 def by_grid(option: q.Bermudan, model: q.BlackScholes, half: int = 300) -> tuple:
-    """The price, the grid, and for each date the payoff less the value of waiting."""
+    """The price, the grid, and for each date the payoff less the continuation value."""
     dt = option.maturity / option.dates
     drift = (model.rate - model.dividend - model.vol**2 / 2) * dt
     x, dx = np.linspace(-2.1, 2.1, 2 * half + 1, retstep=True)  # log returns since today
@@ -447,9 +461,9 @@ def by_grid(option: q.Bermudan, model: q.BlackScholes, half: int = 300) -> tuple
     pays = np.maximum(np.maximum.outer(prices, prices) - option.strike, 0)
     value, surplus = pays, {}
     for j in reversed(range(option.dates)):
-        waiting = np.exp(-model.rate * dt) * move @ value @ move.T
-        value, surplus[j] = np.maximum(pays, waiting), pays - waiting
-    return waiting[half, half], prices, surplus
+        continuation = np.exp(-model.rate * dt) * move @ value @ move.T
+        value, surplus[j] = np.maximum(pays, continuation), pays - continuation
+    return continuation[half, half], prices, surplus
 
 
 # %%
@@ -490,13 +504,13 @@ plt.show()
 # 2. **A hedge as a control variate.** The same regression also has terms in the assets' returns over the next step, each
 #    with its mean taken off. Their fitted sum imitates the gains of a hedge. It has mean zero whatever the coefficients
 #    are, so we can subtract it from the cash flow without adding a bias.
-# 3. **Inner paths where they matter.** A date at which the fit says that stopping and waiting are worth nearly the same
+# 3. **Inner paths where they matter.** A date at which the payoff is close to the fitted continuation value
 #    gets up to some thousands of inner paths. A date with a clear decision gets as few as 32. A date with no payoff gets none,
 #    since the best rule has no need to stop there.
 # 4. **Sobol points.** All paths but the training paths come from scrambled Sobol points.
 #
-# We can measure the second and the fourth on the lower bound, which is what `q.price` returns for a Bermudan option. Its
-# method `q.FittedRule` fits the rule on a given number of training paths, and `reduce_variance` switches the hedge on.
+# How much do the hedge and the Sobol points each gain? We can measure that on the lower bound, which is what `q.price` returns
+# for a Bermudan option. `q.FittedRule` sets the number of training paths, and `reduce_variance` switches the hedge on.
 
 # %%
 rule = q.FittedRule(paths=max(int(2**17 * effort), 2**13))
@@ -522,9 +536,9 @@ table(pd.DataFrame(rows).T)
 by_hedge, by_sobol = gains["Monte Carlo", True], gains["Sobol", False]
 say(f"""
 The hedge alone gains a factor of about {two_digits(by_hedge.value)}, and Sobol points alone about {two_digits(by_sobol.value)}.
-{"So the hedge does most of the work." if by_hedge.value > 2 * by_sobol.value else ""} This is a hard integrand for Sobol
-points. It has 45 dimensions, and it jumps wherever a small change in a path changes the date of exercise. Exercise 5 looks
-at such jumps on the put.
+{"So the hedge does most of the work." if by_hedge.value > 2 * by_sobol.value else ""} Two things probably hold Sobol
+points back, though we have not tested them apart. The integrand has 45 dimensions, one for each asset and date. It also jumps
+wherever a small change in a path changes the date of exercise. Exercise 5 looks at such jumps on the put.
 """)
 
 # %% [markdown]
@@ -534,21 +548,26 @@ at such jumps on the put.
 #
 # We compare with the 95% intervals of three papers on the standard test. Andersen and Broadie (2004) introduced the method
 # above, and Broadie and Cao refined it. Becker, Cheridito and Jentzen (2019) learn the exercise rule with neural networks.
-# Their table goes up to 500 assets. We take only its row for five assets at 100, which is the case that we study most
-# closely; some of its other intervals are narrower than this one. All these figures are [second-hand](#bounds-sources).
+# Their table goes up to 500 assets, and we take its rows for two and five. All these figures are
+# [second-hand](#bounds-sources).
 
 # %% tags=["definitions"]
 PUBLISHED = {  # by the number of assets, today's price and the source
     (2, 90, "Andersen and Broadie"): (8.053, 8.082),
+    (2, 90, "Becker and others"): (8.060, 8.081),
     (2, 100, "Andersen and Broadie"): (13.892, 13.934),
+    (2, 100, "Becker and others"): (13.880, 13.910),
     (2, 110, "Andersen and Broadie"): (21.316, 21.359),
+    (2, 110, "Becker and others"): (21.336, 21.354),
     (5, 90, "Andersen and Broadie"): (16.602, 16.655),
     (5, 90, "Broadie and Cao"): (16.620, 16.653),
+    (5, 90, "Becker and others"): (16.633, 16.648),
     (5, 100, "Andersen and Broadie"): (26.109, 26.292),
     (5, 100, "Broadie and Cao"): (26.115, 26.164),
     (5, 100, "Becker and others"): (26.138, 26.174),
     (5, 110, "Andersen and Broadie"): (36.704, 36.832),
     (5, 110, "Broadie and Cao"): (36.710, 36.798),
+    (5, 110, "Becker and others"): (36.745, 36.789),
 }
 
 # %% jupyter={"source_hidden": true} tags=["definitions", "claims", "hide-input"]
@@ -593,10 +612,12 @@ for (assets, spot), each in sorted(ours.items()):
     case = f"{assets} at {spot}"
     for key, (low, high) in PUBLISHED.items():
         if key[:2] == (assets, spot):
-            judge_interval(key, each, skip)
+            paired = key[2] != BECKER[2]  # the other two papers have two authors each
+            if paired or key == BECKER:
+                judge_interval(key, each, skip)
             inside += low <= (each.low + each.high) / 2 <= high
             narrower += each.high - each.low < high - low
-            rows[case, key[2] if key == BECKER else key[2].replace(" and ", "\N{EN DASH}")] = (
+            rows[case, key[2].replace(" and ", "\N{EN DASH}") if paired else key[2]] = (
                 f"{low:.3f} to {high:.3f}",
                 high - low,
             )
@@ -706,7 +727,10 @@ record(five_asset_low=headline.low, five_asset_high=headline.high, five_asset_wi
 record(five_asset_seconds=seconds[5, 100], hedge_gain=by_hedge, sobol_gain=by_sobol, joint_gain=gains["Sobol", True])
 record(put_price=truth, put_lower=lower, put_upper=upper)
 bounds = [Measured(each.value, each.stderr) for each in (bracket.lower, bracket.upper)]
-said = f"The lower bound is {bounds[0]}, and the upper bound is {bounds[1]}."
+own_width = bracket.high - bracket.low
+places = int(np.clip(1 - np.floor(np.log10(own_width)), 2, 12)) if own_width > 0 else 6  # two digits of the width
+own_interval = ends(bracket.low, bracket.high, places)
+said = f"So the 95% interval is {own_interval}. The lower bound is {bounds[0]}, and the upper bound is {bounds[1]}."
 if np.size(spots) <= 2:
     grid = q.reference_price(option, model)
     record(reference_price=grid)
@@ -726,7 +750,7 @@ say(
     f"""**The answer.** Yes. Following any rule for when to exercise gives a lower bound. A holder who could see the future,
 but had to pay a fair fee for it, gives an upper bound. For the standard test, a call on the largest of five assets, our 95%
 interval is {ends(headline.low, headline.high)}. That is {shown_width(headline):.3f} wide, against {their_width:.3f} for the narrowest of the
-three published intervals that we quote. For the option in the parameters below, the interval is {bracket}. {caution}""",
+three published intervals that we quote for it. For the option in the parameters below, our 95% interval is {own_interval}. {caution}""",
     replace="answer",
 )
 
@@ -749,7 +773,7 @@ three published intervals that we quote. For the option in the parameters below,
 #
 # <details><summary>Solution</summary>
 #
-# Waiting is worth 3.5 after the second roll. After the first it is worth 4.25, the price of the game with two rolls. So the
+# The continuation value is 3.5 after the second roll. After the first it is 4.25, the price of the game with two rolls. So the
 # price is the mean of $\max(h_1, 4.25)$, which is $14/3$. With the perfect martingale the dual bound has no variance at all,
 # which is why a good rule needs few outer paths.
 #
@@ -770,8 +794,8 @@ print(f"the maximum runs from {maxima.min():.4f} to {maxima.max():.4f}")
 #
 # <details><summary>Solution</summary>
 #
-# Take $j$ to be the first date at which the rule stops, or the last date if it never does. There $\tilde V_j = h_j$, and every
-# term of the sum is 0, since the rule has waited until then. So $h_j - M_j = \tilde Q_0$ at that date, and the maximum cannot be less.
+# Take $j$ to be the first date at which the rule stops, or the last date if it never does. There $\tilde V_j = h_j$: in
+# the second case, both are 0. Every term of the sum is 0, since the rule has waited until then. So $h_j - M_j = \tilde Q_0$ at that date, and the maximum cannot be less.
 #
 # </details>
 
@@ -779,11 +803,11 @@ print(f"the maximum runs from {maxima.min():.4f} to {maxima.max():.4f}")
 # Solution 2
 fresh = paths(stock.spot, q.Sobol().points(2**14, 4, rng))
 excess = after_fees(fresh, q.Random(), inner=2).max(axis=1) - lower.value
-print(f"the least excess over the lower bound is {excess.min():z.6f}")
+print(f"the least excess is {excess.min():z.6f}")
 
 # %% [markdown]
-# **3.** The put's stock pays no dividend, so holding $c$ shares gives the martingale $M_j = c\,(e^{-r t_j} S_{t_j} - S_0)$.
-# It needs no rule and no inner paths. How good a bound does it give?
+# **3.** The put's stock pays no dividend, so holding $c$ shares gives the martingale $M_j = c\,(e^{-r t_j} S_j - S_0)$,
+# where $t_j$ is the time of date $j$. It needs no rule and no inner paths. How good a bound does it give?
 #
 # <details><summary>Solution</summary>
 #
@@ -796,9 +820,10 @@ print(f"the least excess over the lower bound is {excess.min():z.6f}")
 # Solution 3
 fresh, each_date = paths(stock.spot, q.Sobol().points(2**14, 4, rng)), np.arange(1, 5)
 one_share = np.exp(-stock.rate * step * each_date) * fresh - stock.spot
+print(f"the price is {truth:.2f}")
 for shares in (0, -0.25, -0.5, -0.75, -1):
     bound = (payoff(each_date, fresh) - shares * one_share).max(axis=1).mean()
-    print(f"c = {shares:5.2f}: bound {bound:.2f}, against a price of {truth:.2f}")
+    print(f"c = {shares:5.2f}: bound {bound:.2f}")
 
 # %% [markdown]
 # **4.** In the standard test, let two assets both stand at a price $S$ above the strike, before the last date. Show that
@@ -857,8 +882,10 @@ for label, f in integrands.items():
 #
 # ## The audit
 #
-# The results that we check are the ten published intervals. The other claims test the chapter's own statements. None of them
-# depends on the speed of the machine.
+# The results that we judge are ten of the published intervals: the six of Andersen and Broadie, the three of Broadie and Cao,
+# and that of Becker and others for five assets at 100. Their other five are in [the table](#bounds-tab-benchmarks) for
+# comparison, and have no verdict. The remaining claims test the chapter's own statements. No claim depends on the speed of
+# the machine.
 
 # %% [markdown] jp-MarkdownHeadingCollapsed=true
 # <a id="bounds-sources"></a>
@@ -866,9 +893,9 @@ for label, f in integrands.items():
 # ### Where the published intervals come from
 
 # %% [markdown]
-# We have the intervals of Andersen and Broadie, and of Broadie and Cao, from public code that quotes their tables. That of
-# Becker, Cheridito and Jentzen comes from a transcription of Table 1 in their preprint of April 2019. We have not read the
-# three papers, and what we say of their methods is second-hand too.
+# We have the intervals of Andersen and Broadie, and of Broadie and Cao, from public code that quotes their tables. Those of
+# Becker, Cheridito and Jentzen come from a transcription of Table 1 in their preprint of April 2019, which quotes the same
+# figures for Broadie and Cao. We have not read the three papers, and what we say of their methods is second-hand too.
 #
 # A published interval says that the price lies between its ends. We count it as replicated if it contains the middle of
 # ours. That is a fair test only if ours is much the narrower, so we withhold the verdicts when `effort` is below 0.5. The
@@ -930,11 +957,11 @@ mean_fee = Measured(np.mean(fees), np.hypot(np.std(fees, ddof=1) / np.sqrt(len(f
 ledger.judge(Claim("miller.beyond.martingale", "this chapter, equation (3)", "The mean of the put's martingale at the last date",
                    "0", {"mean": ZScore(0, 0)}, section="bounds-upper", kind="formula"),
              mean_fee)
-ledger.judge(Claim("miller.beyond.duality", "this chapter, equation (1)",
-                   "The put's price less its lower bound, and its upper bound less its price, in standard errors",
-                   "neither is negative", {"the first": Within(low=-4, digits=3), "the second": Within(low=-4, digits=3)},
-                   section="bounds-upper", kind="formula"),
-             [(truth - lower.value) / lower.stderr, (upper.value - truth) / upper.stderr])
+_ = ledger.judge(Claim("miller.beyond.duality", "this chapter, equation (1)",
+                       "The put's price less its lower bound, and its upper bound less its price, in standard errors",
+                       "neither is negative", {"the first": Within(low=-4, digits=3), "the second": Within(low=-4, digits=3)},
+                       section="bounds-upper", kind="formula"),
+                 [(truth - lower.value) / lower.stderr, (upper.value - truth) / upper.stderr])
 # fmt: on
 
 # %% jupyter={"source_hidden": true} tags=["claims", "hide-input"]

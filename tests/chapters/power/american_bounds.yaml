@@ -1,11 +1,12 @@
 # The right values are from the grid for two assets, and from a large run for five.
+# The wrong ones are from the grid too, or the middle of an interval from q.bracket.
 miller.beyond.andersen_broadie.2_90: {right: 8.0728, wrong: 8.047, as: eight exercise dates in place of nine}
 miller.beyond.andersen_broadie.2_100: {right: 13.9018, wrong: 13.862, as: eight exercise dates in place of nine}
 miller.beyond.andersen_broadie.2_110: {right: 21.3438, wrong: 21.388, as: ten exercise dates in place of nine}
-miller.beyond.andersen_broadie.5_90: {right: 16.638, wrong: 16.58, as: eight exercise dates in place of nine}
-miller.beyond.andersen_broadie.5_100: {right: 26.153, wrong: 26.08, as: eight exercise dates in place of nine}
-miller.beyond.andersen_broadie.5_110: {right: 36.78, wrong: 36.9, as: quarterly exercise dates}
-miller.beyond.broadie_cao.5_90: {right: 16.638, wrong: 16.58, as: eight exercise dates in place of nine}
-miller.beyond.broadie_cao.5_100: {right: 26.153, wrong: 26.26, as: quarterly exercise dates}
-miller.beyond.broadie_cao.5_110: {right: 36.78, wrong: 36.9, as: quarterly exercise dates}
-miller.beyond.becker_5: {right: 26.153, wrong: 26.08, as: eight exercise dates in place of nine}
+miller.beyond.andersen_broadie.5_90: {right: 16.638, wrong: 16.72, as: quarterly exercise dates}
+miller.beyond.andersen_broadie.5_100: {right: 26.153, wrong: 26.1, as: eight exercise dates in place of nine}
+miller.beyond.andersen_broadie.5_110: {right: 36.78, wrong: 36.93, as: quarterly exercise dates}
+miller.beyond.broadie_cao.5_90: {right: 16.638, wrong: 16.6, as: eight exercise dates in place of nine}
+miller.beyond.broadie_cao.5_100: {right: 26.153, wrong: 26.27, as: quarterly exercise dates}
+miller.beyond.broadie_cao.5_110: {right: 36.78, wrong: 36.93, as: quarterly exercise dates}
+miller.beyond.becker_5: {right: 26.153, wrong: 26.1, as: eight exercise dates in place of nine}
