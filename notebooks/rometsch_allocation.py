@@ -177,9 +177,10 @@ def gain(curve: Curve, plain: Curve, over: slice = slice(-1, None)) -> Measured:
 # Divide the price of money in each outcome by that outcome's real probability, and call the result $\xi$. It is 0.8 after a rise
 # and 1.2 after a fall, so money after a rise is the better buy. We can now solve her problem in two stages.
 #
-# 1. **Choose the final wealth.** She buys wealth $X$ in each outcome until its marginal utility $X^{-2}$ is proportional to
-#    $\xi$. If it were not, she would gain by moving money from one outcome to the other. So $X$ is proportional to
-#    $\xi^{-1/2}$, and her budget of 100 fixes the constant. The table shows the result.
+# 1. **Choose the final wealth.** Suppose that she has bought the wealth $X$ in one outcome, and spends a little more on it. Each
+#    unit that she spends adds to her expected utility the probability times $U'(X)$, divided by the price. That comes to $U'(X)/\xi$. At her best choice this
+#    is the same in both outcomes, or she would gain by moving money from one to the other. So $U'(X) = X^{-2}$ is proportional to
+#    $\xi$, and $X$ to $\xi^{-1/2}$. Her budget of 100 fixes the constant, and the table shows the result.
 # 2. **Find the strategy that pays it.** This is the same task as hedging an option. Her wealth must differ by 20.6 between the
 #    two outcomes, and the stock's price differs by 50. So she buys $20.6/50 = 0.41$ of one stock, which takes 41% of her wealth.
 #
@@ -236,14 +237,15 @@ plt.show()
 # moves mirror each other.
 
 # %% [markdown]
-# The investor keeps the fraction $\pi_t$ of her wealth $X_t$ in the stock. We call $\pi$ her *share*, and she may change it at
-# any moment. Her wealth then follows
+# The investor keeps the fraction $\pi_t$ of her wealth $X_t$ in the stock. We call $\pi$ her *share*, and in this chapter the word
+# never means one unit of the stock. She may change it at any moment. That part of her wealth earns $dS/S$ and the rest earns $r\,dt$, so
 #
 # $$
 # dX/X = (r + \pi\sigma\theta)\,dt + \pi\sigma\,dW .
 # $$
 #
-# Notice that the share can be read off the coefficient of $dW$. Our goal is the best share today.
+# This gives us a plan. If we can find her best wealth, then the coefficient of $dW$ in $dX/X$, divided by $\sigma$, is her best
+# share. We want that share today, at time 0.
 #
 # <a id="allocation-tools"></a>
 #
@@ -252,19 +254,22 @@ plt.show()
 # We state the theorems of this chapter without proofs, and without the conditions that keep their expectations finite. The
 # further reading has both.
 #
-# Cut time into steps of length $h$. Multiply each move $\Delta W$ by the value that a process $b$ has at the start of that step, and
+# We first need a new kind of integral. Let $b_t$ be a *process*: a quantity that changes with time, and may depend on the path of $W$ so
+# far, but not on its future. Cut time into steps of length $h$. Multiply each move $\Delta W$ by the value of $b$ at the start of that step, and
 # add up the products. As $h$ shrinks, the sum tends to the *Itô integral* $\int b\,dW$. Think of it as the winnings from a series of fair bets
 # with the stakes $b$. Its mean is zero.
 #
-# A move $\Delta W$ is of size $\sqrt{h}$, so its square is of size $h$ and cannot be neglected. The chain rule therefore keeps one
-# more term of Taylor's series than usual. This is *Itô's formula*: if $dY = \mu\,dt + b\,dW$ and $g$ is smooth, then
+# The first tool is a chain rule. The square of a move $\Delta W$ has the mean $h$, so we cannot neglect it beside $dt$. Over many steps its
+# fluctuations average out, and we may replace $(dW)^2$ by $dt$. So if $dY = \mu\,dt + b\,dW$, then $(dY)^2 = b^2\,dt$, and Taylor's series for a
+# smooth function $g$ keeps one more term than usual. This is *Itô's formula*:
 #
 # $$
 # dg(Y) = g'(Y)\,dY + \tfrac12\, g''(Y)\, b^2\,dt .
 # $$
 #
-# With $g = \ln$, it explains the term $-\sigma^2/2$ in the Black–Scholes model. Notice that the extra term has no $dW$ in it. So
-# when we want only a coefficient of $dW$, as we mostly shall, the ordinary chain and product rules will do.
+# For example, the stock has $b = \sigma S$, so $d\ln S = dS/S - \sigma^2\,dt/2$. That explains the term $-\sigma^2/2$ in the Black–Scholes
+# model. Notice that the extra term has no $dW$ in it. So when we want only a coefficient of $dW$, as we mostly shall, the ordinary chain and
+# product rules will do.
 #
 # The second tool is importance sampling for whole paths. Choose a process $b$, give each path the weight
 #
@@ -280,30 +285,35 @@ plt.show()
 # $$
 #
 # where $\tilde W$ is a Brownian motion. You can check it for one step. The normal density of $\Delta W$, multiplied by
-# $\exp(-b\,\Delta W - b^2 h/2)$, is the same density with its mean moved to $-bh$.
+# $\exp(-b\,\Delta W - b^2 h/2)$, is the same density with its mean moved to $-bh$, as you can see by completing the square. And $L_T$ is
+# the product of these factors over all the steps.
 #
 # <a id="allocation-martingale"></a>
 #
 # ## First stage: the best final wealth
 #
-# Take $b = \theta$ in Girsanov's theorem. The stock's drift in [(1)](#allocation-market) becomes $r$, so the new probabilities
-# are the risk-neutral ones. With one source of randomness and one stock to trade, any final wealth $X_T$ can be hedged like an
-# option. Its price today is $e^{-rT}\,\tilde{\mathbb{E}}\,X_T$, which we write as $\mathbb{E}[\xi_T X_T]$, with
+# We need the price of money on each path. Take $b = \theta$ in Girsanov's theorem, and put $dW = -\theta\,dt + d\tilde W$ into
+# [(1)](#allocation-market). The stock's drift becomes $r$, so the new probabilities are the risk-neutral ones.
+#
+# With one source of randomness and one stock to trade, any final wealth $X_T$ can be hedged like an option. So its price today is
+# $e^{-rT}\,\tilde{\mathbb{E}}\,X_T$. In terms of the real probabilities this is $\mathbb{E}[\xi_T X_T]$, where $\xi_t = e^{-rt} L_t$.
+# Written out, with $v$ for the earlier times,
 #
 # $$
-# \ln \xi_t = -rt - \int_0^t \theta\,dW - \frac12 \int_0^t \theta^2\,dv .
+# \ln \xi_t = -rt - \int_0^t \theta_v\,dW_v - \frac12 \int_0^t \theta_v^2\,dv .
 # $$
 #
 # We call $\xi$ the *state-price density*. As in the toy market, it is the price of money on a path divided by that path's
 # probability. And as there, the investor makes her marginal utility $X_T^{-\gamma}$ proportional to $\xi_T$. So for some
-# constant $\lambda$,
+# constant $\lambda$, which her budget fixes,
 #
 # $$
 # X_T = \lambda\,\xi_T^{-1/\gamma} .
 # $$
 #
-# Her wealth at an earlier time is the price, at that time, of this final wealth. Write $\mathbb{E}_t$ for the expectation given
-# the path up to time $t$, and put $\rho = 1 - 1/\gamma$. Then
+# Her wealth at an earlier time $t$ is the price, at that time, of this final wealth. Write $\mathbb{E}_t$ for the expectation given
+# the path up to time $t$, which we also call a forecast. Seen from time $t$, only the rest of the path needs discounting and weighting, so the
+# state-price density is $\xi_T/\xi_t$ and $X_t = \mathbb{E}_t[\xi_T X_T]/\xi_t$. Now put in her final wealth, and write $\rho = 1 - 1/\gamma$:
 #
 # <a id="allocation-wealth"></a>
 #
@@ -311,8 +321,9 @@ plt.show()
 # \xi_t X_t = \mathbb{E}_t[\xi_T X_T] = \lambda\, \mathbb{E}_t[\xi_T^\rho] . \tag{2}
 # $$
 #
-# So $\xi_t X_t$ is a martingale, a process with no drift, which gives the method its name. To read off her share, we need the coefficient of $dW$ on the
-# right. That is, we need to know how a forecast responds to the latest move of the Brownian motion.
+# A forecast of a fixed quantity is not expected to rise or to fall. So $\xi_t X_t$ is a [martingale](american_bounds.ipynb#bounds-upper), which
+# gives the method its name. To read off her share, we need the coefficient of $dW$ on the right. That is, we need to know how a forecast responds
+# to the latest move of the Brownian motion.
 #
 # <a id="allocation-malliavin"></a>
 #
@@ -326,7 +337,8 @@ plt.show()
 #
 # To picture it, give the path a small extra push $\varepsilon$ at time $t$, which lifts the whole path from then on by
 # $\varepsilon$. Then $F$ changes by about $\varepsilon\,D_t F$. The push lifts $W_T$ too, so $D_t W_T = 1$, and by the chain rule
-# $D_t\,g(W_T) = g'(W_T)$. On an Itô integral the push acts twice, once directly and once through all the later stakes:
+# $D_t\,g(W_T) = g'(W_T)$. On an Itô integral the push acts twice. It enlarges the move on which $b_t$ is staked, and it may change
+# all the later stakes:
 #
 # $$
 # D_t \int_0^T b_v\,dW_v = b_t + \int_t^T D_t b_v\,dW_v .
@@ -345,8 +357,9 @@ plt.show()
 # In finance, this formula tells us the stakes that turn a starting capital into the payoff $F$. In other words, it gives the hedge.
 #
 # Let us try it on a call in the Black–Scholes model, where the hedge is known. For this check alone, $W$ is risk-neutral and $F$ is
-# the call's discounted payoff. One stock moves by $\sigma S_0\,dW$, so by [(3)](#allocation-clark-ocone) the hedge holds
-# $\mathbb{E}[D_0 F] / (\sigma S_0)$ stocks today. We find the derivative just as we pictured it, by pushing simulated paths.
+# the call's discounted payoff. By [(3)](#allocation-clark-ocone), the first move changes the call's value by $\mathbb{E}[D_0 F]\,dW$. It
+# changes the stock's discounted price by $\sigma S_0\,dW$. So to copy the call we hold $\mathbb{E}[D_0 F] / (\sigma S_0)$ stocks today. We find the
+# derivative just as we pictured it, by pushing simulated paths.
 
 
 # %%
@@ -387,25 +400,41 @@ plt.show()
 # %% [markdown]
 # ### The optimal share
 #
-# We can now compare the coefficients of $dW$ on the two sides of [(2)](#allocation-wealth), at time 0. On the left we use the product
-# rule: the random part of $dX/X$ is $\pi\sigma\,dW$, that of $d\xi/\xi$ is $-\theta\,dW$, and $\xi_0 = 1$. On the right we use the
-# Clark–Ocone formula. So
+# We can now compare the coefficients of $dW$ on the two sides of [(2)](#allocation-wealth), at time 0. On the left, the product rule
+# adds the random part of $dX/X$, which is $\pi\sigma\,dW$, to that of $d\xi/\xi$, which is $-\theta\,dW$. On the right we use the
+# Clark–Ocone formula with $F = \xi_T^\rho$. Since $\xi_0 = 1$, the comparison gives
 #
 # $$
 # X_0\,(\pi\sigma - \theta_0) = \lambda\,\mathbb{E}[D_0 \xi_T^\rho] .
 # $$
 #
-# A push at time 0 moves $\theta$ by $s$ times as much, and the pull towards $\bar\theta$ then makes the effect fade. So
-# $D_0\theta_t = s\,e^{-\kappa t}$. Differentiating the two integrals in $\ln\xi_T$ gives
+# To find the derivative on the right, we follow a push at time 0 through $\theta$, then through $\ln\xi_T$, and then through the power.
+#
+# By [(1)](#allocation-market), the push moves $\theta$ at once by $s$ times as much. After that, the pushed and the unpushed path have the same
+# moves $dW$. Only the pull towards $\bar\theta$ differs, and it closes the gap between them at the rate $\kappa$. So
+#
+# $$
+# D_0\theta_t = s\,e^{-\kappa t} .
+# $$
+#
+# Next come the two integrals in $\ln\xi_T$. By our rule, the Itô integral has the derivative $\theta_0 + \int D_0\theta_t\,dW_t$. In the ordinary
+# integral, $\theta_t^2/2$ has the derivative $\theta_t\,D_0\theta_t$. We collect the two integrals that result under the name $H$:
 #
 # $$
 # \begin{aligned}
-# D_0 \xi_T^\rho &= -\rho\,\xi_T^\rho\,(\theta_0 + H) , \\
+# D_0 \ln\xi_T &= -(\theta_0 + H) , \\
 # H &= \int_0^T D_0\theta_t\,(dW_t + \theta_t\,dt) .
 # \end{aligned}
 # $$
 #
-# Finally, divide by $X_0 = \lambda\,\mathbb{E}[\xi_T^\rho]$ and solve for the share:
+# Last, the chain rule gives $D_0 \xi_T^\rho = \rho\,\xi_T^\rho\,D_0 \ln\xi_T$. Put this into the comparison, and divide by
+# $X_0 = \lambda\,\mathbb{E}[\xi_T^\rho]$, which is [(2)](#allocation-wealth) at time 0. The unknown $\lambda$ cancels:
+#
+# $$
+# \pi\sigma - \theta_0 = -\rho\,\theta_0 - \rho\, \frac{\mathbb{E}[\xi_T^\rho H]}{\mathbb{E}[\xi_T^\rho]} .
+# $$
+#
+# Since $1 - \rho = 1/\gamma$, her best share is
 #
 # <a id="allocation-share"></a>
 #
@@ -413,18 +442,20 @@ plt.show()
 # \pi = \frac{\theta_0}{\gamma\sigma} - \frac{\rho}{\sigma}\, \frac{\mathbb{E}[\xi_T^\rho H]}{\mathbb{E}[\xi_T^\rho]} . \tag{4}
 # $$
 #
-# The first term is the *mean–variance share*, which she would hold if $\theta$ never moved. It grows with the reward for risk, and
-# shrinks with her aversion to it. The toy market had an extra return of 5% and a volatility of 25%, so there this term is 40%, close
-# to the 41% that we found.
+# The first term is the *mean–variance share*, which she would hold if $\theta$ never moved, since $H$ would then be 0.
+# It grows with the reward for risk, and
+# shrinks with her aversion to it. The toy market had an extra return of 5% and a volatility of 25%, so $\theta = 0.2$. With
+# $\gamma = 2$ this term is 40%, close to the 41% that we found.
 #
 # The second term, with its minus sign, is the *hedging demand*: the extra stock that she holds as insurance against a change in her
-# prospects. If $s$ is negative, the stock does well just when its prospects worsen, so a cautious investor holds more of it. The
+# prospects. If $s$ is negative, the stock does well just when its prospects worsen, so an investor with $\gamma > 1$ holds more of it. The
 # hedging demand is the part that we have to compute.
 #
 # > **Note.** An investor may instead spend as she goes, at a rate $c_t$, and maximise the expectation of
 # > $\int_0^T e^{-\beta t}\, U(c_t)\,dt$. Here $\beta$ measures her impatience. Each date is then a problem like the one that we
-# > solved. So [(4)](#allocation-share) still holds, once both expectations are integrated over the horizon $t$ with the factor
-# > $e^{-\beta t/\gamma}$.
+# > solved: she makes $e^{-\beta t}\,U'(c_t)$ proportional to $\xi_t$, so that $c_t = \lambda\,e^{-\beta t/\gamma}\,\xi_t^{-1/\gamma}$. Her wealth is the
+# > price of all this spending. So [(4)](#allocation-share) still holds, if we take each of its expectations at the horizon $t$, multiply it by
+# > $e^{-\beta t/\gamma}$, and integrate from 0 to $T$.
 #
 # <a id="allocation-explicit"></a>
 #
@@ -433,9 +464,19 @@ plt.show()
 # Formula [(4)](#allocation-share) is useful because it carries over to markets with many variables, where only simulation can
 # evaluate it. Our market is simple enough to have an exact solution as well, which will let us see the errors of a simulation.
 #
-# First apply Girsanov's theorem with $b = \rho\theta$. The weight $L_T$ then takes up the whole Itô integral in $\xi_T^\rho$, and
-# only an ordinary integral is left. With $a = -\rho/\gamma$ and $k = \kappa + \rho s$, we find that
-# $\mathbb{E}[\xi_T^\rho] = e^{-\rho r T} G$, where
+# ### Removing the Itô integral
+#
+# The hard part of $\xi_T^\rho$ is the Itô integral in its exponent, $-\rho \int \theta\,dW$. Girsanov's weight $L_T$ has the very same one if we now
+# choose $b = \rho\theta$. The two differ only in the interest and in the multiple of $\int \theta^2\,dt$, which is $-\rho/2$ in the first and
+# $-\rho^2/2$ in the second. So with $a = \rho\,(\rho - 1)$, which is also $-\rho/\gamma$,
+#
+# $$
+# \xi_T^\rho = e^{-\rho r T}\, L_T\, \exp\Big( \frac{a}{2} \int_0^T \theta_t^2\,dt \Big) .
+# $$
+#
+# When we take the expectation, the factor $L_T$ turns $\mathbb{E}$ into $\tilde{\mathbb{E}}$. (From here on the tilde means these new probabilities,
+# and not the risk-neutral ones.) Under them $dW = -\rho\theta\,dt + d\tilde W$, which adds $-\rho s\theta$ to the drift of $\theta$ in
+# [(1)](#allocation-market). So $\mathbb{E}[\xi_T^\rho] = e^{-\rho r T} G$, where, with $k = \kappa + \rho s$,
 #
 # <a id="allocation-changed"></a>
 #
@@ -446,8 +487,17 @@ plt.show()
 # \end{aligned} \tag{5}
 # $$
 #
-# Think of $G$ as a function of the horizon and of today's $\theta$. By [(2)](#allocation-wealth), her wealth is $\xi^{-1/\gamma} G$
-# times a factor that is not random. Reading off its coefficient of $dW$ gives a second expression for what we want:
+# This $G$ depends on the horizon and on today's price of risk, so write it as $G(T, \theta_0)$. Seen from a later time $t$, the market looks the
+# same, except that it starts from $\theta_t$ and has $T - t$ left to run. So the forecast of $(\xi_T/\xi_t)^\rho$ is
+# $e^{-\rho r (T - t)}\,G(T - t, \theta_t)$, and [(2)](#allocation-wealth) becomes
+#
+# $$
+# X_t = \lambda\,e^{-\rho r (T - t)}\, \xi_t^{-1/\gamma}\, G(T - t, \theta_t) .
+# $$
+#
+# Take logarithms, and read off the coefficients of $dW$ once more. On the left we get $\pi\sigma$. On the right, the power of $\xi$ gives
+# $\theta/\gamma$, and $G$ gives $s\,\partial \ln G / \partial\theta$, because $\theta$ moves by $s\,dW$. Divided by $\sigma$, the first of these is the
+# mean–variance share. So the second gives us
 #
 # <a id="allocation-slope"></a>
 #
@@ -455,17 +505,36 @@ plt.show()
 # \text{hedging demand} = \frac{s}{\sigma}\, \frac{\partial \ln G}{\partial\theta_0} . \tag{6}
 # $$
 #
-# To find $G$ we need one more tool. The *Feynman–Kac formula* turns an expectation into a differential equation. It says that if
-# $dY = \mu(Y)\,dt + s\,dW$ with $Y_0 = y$, then the expectation $G(T, y)$ of $\exp \int_0^T g(Y_t)\,dt$ starts from $G(0, y) = 1$ and
-# satisfies
+# ### A differential equation for the expectation
+#
+# To find $G$ we need one more tool. The *Feynman–Kac formula* turns an expectation into a differential equation. Let
+# $dY = \mu(Y)\,dt + s\,dW$ with $Y_0 = y$, and let $G(T, y)$ be the expectation of $\exp \int_0^T g(Y_t)\,dt$. The formula says that $G$ starts from
+# $G(0, y) = 1$ and satisfies
 #
 # $$
 # \frac{\partial G}{\partial T} = \mu\,\frac{\partial G}{\partial y} + \frac{s^2}{2}\,\frac{\partial^2 G}{\partial y^2} + g\,G .
 # $$
 #
-# To see why, split off the first short step. Itô's formula for the move of $Y$ gives the first two terms on the right, and that step's
-# part of the integral gives the last. In our case $\mu(y) = \kappa\bar\theta - ky$ is linear and $g(y) = ay^2/2$ is quadratic, so we try $\ln G = A + By + Cy^2/2$, where $A$, $B$ and $C$ are functions of $T$ that
-# start from 0. Comparing powers of $y$ gives
+# To see why, split off a first step of length $h$. It contributes a factor of about $1 + g(y)\,h$, and leaves the same problem with the new start $Y_h$:
+#
+# $$
+# G(T + h, y) \approx \big(1 + g(y)\,h\big)\; \mathbb{E}\,G(T, Y_h) .
+# $$
+#
+# Expand $G(T, Y_h)$ by Itô's formula, whose term in $dW$ has the mean zero. The terms of order $h$ are then the equation.
+#
+# In our case $Y$ is $\theta$ in [(5)](#allocation-changed). Since $\mu(y) = \kappa\bar\theta - ky$ is linear and $g(y) = ay^2/2$ is quadratic, we try
+# $\ln G = A + By + Cy^2/2$, where $A$, $B$ and $C$ are functions of $T$ that start from 0. Put this into the equation and divide by $G$:
+#
+# $$
+# \begin{aligned}
+# &A' + B'y + \tfrac12 C'y^2 \\
+# &\quad = (\kappa\bar\theta - ky)(B + Cy) + \tfrac12 a y^2 \\
+# &\qquad + \tfrac12 s^2 \big( C + (B + Cy)^2 \big) .
+# \end{aligned}
+# $$
+#
+# This must hold for every $y$. We shall not need $A$, so we compare only the terms in $y^2$ and in $y$:
 #
 # $$
 # \begin{aligned}
@@ -474,7 +543,8 @@ plt.show()
 # \end{aligned}
 # $$
 #
-# With $\eta^2 = k^2 - a s^2$, the solutions are
+# The first equation can be solved by separating the variables, and the second is then linear in $B$. We give only the result, which you can check by
+# differentiating. With $\eta^2 = k^2 - a s^2$,
 #
 # $$
 # \begin{aligned}
@@ -537,9 +607,11 @@ plt.show()
 # $-\rho H/\sigma$. We cut the horizon into $d$ steps of length $h$, so that one path takes $d$ normals, and carry $\theta$, its
 # Malliavin derivative, $\ln\xi$ and $H$ along each path.
 #
-# The *Euler scheme* does this in the obvious way, holding $\theta$ fixed during each step. The *Milstein scheme* also allows for the move
-# of $\theta$ within the step, which adds $s\,(\Delta W^2 - h)/2$ to the integral $\int \theta\,dW$ (see Exercise 1). We leave out
-# the interest rate, because a factor that is the same in every weight cancels. The decorator `numba.njit` compiles the loops.
+# The *Euler scheme* holds $\theta$ fixed during each step, and puts $h$ for $dt$ and $\Delta W = \sqrt{h}\,z$ for $dW$, where $z$ is a standard normal.
+# So a step adds $\theta\,\Delta W$ to the integral $\int \theta\,dW$, and multiplies the derivative $D_0\theta$ by $1 - \kappa h$. The
+# *Milstein scheme* also allows for the move of $\theta$ within the step, which adds a further $s\,((\Delta W)^2 - h)/2$ to that integral (see Exercise 1).
+#
+# We leave out the interest rate, because a factor that is the same in every weight cancels. The decorator `numba.njit` compiles the loops.
 
 
 # %% tags=["definitions"]
@@ -606,9 +678,19 @@ say(f"The two-year hedging demand is {exact(2):.5f}, and we estimate {estimate:.
 # The estimate is wrong for two reasons. Too few paths leave a *sampling error*. Too few steps leave a *discretisation bias*, which
 # would remain even with infinitely many paths.
 #
-# In this model we can separate the two exactly. The log weight is a quadratic function of the normals $z$, so the weight times the
-# normal density is proportional to another normal density. The value is a linear function of $z$, so to get its weighted mean we need only
-# evaluate it at the peak of that new density. We find the peak by solving linear equations.
+# In this model we can separate the two, because we can compute exactly what infinitely many paths would give. Every step of $\theta$ is linear in
+# the vector $z$ of a path's normals. So the value is a linear function of $z$, and the log weight, which multiplies $\theta$ by itself and by
+# $\Delta W$, is a quadratic one. Write it as a constant plus $p^\top z + z^\top Q z/2$, with a vector $p$ of first derivatives and a matrix $Q$ of second
+# derivatives.
+#
+# The normal density is proportional to $\exp(-z^\top z/2)$. Multiplied by the weight, it is still the exponential of a quadratic, and so is proportional to
+# another normal density. The mean of that density is at its peak, where the gradient is zero. With $I$ for the identity matrix, that is where
+#
+# $$
+# (I - Q)\,z = p .
+# $$
+#
+# Since the value is linear, its weighted mean is just its value at this peak. The code finds $p$ and $Q$ by differences, and calls them `first` and `second`.
 
 # %% tags=["definitions"]
 Case = tuple[Callable[..., Paths], float, Market]  # a scheme, a horizon and a market
@@ -660,8 +742,8 @@ plt.show()
 # %% jupyter={"source_hidden": true} tags=["prose"]
 say(f"""
 With {steps} steps the bias is {scientific(bias(euler, 5.0, steps))} for Euler's scheme and
-{scientific(bias(milstein, 5.0, steps))} for Milstein's. Both are of order $1/d$. Milstein's extra term brings each simulated path
-closer to the true path, but we want only a mean over paths, and for a mean it does not improve the order.
+{scientific(bias(milstein, 5.0, steps))} for Milstein's. Both are of order $1/d$. Milstein's extra term makes the weight of each
+single path more accurate. But we want only a mean over paths, and for a mean it does not improve the order.
 """)
 unstable = reversion * 5 / steps > 2
 if unstable:
@@ -681,8 +763,8 @@ if unstable:
 # scheme, for an investor who spends at the horizon.
 #
 # Since we do not know his parameters, we run the experiment in five markets. One is the base market of the parameters above, and each
-# of the others changes one thing. We fixed the list before running the comparison, though we had already tried the first two. There is no
-# need to vary $r$ and $\sigma$, since the first cancels and the second scales all errors alike.
+# of the others changes one thing. There is no need to vary $r$ and $\sigma$, since the first cancels and the second scales all
+# errors alike.
 
 # %% tags=["definitions"]
 HORIZONS = (0.1, 1.0, 2.0, 5.0)
@@ -697,7 +779,7 @@ sizes = 2 ** np.arange(8, points.bit_length())
 
 # %% [markdown]
 # One run averages the weight times the value, averages the weight alone, and divides the first by the second. This is
-# the self-normalised estimator of importance sampling. The library's `run_means`
+# the [self-normalised estimator](mcleish_variance.ipynb#variance-quantile) of importance sampling. The library's `run_means`
 # gives such averages for many independent runs at each size, and a `Curve` holds their errors and fits a rate to them.
 #
 # An occasional run has a very large error, which would make the RMS error erratic. So in this chapter we use the *mean absolute error*
@@ -791,17 +873,20 @@ table(pd.DataFrame(gains))
 #
 # ### Do his captions hold?
 #
-# Ten of his captions state an outcome, and we infer an eleventh because the caption of his figure 4.9 says "again". To test them, we must turn their words
-# into numbers. A language model did that, so these rules are model-labelled:
+# Ten of his captions state an outcome. In sum, they say that Monte Carlo converges as usual, that Sobol points with a bridge outclass it, and that the
+# supercube has no advantage over it. They find PCA nearly optimal at the small horizon, but no faster than a bridge at the long ones. We add an eleventh
+# claim: his figure 4.9 has Monte Carlo "again" outclassed at two years, so we infer that it was outclassed at one year too.
+#
+# To test these statements, we must turn their words into numbers. A language model did that, so these rules are model-labelled:
 #
 # - two rates are the same if they differ by at most 0.15, and the optimal rate is $-1$;
 # - a method "outclasses" Monte Carlo if it has at most half the error at every size;
 # - it has "no advantage" if its gain, averaged over the sizes, is at most 2.
 #
-# Besides the market, there are choices that the captions leave open. They name no path for the supercube, so we try both of ours. And the
-# pages that we have never mention scrambling, so he may well have used Sobol points as they come, which `q.Sobol(None)` gives. Unscrambled
-# points allow only one run, and its error depends on arbitrary details, such as the sign given to each principal component. So we make that
-# run twice, the second time with the sign of every other normal reversed.
+# Besides the market, there are choices that the captions leave open. They name no path for the supercube, so we try both of ours. And
+# our copy of the thesis does not mention scrambling, so he may well have used unscrambled Sobol points, which `q.Sobol(None)` gives. These
+# allow only one run, and its error depends on arbitrary details, such as the sign given to each principal component. So we make that
+# run twice, the second time with the sign of every second normal reversed. We call these *alternating signs*.
 
 # %%
 unscrambled, alternating = {}, {}
@@ -848,7 +933,7 @@ CAPTIONS = [
     (caption("rometsch.fig4_8", "figure 4.8", "4.8: at 2 years, Monte Carlo's rate", "as expected", USUAL),
      2, RANDOM, lambda by: by[MC].rate),
     (caption("rometsch.fig4_9", "figure 4.9", "4.9: at 2 years, Sobol with a bridge outclasses Monte Carlo", "yes", BETTER,
-             note="With unscrambled points in the generous market, the ratio is almost exactly at the rule's limit."),
+             note="With unscrambled points in the generous market, the ratio is only just within the rule's limit."),
      2, SOBOL, lambda by: by[BRIDGE].worst_ratio(by["yardstick"])),
     (caption("rometsch.fig4_10", "figure 4.10", "4.10: at 2 years, a bridge's lead over PCA in the rate", "a lead",
              {"lead in the rate": Within(low=MARGIN)}, "convention", note="It needs unscrambled points."),
@@ -903,8 +988,8 @@ ledger.excerpt("allocation-captions")
 # - **Sobol points with a bridge outclass it** at one and two years (4.7 and 4.9), though at one setting only just. At five years
 #   (4.14) the outcome depends on both the market and the points. For example, it holds throughout for the bold investor, but in the
 #   fast market it holds with scrambled points and fails with unscrambled ones.
-# - **The supercube does have an advantage** at two years, in every market (4.12), since it removes the variance that each block causes
-#   by itself. At five years (4.17) his caption holds only with incremental paths, in the volatile and generous markets. In fairness, with
+# - **The supercube does have an advantage** at two years, in every market (4.12). That is to be expected: each block has evenly spread
+#   points, which remove most of the variance that the block causes by itself. At five years (4.17) his caption holds only with incremental paths, in the volatile and generous markets. In fairness, with
 #   incremental paths its rate is no better than Monte Carlo's, and that may be all that he meant.
 # - **The captions about PCA depend mainly on scrambling.** PCA is nearly optimal at a small horizon (4.19) only with scrambled points,
 #   while a bridge clearly beats it (4.10) only with unscrambled ones. That PCA has no higher rate at five years (4.15) holds at nearly every
@@ -993,7 +1078,9 @@ table(pd.DataFrame(ends))
 # ## Why the gain falls at long horizons
 #
 # We look at Sobol points with a bridge. The dimension is the same at every horizon, so it cannot explain the fall in
-# [the table of gains](#allocation-tab-gains). The natural suspect is the weight, which is nearly constant over a short horizon and varies over a long one. There are three ways in which that might do harm.
+# [the table of gains](#allocation-tab-gains). The natural suspect is the weight $\xi_T^\rho$. If $\theta$ stood still, the weight would be
+# proportional to $\exp(-\rho\theta W_T)$, and $W_T$ is of size $\sqrt{T}$. So the weight is nearly constant over a short horizon, but over a long one
+# it varies widely. At the default parameters it is largest where the stock falls far. There are three ways in which that might do harm.
 #
 # 1. A few paths might carry nearly all the weight, so that the rest are wasted.
 # 2. The weight is a product over the steps, so it might make many coordinates interact, and raise the
@@ -1117,8 +1204,8 @@ plt.show()
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
 explained = {label: np.corrcoef(extremes[label], found[label, "5 years"])[0, 1] ** 2 for label in compared}
-say(f"""A run uses {n * steps:,} normals. A straight line fitted to just this one explains {explained[BRIDGE]:.0%} of the variance between
-the Sobol runs, against {explained[MC]:.0%} for Monte Carlo.""")
+say(f"""A run uses {n * steps:,} normals. A straight line fitted to just one of them, that extreme $z_1$, explains
+{explained[BRIDGE]:.0%} of the variance between the Sobol runs, against {explained[MC]:.0%} for Monte Carlo.""")
 
 # %% [markdown]
 # A tail need not hold much of the answer to hold most of the error. At the default parameters, Sobol points
@@ -1146,15 +1233,18 @@ plt.show()
 # %% [markdown]
 # <a id="allocation-fig-unscrambled"></a>
 # **Figure.** The sampling error of one unscrambled Sobol run at two years in the base market, beside the mean error of Monte Carlo. Reversing the sign
-# of every other normal, as in the lower panel, leaves the distribution of the paths as it was.
+# of every second normal, as in the lower panel, leaves the distribution of the paths as it was.
 
 # %% [markdown]
 # The trouble lies with the first Sobol point, which is the origin. An unscrambled run must leave it out, since its normals are infinite. But it is
-# the one point at which all the normals are very negative together, and without it they are slightly negatively correlated. A bridge sets $W_T$ from
-# one normal, and so is not affected by that. Under PCA all the normals contribute to $W_T$, and with the library's signs they all push it the same way. So $W_T$
-# gets too little variance.
+# the one point at which all the normals are very negative together, and without it they are slightly negatively correlated.
 #
-# To check this, we measure that variance. We also put the origin back, by adding 1/2048 to every coordinate of every point.
+# A bridge sets $W_T$ from one normal, so these correlations do not affect it. Under PCA, $W_T$ is a weighted sum of all the normals, and with the
+# library's signs every coefficient is positive. So the negative covariances add up, and $W_T$ gets too little variance. That matters, because the
+# weight and the value both move with $W_T$, and the weighted mean depends on their covariance.
+#
+# To check this, we measure the variance of $W_T$. We also put the origin back. To give it finite normals, we add 1/2048, which is half the spacing of
+# the points, to every coordinate of every point.
 
 # %%
 u = q.Sobol(None).points(1024, steps)
@@ -1175,9 +1265,12 @@ table(pd.DataFrame({"error in the variance": excess}), "{:+.1%}")
 # **Table.** The relative error in the variance of $W_T$, over the first 1,024 unscrambled Sobol points.
 
 # %% [markdown]
-# At the default number of steps, that one point turns PCA's shortfall into an excess, so putting it back is no cure. Alternating signs make the pushes
-# cancel, and in the lower panel of the figure PCA is about as accurate as the bridge. We cannot tell whether this is what happened in his experiment. But it shows that an unscrambled run can
-# rank two methods by an accident, which is one more reason to scramble.
+# Even the bridge falls a little short, because 1,023 points do not reach far into the tails of a normal. At the default number of steps, PCA falls short by
+# much more. The origin alone turns that shortfall into an excess, so putting it back is no cure. With alternating signs the covariances mostly
+# cancel, and in the lower panel of the figure PCA is about as accurate as the bridge.
+#
+# We cannot tell whether this is what happened in his experiment, though his introduction does warn that replacing random points by low-discrepancy ones takes
+# care. But it shows that an unscrambled run can rank two methods by an accident, which is one more reason to scramble.
 
 # %% [markdown]
 # <a id="allocation-today"></a>
@@ -1185,8 +1278,11 @@ table(pd.DataFrame({"error in the variance": excess}), "{:+.1%}")
 # ## What one would do today
 #
 # The exponential tail comes from the Itô integral in the weight, and in [(5)](#allocation-changed) Girsanov's theorem has already removed that integral.
-# So let us simulate $\theta$ under the changed measure. There a change in $\theta_0$ fades like $e^{-kt}$, so differentiating $G$ as
-# [(6)](#allocation-slope) asks gives another weighted mean, with
+# So let us simulate $\theta$ under the changed measure, and get the hedging demand from [(6)](#allocation-slope).
+#
+# That formula asks for $\partial G/\partial\theta_0$ divided by $G$, and we differentiate inside the expectation. The pull on $\theta$ now has the speed $k$, so a
+# change in $\theta_0$ changes $\theta_t$ by $e^{-kt}$ times as much. The exponent in [(5)](#allocation-changed) therefore has the derivative
+# $a \int e^{-kt}\,\theta_t\,dt$, and the chain rule multiplies this by the exponential itself. So the hedging demand is again a weighted mean, with
 #
 # $$
 # \begin{aligned}
@@ -1195,9 +1291,21 @@ table(pd.DataFrame({"error in the variance": excess}), "{:+.1%}")
 # \end{aligned}
 # $$
 #
-# This has three advantages. For $\gamma > 1$ the constant $a$ is negative, so the weight lies between 0 and 1 and has no long tail. The value has lost
-# its Itô integral too, which was a source of noise. And since each step of $\theta$ is exactly normal, the only bias comes from the two ordinary
-# integrals. The trapezoidal rule makes it of order $1/d^2$.
+# This has two advantages. For $\gamma > 1$ the constant $a$ is negative, so the weight lies between 0 and 1 and has no long tail. And the value has lost
+# its Itô integral too, which was a source of noise.
+#
+# We can also reduce the bias. The equation of $\theta$ is linear, so a step of any length is exactly normal, with a known mean and variance:
+#
+# $$
+# \begin{aligned}
+# \theta_{t+h} = e^{-kh}\,\theta_t &+ \kappa\bar\theta \int_0^h e^{-kv}\,dv \\
+# &+ s\,z\, \Big( \int_0^h e^{-2kv}\,dv \Big)^{1/2} .
+# \end{aligned}
+# $$
+#
+# Here $z$ is a standard normal. Each push during the step fades by $e^{-kv}$ in the time $v$ that remains. So the second term adds up the drift, and the
+# third adds up the variances of the random moves. The only bias then comes from the ordinary integrals in the weight and the value. We use the trapezoidal
+# rule, which averages the two ends of each step, and makes that bias of order $1/d^2$.
 
 
 # %% tags=["definitions"]
@@ -1235,8 +1343,8 @@ plt.show()
 
 # %% [markdown]
 # <a id="allocation-fig-today"></a>
-# **Figure.** The total error at five years, with a fixed number of steps. Hollow marks are under the changed measure, and the others are for Euler's
-# scheme. A curve that levels off has reached its bias.
+# **Figure.** The total error at five years, with a fixed number of steps. Hollow marks are for the new scheme under the changed measure, and the
+# others are for Euler's scheme. A curve that levels off has reached its bias.
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
 plain = today[MC][0].error[-1]
@@ -1252,16 +1360,18 @@ elif sobol_gain > 2 * measure_gain:
 else:
     moral = "In this run the two are within a factor of two of each other."
 say(f"""
-The change of measure takes the standard deviation of a path's value from {scientific(before)} to {scientific(after)}, and the bias from
-{scientific(bias(euler, 5.0, steps))} to {scientific(bias(changed, 5.0, steps))}. At {few_sizes[-1]:,} points, Sobol points alone divide Monte
-Carlo's total error by about {two_digits(sobol_gain)}. The change of measure alone divides it by about {two_digits(measure_gain)}, and the two
-together by about {two_digits(today_gain)}. {moral}
+The change of measure takes the standard deviation of a path's value from {scientific(before)} to {scientific(after)}. The exact steps and
+the trapezoidal rule take the bias from {scientific(bias(euler, 5.0, steps))} to {scientific(bias(changed, 5.0, steps))}.
+
+With {few_sizes[-1]:,} paths, Sobol points alone divide Monte Carlo's total error by about {two_digits(sobol_gain)}. The new scheme alone
+divides it by about {two_digits(measure_gain)}, and the two together by about {two_digits(today_gain)}. (Unlike the gains above, these ratios
+are not squared, and they include the bias.) {moral}
 """)
 
 # %% [markdown]
-# The library's `q.optimal_share` combines the two. It doubles the steps until the bias is at most a quarter of the tolerance, adds the bias to its
-# confidence interval, and then doubles the points until that interval is narrow enough. Here are the whole shares of an investor who spends at the
-# horizon, and of one who spends as she goes.
+# The library's `q.optimal_share` combines the two. It doubles the steps until the bias, which in this model it knows exactly, is at most a
+# quarter of the tolerance. It widens its confidence interval by that bias, and then doubles the points until the interval is narrow enough. Here are the whole
+# shares of an investor who spends at the horizon, and of one who spends as she goes.
 
 # %%
 shares, tol = [], 1e-5 * max(abs(mean_variance + exact(5)), 1)
@@ -1293,8 +1403,8 @@ year ahead, and about {two_digits(gain_long.value)} if she plans five years ahea
 if tail_is_cause and gain_short.value > 4 * gain_long.value:
     answer += "The advantage shrinks because the integrand grows a long tail, and the most extreme path then decides the error. "
 if today_gain > 2:
-    answer += f"""If we also rewrite the expectation, by a form of importance sampling, the error at five years is about {two_digits(today_gain)}
-times smaller than that of plain Monte Carlo. """
+    answer += f"""If we also rewrite the expectation, by a form of importance sampling, and make each time step more accurate,
+the error at five years is about {two_digits(today_gain)} times smaller than that of plain Monte Carlo. """
 if unstable:
     answer += (
         "But the simulation is unstable with so few time steps, so raise `steps` before you trust these comparisons."
@@ -1311,7 +1421,8 @@ say(answer, replace="answer")
 #   does not improve the order of the bias.
 # - At the default parameters the gain of Sobol points falls steeply with the horizon. The cause is the exponential tail of the weight, and the effective
 #   sample size does not reveal it.
-# - For a risk aversion above 1, a change of measure removes that tail. It also makes the bias of second order. Look for a better integrand as well as for better points.
+# - For a risk aversion above 1, a change of measure removes that tail. Exact steps and the trapezoidal rule then make the bias of order $1/d^2$.
+#   Look for a better integrand as well as for better points.
 #
 # ## Exercises
 #
@@ -1319,9 +1430,11 @@ say(answer, replace="answer")
 #
 # <details><summary>Solution</summary>
 #
-# We have $D_t F = 2 W_T$, whose forecast at time $t$ is $2 W_t$. So $W_T^2 = T + \int_0^T 2 W\,dW$, which is also what Itô's formula says. Over one step
-# of length $h$, this reads $\int W\,dW = (\Delta W^2 - h)/2$. Within a step $\theta$ moves by about $sW$, so $s$ times this is Milstein's extra term. In a
-# simulation, the gap between the two sides shrinks like $d^{-1/2}$.
+# We have $D_t F = 2 W_T$, whose forecast at time $t$ is $2 W_t$. So $W_T^2 = T + \int_0^T 2 W\,dW$, which is also what Itô's formula says. In a
+# simulation with $d$ steps, the gap between the two sides shrinks like $d^{-1/2}$.
+#
+# Now apply this to one step of length $h$, with $W$ measured from the start of the step. It reads $\int W\,dW = ((\Delta W)^2 - h)/2$. Within the step
+# $\theta$ moves by about $sW$, which Euler's scheme ignores. So it misses $s \int W\,dW$, and that is Milstein's extra term.
 #
 # </details>
 
@@ -1347,7 +1460,7 @@ for count in (10, 100, 1000):
 # Solution 2
 a = (1 - risk_aversion) / risk_aversion**2
 first_order = risk_price_vol * a * risk_price * 0.1 / vol
-print(f"at 0.1 years: {first_order:.3g} to first order, {exact(0.1):.3g} exactly")
+say(f"At 0.1 years it is {first_order:.3g} to first order, and {exact(0.1):.3g} exactly.")
 
 # %% [markdown]
 # **3.** Once the steps are short, Euler's bias is nearly proportional to $1/d$. Combine the results for 32 and 64 steps so as to cancel it.
@@ -1371,9 +1484,9 @@ say(f"The biases {coarse:.3g} and {finer:.3g} combine to {2 * finer - coarse:.2g
 # <details><summary>Solution</summary>
 #
 # The square of the weight is $\xi_T^{2\rho}$, so repeat the exact solution with $2\rho$ in place of $\rho$. Then $a = 2\rho\,(2\rho - 1)$ and
-# $k = \kappa + 2\rho s$. Here $a s^2 > k^2$, so $\eta = i\omega$ is imaginary. The denominator of $C$ is then proportional to
-# $\omega\cos\omega T + k\sin\omega T$, and the variance is infinite from its first zero on. The changed measure has no such trouble, since its weight is
-# at most 1.
+# $k = \kappa + 2\rho s$. Here $a s^2 > k^2$, so $\eta = i\omega$ is imaginary, and the hyperbolic functions turn into a sine and a cosine. The denominator of $C$ is
+# then proportional to $\omega\cos\omega T + k\sin\omega T$. At its first zero $C$ becomes infinite, and from then on so is the variance. The changed measure has
+# no such trouble, since its weight is at most 1.
 #
 # </details>
 
@@ -1382,7 +1495,7 @@ say(f"The biases {coarse:.3g} and {finer:.3g} combine to {2 * finer - coarse:.2g
 power = 2 * (1 - 1 / 4)
 a, k = power * (power - 1), 0.2712 - power * 0.2268
 omega = np.sqrt(a * 0.2268**2 - k**2)
-print(f"The variance is infinite from {np.arctan2(omega, -k) / omega:.1f} years on.")
+say(f"The variance is infinite from {np.arctan2(omega, -k) / omega:.1f} years on.")
 
 # %% [markdown]
 # ## Further reading
@@ -1402,15 +1515,17 @@ print(f"The variance is infinite from {np.arctan2(omega, -k) / omega:.1f} years 
 #
 # Each of Rometsch's captions that asserts something is a claim. Those of his figures 4.1 to 4.7, 4.11 and 4.16 only name what is shown. We infer the
 # outcome of 4.7 from the caption of 4.9, so it counts as a remark and not as a result. The rules are model-labelled, and were written with trial runs in
-# view. The [scoreboard](../book/scoreboard.md) explains the verdicts.
+# view. The five markets were chosen before the comparison, but with the results of the first two already known. The
+# [scoreboard](../book/scoreboard.md) explains the verdicts.
 #
 # A verdict here is about our experiment, which may differ from his in more than the market. We measure the sampling error at a fixed number of steps,
 # whereas he may have plotted the total error with steps that grow. Our Sobol points have Joe and Kuo's direction numbers, whereas he used QuantLib's
 # generator, with Jäckel's. And our supercube always has scrambled blocks of eight coordinates.
 #
 # Some rules compare an error with Monte Carlo's. Up to two years we take the latter from the central limit theorem, with the exact variance, because one
-# setting of caption 4.9 proved so close to its limit that the noise of a simulation would decide it. That setting should be read as a tie. At five years the
-# volatile market's weights have too long a tail for the theorem to be accurate (see Exercise 4), so at that horizon we use the simulated error.
+# setting of caption 4.9 is so close to its limit that the noise of a simulation would decide it. That is the generous market with unscrambled points, and it
+# should be read as a tie. At five years we use the simulated error, because the theorem is a poor guide in the volatile market. Its weights still have a finite
+# variance there, but the method of Exercise 4 shows that their third moment is infinite.
 
 # %% [markdown] jp-MarkdownHeadingCollapsed=true
 # <a id="allocation-settings"></a>

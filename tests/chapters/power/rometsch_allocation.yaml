@@ -3,7 +3,7 @@ rometsch.fig4_9: {right: 0.13, wrong: 0.7, as: a sampler that only halves the va
 rometsch.fig4_10: {right: 0.28, wrong: 0.03, as: two paths that converge alike; the right value is a bridge's lead over incremental paths}
 rometsch.fig4_12: {right: 1, wrong: 2.3, as: a supercube that removes a little over half of the variance}
 rometsch.fig4_13: {right: -0.5, wrong: -0.33, as: weights with no moment beyond the power 1.5}
-rometsch.fig4_14: {right: 0.29, wrong: 0.64, as: a supercube with incremental paths in place of Sobol points with a bridge}
+rometsch.fig4_14: {right: 0.29, wrong: 0.67, as: a supercube with incremental paths in place of Sobol points with a bridge}
 rometsch.fig4_15: {right: 0, wrong: 0.17, as: incremental paths in place of the bridge}
 rometsch.fig4_17: {right: 1, wrong: 2.4, as: a supercube that removes a little over half of the variance}
 rometsch.fig4_18: {right: -0.5, wrong: -0.89, as: Sobol points in place of random ones}
