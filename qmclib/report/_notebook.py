@@ -9,7 +9,7 @@ from IPython.display import HTML, display
 
 from qmclib import _checks as check
 from qmclib.estimate._estimate import Estimate
-from qmclib.report._rows import RESULTS_KEY, UNMEASURED
+from qmclib.report._rows import RESULTS_KEY, UNMEASURED, minus_signs
 from qmclib.report._rules import Measured, Number, measured
 
 if TYPE_CHECKING:
@@ -129,4 +129,4 @@ def two_digits(number: float) -> str:
 
 
 def _for_reading(text: str) -> str:
-    return re.sub(r"(?<![\w.-])-(?=\d)", "\N{MINUS SIGN}", _NOT_FINITE.sub(UNMEASURED, text))
+    return minus_signs(_NOT_FINITE.sub(UNMEASURED, text))

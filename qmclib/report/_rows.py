@@ -69,11 +69,16 @@ def csv_text(rows: Iterable[Row], columns: Sequence[str] = COLUMNS) -> str:
     return out.getvalue()
 
 
+def minus_signs(text: str) -> str:
+    """Replace the hyphen that starts a negative number."""
+    return re.sub(r"(?<![\w.-])-(?=\d)", "\N{MINUS SIGN}", text)
+
+
 def claims_html(rows: Iterable[Row], why: bool = True) -> str:
     """Return the table for a web page. With `why`, a claim gives its rule and links to its evidence, on its "page"."""
     lines = []
     for row in rows:
-        text = {column: escape(value) for column, value in row.items()}
+        text = {column: escape(minus_signs(value)) for column, value in row.items()}
         rule = f"Rule: {text['rule']}. " if row["rule"] else ""
         link = f"{text.get('page', '')}#{text['section']}"
         claim = f'<a href="{link}">{text["quantity"]}</a>' if why and link != "#" else text["quantity"]
