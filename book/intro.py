@@ -24,7 +24,7 @@
 #
 # 1. **Evenly spread points can be worth thousands of random ones, if the simulation suits them.** For an option on the
 #    average of 64 prices, in a run of 16,384 points, one such point is worth about {result}`rometsch_asian gain_incremental` random ones when we simulate the
-#    stock step by step. It is worth {result}`rometsch_asian gain_pca` when we
+#    stock step by step. It is worth roughly {result}`rometsch_asian gain_pca` when we
 #    [draw the path's overall shape first](asian-experiment), and its details last.
 # 2. **The function that we average matters as much as the points.** [Rewriting it](asian-today) to be smoother, with the
 #    same average, raises that figure to {result}`rometsch_asian gain_best`.

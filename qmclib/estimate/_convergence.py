@@ -49,7 +49,7 @@ class ConvergenceStudy:
 
     @property
     def rate(self) -> float:
-        r"""The least-squares slope of :math:`\ln` RMSE on :math:`\ln n`: -0.5 for Monte Carlo.
+        r"""The least-squares slope of :math:`\ln \text{RMSE}` on :math:`\ln n`, which is -0.5 for Monte Carlo.
 
         NaN if there is only one size, or an RMSE of zero.
         """
