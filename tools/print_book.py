@@ -27,6 +27,7 @@ FONTS = [
     ("Text", "STIXGeneralBolIta", "font-weight: bold; font-style: italic"),
     ("Code", "DejaVuSansMono", ""),
 ]
+MATHJAX = 'MathJax = {options: {processHtmlClass: "math", enableMenu: false, enableAssistiveMml: false}}'
 NUMBER_PAGES = """pages => document.querySelectorAll("nav a").forEach(
     link => link.lastChild.textContent = pages[link.hash.slice(1)])"""
 # Paper cannot scroll, so shrink what is too wide.
@@ -95,7 +96,7 @@ def document(site: Path, parts: dict[str, list[str]], title: str, author: str) -
     return f"""<!doctype html><html lang="en" data-theme="light"><meta charset="utf-8">
         <title>{escape(title)}</title>
         <style>{styles(site)}</style>
-        <script>MathJax = {{options: {{processHtmlClass: "math", enableMenu: false, enableAssistiveMml: false}}}}</script>
+        <script>{MATHJAX}</script>
         <script defer src="_static/mathjax/tex-chtml.js"></script>
         <header><p class="title">{escape(title)}</p><p>by {escape(author)}</p></header>
         <nav><h1>Contents</h1>{contents}</nav>{"".join(map(str, articles))}"""
