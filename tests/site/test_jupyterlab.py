@@ -23,6 +23,7 @@ CHAPTERS = [page for page in PAGES if page.startswith("notebooks/")]
 RAW = re.compile(r"\\[a-zA-Z]{2,}|\\[(\[]|\$[^$\n]+\$|\$\$|\{(?:glue|cite|eq|numref)[:\w]*\}")
 OPEN = """async ([path, kernel]) => {
     await jupyterapp.restored;
+    if (window.panel) panel.model.dirty = false;  // or a dialog would ask whether to save it
     await jupyterapp.commands.execute("application:close-all");
     const kernelPreference = {shouldStart: kernel, canStart: kernel};
     window.panel = await jupyterapp.commands.execute("docmanager:open", {path, factory: "Notebook", kernelPreference});
