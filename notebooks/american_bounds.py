@@ -12,7 +12,7 @@
 #     language: python
 #     name: python3
 #   qmclib:
-#     order: 8
+#     order: 9
 #     quick:
 #       effort: 0.03
 # ---

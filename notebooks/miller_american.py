@@ -12,7 +12,7 @@
 #     language: python
 #     name: python3
 #   qmclib:
-#     order: 7
+#     order: 8
 #     quick:
 #       groups: 40
 #       reruns: 2

@@ -12,7 +12,7 @@
 #     language: python
 #     name: python3
 #   qmclib:
-#     order: 9
+#     order: 11
 #     quick:
 #       points: 1024
 #       replicates: 16
