@@ -19,14 +19,20 @@ from qmclib.estimate._reduction import (
 )
 from qmclib.finance._allocation.investor import Investor, MeanRevertingMarket
 from qmclib.finance._allocation.share import optimal_share, reference_share
-from qmclib.finance._contracts import Asian, Barrier, Bermudan, European, Lookback
+from qmclib.finance._asian import Asian
+from qmclib.finance._barrier import Barrier
+from qmclib.finance._basket import Basket
 from qmclib.finance._early.bracket import Bracket, bracket
+from qmclib.finance._early.contract import Bermudan
 from qmclib.finance._early.mesh import StochasticMesh
 from qmclib.finance._early.method import BermudanMethod, Foresight
 from qmclib.finance._early.pricer import FittedRule
 from qmclib.finance._early.regression import LeastSquares, SmoothedTree
 from qmclib.finance._early.tree import RandomTree
+from qmclib.finance._european import European
+from qmclib.finance._lookback import Lookback
 from qmclib.finance._models import BlackScholes
+from qmclib.finance._payoff import Payoff
 from qmclib.finance._price import price, reference_price
 from qmclib.paths._brownian import brownian_paths
 from qmclib.paths._normals import box_muller, normals
@@ -47,6 +53,7 @@ __all__ = [
     "Asian",
     "BalanceWarning",
     "Barrier",
+    "Basket",
     "Bermudan",
     "BermudanMethod",
     "BlackScholes",
@@ -72,6 +79,7 @@ __all__ = [
     "Lookback",
     "MeanRevertingMarket",
     "Padded",
+    "Payoff",
     "Random",
     "RandomTree",
     "Sampler",

@@ -133,6 +133,29 @@ def items(name: str, value: Any) -> list[Any]:
     return list(value) if several(value) else [value]
 
 
+class _Labelled(tuple[float, ...]):
+    """A tuple that remembers the labels of the Series that it was made from."""
+
+    labels: tuple[Any, ...]
+
+
+def labelled(numbers: Any, source: Any) -> Any:
+    """Return a tuple of numbers with the labels of its source, so that it can be matched with another one later."""
+    if not (isinstance(numbers, tuple) and labels(source)):
+        return numbers
+    kept = _Labelled(numbers)
+    kept.labels = labels(source)
+    return kept
+
+
+def labels(value: Any) -> tuple[Any, ...]:
+    """Return the labels of a pandas object, or nothing if it has only the default ones."""
+    if isinstance(value, _Labelled):
+        return value.labels
+    found: list[Any] = next((axis.tolist() for axis in getattr(value, "axes", ())), [])
+    return () if found == [*range(len(found))] else tuple(found)
+
+
 def aligned(**arguments: Any) -> list[Any]:
     """Return arguments that are paired by position, with pandas objects in the order of the first one's labels.
 

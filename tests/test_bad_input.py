@@ -24,8 +24,9 @@ INTEGRAL = dict(f=f, dim=1, n=16, rng=0)
 TERMS = dict(strike=100, maturity=1, kind="call")
 NET = q.Sobol(None).points(4, 2)
 GOOD = {
-    "Asian": dict(TERMS, dates=4, average="geometric"),
-    "Barrier": dict(TERMS, lower=80, upper=120),
+    "Asian": dict(TERMS, dates=4, average="geometric", past=[94, 103]),
+    "Barrier": dict(TERMS, lower=80, upper=120, knock="in", dates=4),
+    "Basket": dict(TERMS, weights=[1, -1]),
     "Bermudan": dict(TERMS, dates=4),
     "BlackScholes": dict(spot=[100, 90], rate=0.05, vol=0.2, dividend=0.0, correlation=0.3),
     "DirectionNumbers": dict(polynomials=[1, 3], initial=[[], [1]]),
@@ -35,6 +36,7 @@ GOOD = {
     "LeastSquares": dict(paths=100, basis=f),
     "Lookback": dict(maturity=1, kind="put"),
     "MeanRevertingMarket": MARKET,
+    "Payoff": dict(f=f, maturity=1, dates=4),
     "RandomTree": dict(branches=2, side="low"),
     "SmoothedTree": dict(branches=2, height=2, roots=5, basis=f, forward=False, starts=1),
     "StochasticMesh": dict(paths=10, side="low"),

@@ -1,7 +1,17 @@
 """The result of a simulation."""
 
+import dataclasses
 import math
-from dataclasses import dataclass
+import warnings
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from qmclib._warnings import ConvergenceWarning, caller_level
+
+Numbers: TypeAlias = Any  # a float, or an array with one for each output
+_NUMBERS = ("value", "stderr", "low", "high")
 
 
 @dataclass(frozen=True)
@@ -11,6 +21,9 @@ class Estimate:
     From :math:`R` independent replicates with mean :math:`\bar x` and sample standard deviation :math:`s`,
     the interval is :math:`\bar x \pm t_{R-1}\, s / \sqrt{R}`, with Student's quantile. The notes give two cases in
     which it is wider.
+
+    If the function has several outputs, `value`, `stderr`, `low` and `high` are arrays with one entry for each. Each
+    interval holds at the stated confidence by itself, and not all of them together.
 
     Attributes
     ----------
@@ -29,6 +42,8 @@ class Estimate:
     bias : {None, "low", "high"}
         The side on which the estimator's expectation is known to miss the price, for early exercise. The interval
         is for that expectation.
+    path : str or None
+        How `price` built its paths, or None if it needed none.
 
     Notes
     -----
@@ -41,7 +56,7 @@ class Estimate:
     :math:`c + \sqrt{c^2 + h^2}`, as in the score interval for a Poisson mean, with :math:`c = z^2 J / (2nR)` for the
     normal quantile :math:`z`. If two replicates tie, as counts do, :math:`J` is the range of the values. Otherwise
     it is sought in the first 4,096 points of each: between neighbouring points in one dimension, and in more,
-    between the means over neighbouring slices of each of the first 16 axes.
+    between the means over neighbouring slices of each of the first 16 axes. The first 32 outputs are searched.
 
     Examples
     --------
@@ -50,16 +65,26 @@ class Estimate:
     (True, 4096)
     """
 
-    value: float
-    stderr: float
-    low: float
-    high: float
+    value: Numbers
+    stderr: Numbers
+    low: Numbers
+    high: Numbers
     n: int
     converged: bool
     confidence: float
     bias: str | None = None
+    path: str | None = field(default=None, kw_only=True)
+
+    def __eq__(self, other: object) -> bool:
+        if type(other) is not type(self):
+            return NotImplemented
+        return all(
+            np.array_equal(mine, vars(other)[name], equal_nan=name in _NUMBERS) for name, mine in vars(self).items()
+        )
 
     def __str__(self) -> str:
+        if np.ndim(self.value):
+            return "\n".join(str(output(self, k)) for k in range(len(self.value)))
         half, note = (self.high - self.low) / 2, "" if self.converged else ", not converged"
         note += f", biased {self.bias}" if self.bias else ""
         if math.isnan(half):
@@ -67,3 +92,16 @@ class Estimate:
         places = min(max(1 - math.floor(math.log10(half)), 0), 17) if half else 10
         value = f"{self.value:.{places}f}" if abs(self.value) > 1e-4 else f"{self.value:.6g}"
         return f"{value} +/- {half:.2g} ({100 * self.confidence:g}%, {self.n:,} points{note})"
+
+
+def output(estimate: Estimate, index: int | slice) -> Estimate:
+    """Return the estimate of one output, or of a slice of them."""
+    parts: dict[str, Any] = {name: getattr(estimate, name)[index] for name in _NUMBERS}
+    parts = {name: each if each.ndim else float(each) for name, each in parts.items()}
+    return dataclasses.replace(estimate, **parts)
+
+
+def doubted(estimate: Estimate, message: str) -> Estimate:
+    """Warn, and return the estimate marked as not converged."""
+    warnings.warn(message, ConvergenceWarning, caller_level())
+    return dataclasses.replace(estimate, converged=False)

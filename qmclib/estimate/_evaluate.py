@@ -1,5 +1,7 @@
 """Sums of an integrand over replicates of a sampler, block by block."""
 
+import functools
+import math
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
@@ -8,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from qmclib import _checks as check
 from qmclib._checks import Array
+from qmclib._progress import Progress
 from qmclib._threads import BLOCK, block_rows, keep_freed_memory, run_blocks, run_tasks
 from qmclib.estimate._interval import Tally
 from qmclib.estimate._jumps import Probe, keep
@@ -38,20 +41,25 @@ def check_sizes(sizes: Any, sampler: Sampler, dim: int, replicates: int, least: 
     return counts
 
 
-def evaluate(f: Integrand, u: Array, shape: tuple[int, ...] = (), name: str = "f") -> Array:
-    """Return f(u), which must be one finite number for each point, or a finite array of the given shape."""
+def evaluate(f: Integrand, u: Array, shape: tuple[int, ...] | None = (), name: str = "f", row: str = "point") -> Array:
+    """Return f(u), which must be one finite number for each point, or a finite array of the given shape.
+
+    With no `shape`, f may return one number or one row for each point.
+    """
     values = check.unmasked(f"the result of {name}", f(u))
+    free = shape is None
+    if shape is None:
+        shape = values.shape[1:] if values.ndim == 2 and len(values) == len(u) and values.size else ()
     if values.shape != (len(u), *shape):
-        raise ValueError(
-            f"{name} must map shape {u.shape} to shape {(len(u), *shape)}, but returned shape {values.shape}"
-        )
+        wanted = f"{(len(u), *shape)}" + f", or ({len(u)}, k) for k outputs" * free
+        raise ValueError(f"{name} must map shape {u.shape} to shape {wanted}, but returned shape {values.shape}")
     if values.dtype.kind not in "fiub":
         raise ValueError(f"{name} must return real numbers, but returned {values.dtype}")
     finite = np.isfinite(values)
     if not finite.all():
         first = np.unravel_index(finite.argmin(), finite.shape)
         point = np.array2string(u[first[0]], threshold=6)
-        raise ValueError(f"{name} returned a value that is not finite: {values[first]} at the point {point}")
+        raise ValueError(f"{name} returned a value that is not finite: {values[first]} at the {row} {point}")
     return values.astype(np.float64, copy=False)
 
 
@@ -62,23 +70,32 @@ def sum_blocks(
     start: int,
     stop: int,
     threaded: bool,
-    shape: tuple[int, ...] = (),
+    shape: tuple[int, ...] | None = (),
     cost: int = 1,
     probe: Probe | None = None,
+    progress: Progress | None = None,
 ) -> Tally:
     """Return the tally of f over points start to stop - 1 of each replicate.
 
     If `threaded`, each thread takes whole blocks, f included, and short replicates share a block. If not, f stays on
     the caller's thread, and blocks are larger so that the points, normals and paths within one can be shared out.
     `cost` is the work of one point, in numbers, if that is more than its dimension. A `probe` is filled on the way.
+    With no `shape`, the first block shows it.
     """
-    rows, count = block_rows(dim, 2 * BLOCK if threaded else 8 * BLOCK), len(fills)
+    rows, count = block_rows(max(dim, math.prod(shape or ())), 2 * BLOCK if threaded else 8 * BLOCK), len(fills)
     together = max(BLOCK // ((stop - start) * dim), 1) if threaded and cost == 1 else 1
-    blocks = -(-(stop - start) // rows)
-    tally = Tally(np.zeros((count, *shape)), np.full(count, np.inf), np.full(count, -np.inf))
+    blocks, shapes = -(-(stop - start) // rows), [] if shape is None else [shape]
     keep_freed_memory()
 
-    def run(batch: range) -> None:
+    def checked(u: Array) -> Array:
+        values = evaluate(f, u, shapes[0] if shapes else None)
+        if not shapes:
+            if values.shape[1:] == (len(u),):  # broadcasting by mistake also gives a square
+                evaluate(f, np.full((len(u) // 2 or 2, dim), 0.5), values.shape[1:])
+            shapes.append(values.shape[1:])
+        return values
+
+    def run(batch: range) -> Tally:
         found: list[Any] = [None] * len(batch)
 
         def task(index: int) -> None:
@@ -89,22 +106,22 @@ def sum_blocks(
                 run_blocks(lambda part: fill(points[part], first + part.start), len(points), dim)  # noqa: B023
             if probe:  # f may overwrite u
                 keep(probe.points, members.start, first, u)
-            values = evaluate(f, u.reshape(-1, dim), shape).reshape(len(u), -1, *shape)
-            flat = values.reshape(len(u), -1)
+            values = checked(u.reshape(-1, dim)).reshape(*u.shape[:2], -1)
             if probe:
-                keep(probe.values, members.start, first, values)
-            found[index] = members, Tally(values.sum(axis=1), flat.min(axis=1), flat.max(axis=1))
+                probe.keep_values(members.start, first, values)
+            values = np.ascontiguousarray(values.swapaxes(1, 2))
+            found[index] = members, Tally(values.sum(axis=2), values.min(axis=2), values.max(axis=2))
+            if progress:
+                progress.add(u.shape[0] * u.shape[1])
 
         # Small blocks would only take turns at the interpreter lock.
         run_tasks(task, len(batch), threaded=threaded and together * (stop - start) * max(dim, cost) >= BLOCK // 4)
-        subtotals = np.zeros(tally.sums.shape)
+        tally = Tally(*(np.full((count, math.prod(shapes[0])), each) for each in (0.0, np.inf, -np.inf)))
         for members, part in found:  # in order, so that the threads do not change the rounding
-            subtotals[members] += part.sums
+            tally.sums[members] += part.sums
             tally.lows[members] = np.minimum(tally.lows[members], part.lows)
             tally.highs[members] = np.maximum(tally.highs[members], part.highs)
-        tally.sums[:] += subtotals
+        return Tally(*(each.reshape(count, *shapes[0]) for each in tally))
 
     tasks = range(blocks * -(-count // together))
-    for first in tasks[::_BATCH]:
-        run(tasks[first : first + _BATCH])
-    return tally
+    return functools.reduce(Tally.merged, (run(tasks[first : first + _BATCH]) for first in tasks[::_BATCH]))

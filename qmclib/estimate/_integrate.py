@@ -7,12 +7,13 @@ import numpy as np
 
 from qmclib import _checks as check
 from qmclib._checks import Array, Seed
+from qmclib._progress import Progress
 from qmclib._warnings import ConvergenceWarning, caller_level
-from qmclib.estimate._estimate import Estimate
+from qmclib.estimate._estimate import Estimate, output
 from qmclib.estimate._evaluate import MAX_POINTS, MAX_REPLICATES, Integrand, check_problem, sum_blocks
 from qmclib.estimate._interval import half_width, standard_error
 from qmclib.estimate._jumps import Probe
-from qmclib.points._sampler import Sampler
+from qmclib.points._sampler import Sampler, check_sampler
 from qmclib.points._sobol import Sobol
 
 DEFAULT_SAMPLER = Sobol()
@@ -44,8 +45,8 @@ def integrate(
     Parameters
     ----------
     f : callable
-        Maps points of shape (m, dim) to m finite values. It is called on blocks, so memory does not grow
-        with `n`.
+        Maps points of shape (m, dim) to m finite values, or to shape (m, k) for k outputs from the same points. It is
+        called on blocks, so memory does not grow with `n`.
     dim : int
         The dimension :math:`d`.
     sampler : Sampler
@@ -55,7 +56,7 @@ def integrate(
     replicates : int
         Independent randomisations.
     tol : float, optional
-        The largest half-width of the interval, in the units of `f`.
+        The largest half-width of the interval, in the units of `f`. Every output must meet it.
     confidence : float
         The level of the interval.
     max_n : int, optional
@@ -81,6 +82,9 @@ def integrate(
     standard error of the size before, and goes on to a second size if `max_n` allows. No error bar can
     account for a region so small that no point has fallen in it.
 
+    After two seconds a run shows its progress in a terminal or a notebook, unless output is redirected. Ctrl-C stops
+    it after the block in hand.
+
     Examples
     --------
     >>> e = q.integrate(lambda u: u.prod(axis=1), dim=3, tol=1e-5, rng=0)
@@ -88,7 +92,8 @@ def integrate(
     (0.125, True)
     """
     threaded = check.switch("threaded", threaded)
-    return Sampling(sampler, n, replicates, tol, confidence, max_n, rng).run(f, dim, threaded=threaded, may_jump=True)
+    sampling = Sampling(sampler, n, replicates, tol, confidence, max_n, rng)
+    return sampling.run(f, dim, threaded=threaded, may_jump=True, outputs=True)
 
 
 class Sampling(NamedTuple):
@@ -105,7 +110,7 @@ class Sampling(NamedTuple):
     def check(self) -> tuple[int, int, int, float | None, float]:
         """Return the first and the largest number of points in a replicate, the replicates, tol and confidence."""
         replicates = check.whole("replicates", self.replicates, most=MAX_REPLICATES)
-        if self.sampler.randomize is None:
+        if check_sampler(self.sampler).randomize is None:
             replicates = 1
         confidence = check.probability("confidence", self.confidence)
         tol = None if self.tol is None else check.real("tol", self.tol, above=0)
@@ -124,60 +129,76 @@ class Sampling(NamedTuple):
         margin: float = 0.0,
         cost: int = 1,
         may_jump: bool = False,
+        outputs: bool = False,
     ) -> Estimate:
         """Do the work of `integrate`, with options for the pricers.
 
         `known_zero` says that f may rightly be zero everywhere. With `ratio`, f returns two columns, and the estimate
-        is the first integral over the second. `margin` bounds an error that sampling cannot see: it widens the
-        interval, and so takes its share of `tol`. `cost` is as for `sum_blocks`. If f `may_jump` across an axis, or has
-        only one, it is searched for a jump.
+        is the first integral over the second; with `outputs`, it may return any number, and each is estimated.
+        `margin` bounds an error that sampling cannot see: it widens the interval, and so takes its share of `tol`.
+        `cost` is as for `sum_blocks`. If f `may_jump` across an axis, or has only one, it is searched for a jump.
         """
         dim, sampler = check_problem(f, self.sampler, dim), self.sampler
         n, most, replicates, tol, confidence = self.check()
         sampler._check_range(n, dim, 0, replicates)
-        length, random, shape = sampler._length(dim, replicates), check.generator(self.rng), (2,) if ratio else ()
-
-        def assess(n: int, floor: float) -> tuple[float, float, float, float]:
-            """Return the value, the observed standard error, the one to report, and the half-width."""
-            means = _linearised(tally.sums) if ratio else tally.sums / n
-            stderr = max(observed := standard_error(means), floor)  # keeps a NaN
-            jump = probe.jump(n) if probe else 0.0
-            half = half_width(means, stderr, confidence, None if ratio else tally, n, jump) + margin
-            return float(means.mean()), observed, stderr, half
-
+        length, random, afresh = sampler._length(dim, replicates), check.generator(self.rng), sampler._is_design()
         fills = sampler._replicates(n, dim, random, replicates)
         probe = Probe(replicates, dim) if (may_jump or dim == 1) and replicates > 1 and not ratio else None
-        tally = sum_blocks(f, dim, fills, 0, n, threaded, shape, cost, probe)
-        informed, discarded, afresh = known_zero or tally.informative, 0, sampler._is_design()
-        value, observed, stderr, half = assess(n, 0.0)
-        while tol is not None and 2 * n <= min(most - discarded - afresh * n, length):
-            if afresh:
-                fills, discarded = sampler._replicates(2 * n, dim, random, replicates), discarded + n
-            more = sum_blocks(f, dim, fills, 0 if afresh else n, 2 * n, threaded, shape, cost, probe)
-            tally, n = more if afresh else tally.merged(more), 2 * n
-            informed = known_zero or tally.informative
-            value, observed, stderr, half = assess(n, observed / 2)
-            if informed and (half <= tol or margin >= tol):
-                break
 
-        used, converged = (n + discarded) * replicates, informed and (tol is None or half <= tol)
-        half = max(half, _ROUNDING * abs(value))  # keeps a NaN
+        def assess(floors: Array, searched: bool) -> tuple[Array, ...]:
+            """Return for each output the value, the observed standard error, the one to report, and the half-width."""
+            rows = []
+            for k, part in enumerate([None] if ratio else tally.outputs()):
+                means = _linearised(tally.sums) if part is None else part.sums / n
+                stderr = max(observed := standard_error(means), floors[k])  # keeps a NaN
+                half = half_width(means, stderr, confidence, part, n, probe.jump(n, k) if probe and searched else 0.0)
+                rows.append((means.mean(), observed, stderr, half + margin))
+            return tuple(np.array(rows).T)
+
+        def blind() -> list[int]:
+            """Return the outputs whose values have not shown their size."""
+            return [k for k, part in enumerate(tally.outputs()[ratio:]) if not (known_zero or part.informative)]
+
+        with Progress() as progress:
+            progress.goal = f" of {n * replicates:,}" * (tol is None)
+            shape = (2,) if ratio else None if outputs else ()
+            tally, discarded = sum_blocks(f, dim, fills, 0, n, threaded, shape, cost, probe, progress), 0
+            shape, floors = tally.sums.shape[1:], np.zeros(tally.sums[0].size)
+            value, observed, stderr, half = assess(floors, False)
+            while tol is not None and 2 * n <= min(most - discarded - afresh * n, length):
+                progress.goal = ", nearly all with the value 0" if blind() else f": +/- {half.max():.2g}, tol={tol:g}"
+                if afresh:
+                    fills, discarded = sampler._replicates(2 * n, dim, random, replicates), discarded + n
+                more = sum_blocks(f, dim, fills, 0 if afresh else n, 2 * n, threaded, shape, cost, probe, progress)
+                tally, n, floors = more if afresh else tally.merged(more), 2 * n, observed / 2
+                value, observed, stderr, half = assess(floors, False)
+                # The search for a jump is slow and can only widen the interval, so it comes last.
+                if not blind() and (margin >= tol or (half.max() <= tol and assess(floors, True)[3].max() <= tol)):
+                    break
+        half = assess(floors, True)[3] if probe else half
+
+        used, converged = (n + discarded) * replicates, not blind() and (tol is None or bool(half.max() <= tol))
+        half = np.maximum(half, _ROUNDING * np.abs(value))  # keeps a NaN
+        several = bool(shape) and not ratio
         if not converged:
-            if not informed or tol is None:
-                where = "nearly all" if tally.nonzero else "all"
-                message = f"the integrand was zero at {where} {used:,} points, so the error is unknown"
+            if blind() or tol is None:
+                what = f"output {blind()[0]}" if several else "the integrand"
+                where = "nearly all" if tally.outputs()[blind()[0]].nonzero else "all"
+                message = f"{what} was zero at {where} {used:,} points, so the error is unknown"
             elif margin >= tol:
                 message = f"tol={tol:g} is out of reach: bias or rounding alone can be {margin:.2g}"
             else:
                 limit = "the sampler's length" if 2 * n > length else "max_n"
-                reached = f"a half-width of {half:.2g} against tol={tol:g}"
+                reached = f"a half-width of {half.max():.2g} against tol={tol:g}"
                 message = f"{limit} stopped the search at {used:,} points, with {reached}"
             warnings.warn(message, ConvergenceWarning, stacklevel=caller_level())
-        return Estimate(value, stderr, value - half, value + half, used, converged, confidence)
+        estimate = Estimate(value, stderr, value - half, value + half, used, converged, confidence)
+        return estimate if several else output(estimate, 0)
 
-    def constant(self, value: float) -> Estimate:
+    def constant(self, value: float | Array, margin: float = 0.0) -> Estimate:
         """Return a value that is certain as an estimate, with the arguments checked as in any other run."""
-        return self.run(lambda u: np.full(len(u), value), 1, known_zero=True)
+        shape = np.shape(value)
+        return self.run(lambda u: np.full((len(u), *shape), value), 1, known_zero=True, margin=margin, outputs=True)
 
 
 def _linearised(totals: Array) -> Array:

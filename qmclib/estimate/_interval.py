@@ -22,6 +22,10 @@ class Tally(NamedTuple):
         lows, highs = np.minimum(self.lows, other.lows), np.maximum(self.highs, other.highs)
         return Tally(self.sums + other.sums, lows, highs)
 
+    def outputs(self) -> list["Tally"]:
+        """Return a tally for each output."""
+        return [Tally(*each) for each in zip(*(part.reshape(len(part), -1).T for part in self), strict=True)]
+
     @property
     def nonzero(self) -> int:
         """The number of replicates that have met a value other than zero."""

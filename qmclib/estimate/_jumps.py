@@ -11,7 +11,7 @@ from qmclib._checks import Array
 from qmclib._kernels import kernel
 from qmclib.estimate._interval import student_quantile
 
-_REPLICATES, _POINTS, _AXES = 16, 2**12, 16  # the leading ones, which are searched
+_REPLICATES, _POINTS, _AXES, _OUTPUTS = 16, 2**12, 16, 32  # the leading ones, which are searched
 _SLICES = 2**9  # of an axis, at the finest
 _FULLEST = 32  # points of a replicate in a slice, at the coarsest. Wider slices would take a steep slope for a jump.
 _CHANCE = 1e-7  # that noise passes for a jump at one place, of thousands
@@ -22,17 +22,22 @@ class Probe:
 
     def __init__(self, replicates: int, dim: int) -> None:
         self.points = np.empty((min(replicates, _REPLICATES) if dim > 1 else 1, _POINTS, min(dim, _AXES)))
-        self.values = np.empty(self.points.shape[:2])
-        self._found: dict[int, float] = {}
+        self._values: dict[int, Array] = {}  # by output
+        self._found: dict[tuple[int, int], float] = {}
 
-    def jump(self, n: int) -> float:
-        """Return the largest jump among the first n points of each replicate, or 0."""
-        n = min(n, _POINTS)
-        if n not in self._found:
-            points, values = self.points[:, :n], self.values[:, :n]
+    def keep_values(self, replicate: int, first: int, block: Array) -> None:
+        """Take a block of values by replicate, point and output."""
+        for k in range(min(block.shape[2], _OUTPUTS) if first < _POINTS else 0):
+            keep(self._values.setdefault(k, np.empty(self.points.shape[:2])), replicate, first, block[..., k])
+
+    def jump(self, n: int, output: int) -> float:
+        """Return the largest jump of an output among the first n points of each replicate, or 0."""
+        key = n, _ = min(n, _POINTS), output
+        if key not in self._found and output in self._values:
+            points, values = self.points[:, :n], self._values[output][:, :n]
             alone = points.shape[2] == 1
-            self._found[n] = _between_points(points[0, :, 0], values[0]) if alone else _between_slices(points, values)
-        return self._found[n]
+            self._found[key] = _between_points(points[0, :, 0], values[0]) if alone else _between_slices(points, values)
+        return self._found.get(key, 0.0)
 
 
 def keep(store: Array, replicate: int, first: int, block: Array) -> None:

@@ -1,25 +1,150 @@
-"""The Asian option: its textbook integrand, its easy cases, and preintegration with a geometric control."""
+"""The Asian option: its easy cases, and preintegration with a geometric control."""
 
+import dataclasses
 import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr
 
+from qmclib import _checks as check
 from qmclib._checks import Array
 from qmclib._kernels import sum_kernel
 from qmclib._special import exp, phi
+from qmclib.estimate._estimate import Estimate, doubted
 from qmclib.estimate._evaluate import Integrand
-from qmclib.finance._contracts import SIGNS, Asian, European
-from qmclib.finance._models import Asset
-from qmclib.paths._brownian import brownian_paths
+from qmclib.finance._asian_density import put_price
+from qmclib.finance._doubts import check_plain
+from qmclib.finance._european import European
+from qmclib.finance._law import Dynamics, Law
+from qmclib.finance._models import Asset, BlackScholes, black, black_scholes, check_spread, single
+from qmclib.finance._route import Conditional, Contract, Job, Model, check_range, simulate
+from qmclib.finance._sums import positive_part, widen
+from qmclib.finance._terms import SIGNS, check_terms, checked_dates, times_of
+from qmclib.paths._brownian import PATHS, brownian_paths
 from qmclib.paths._normals import normals
 from qmclib.points._sobol import Sobol
 
-MAX_SPREAD = 30.0  # of vol * sqrt(T); beyond it, the terms of an average leave the range of floats
-TRUSTED_SPREAD = 12.0  # beyond this, too few paths may reach the prices that matter
+TRUSTED_SPREAD = 12.0  # of vol * sqrt(T); beyond it, too few paths may reach the prices that matter
 _PILOT = 512  # fixed points, on which the control's coefficient is fitted
-_WIDER = 1.3  # the standard deviation with which the two leading normals are drawn
+
+
+@dataclass(frozen=True)
+class Asian(Contract):
+    r"""Pays :math:`(A - K)^+` for a call, or :math:`(K - A)^+` for a put, at maturity.
+
+    :math:`A` is the mean of the prices at the :math:`d` dates, each with the same weight:
+    :math:`\frac{1}{d} \sum_j S_{t_j}`, or :math:`(\prod_j S_{t_j})^{1/d}`. Today's price counts only if 0 is
+    among the dates. Prices that were fixed before today count too, each with that same weight.
+
+    Parameters
+    ----------
+    strike : float
+        :math:`K > 0`.
+    maturity : float
+        :math:`T \ge 0`, in years. It may be later than the last date.
+    dates : int or sequence of float
+        A count :math:`d` means :math:`t_j = jT/d` for :math:`j = 1, \dots, d`. A list gives the times themselves,
+        strictly increasing, from 0 to :math:`T`. There may be up to 5,000.
+    kind : {"call", "put"}
+    average : {"arithmetic", "geometric"}
+    past : sequence of float
+        The prices already fixed, each one listed. `dates` are then the fixings still to come.
+
+    Examples
+    --------
+    >>> q.Asian(strike=100, maturity=1, dates=4).times.tolist()
+    [0.25, 0.5, 0.75, 1.0]
+    """
+
+    strike: float
+    maturity: float
+    dates: int | Sequence[float]
+    kind: str = "call"
+    average: str = "arithmetic"
+    past: Sequence[float] = ()
+
+    def __post_init__(self) -> None:
+        check_terms(self)
+        object.__setattr__(self, "dates", checked_dates(self.dates, self.maturity))
+        check.choice("average", self.average, ("arithmetic", "geometric"))
+        if not check.several(self.past):
+            raise ValueError(f"past must list each price that is already fixed, got {self.past!r}")
+        past = tuple(check.real("past", each, above=0) for each in check.items("past", self.past))
+        object.__setattr__(self, "past", past)
+
+    @property
+    def times(self) -> Array:
+        """The dates, in years."""
+        return times_of(self.dates, self.maturity)
+
+    _dates = times
+
+    @property
+    def _fixings(self) -> int:
+        return len(self.past) + self.times.size
+
+    def _payoff(self, prices: Array) -> Array:
+        if self.average == "arithmetic":
+            mean = (prices[..., 0] @ np.ones(prices.shape[1]) + sum(self.past)) / self._fixings
+        else:
+            logs = np.log(np.maximum(prices[..., 0], 1e-300))
+            mean = np.exp((logs.sum(axis=1) + np.log(self.past).sum()) / self._fixings)
+        return np.maximum(SIGNS[self.kind] * (mean - self.strike), 0)
+
+    def _smoothed(self, dynamics: Dynamics) -> Conditional:
+        """Integrate out the direction in which the average rises fastest; or for a geometric one, all the shocks."""
+        times, sign, centre = dynamics.visible.times, SIGNS[self.kind], dynamics.centre()
+        spot, reached = float(centre.spots[0]), np.arange(times.size, 0, -1) / self._fixings  # by each step
+        cash = self.strike - (sum(self.past) + centre.known * spot) / self._fixings
+
+        def geometric(law: Law, _: Array) -> Array:
+            known = math.log(spot) + np.log(np.divide(self.past, spot)).sum() / self._fixings
+            variance = law.spreads[..., 0] ** 2 @ reached**2
+            mean = np.exp(known + law.drifts[..., 0] @ reached + variance / 2)
+            return black(mean, self.strike, np.sqrt(variance), sign)
+
+        def arithmetic(law: Law, shocks: Array) -> Array:
+            rest = shocks - np.outer(shocks @ direction, direction)
+            logs = np.cumsum(law.drifts[..., 0] + law.spreads[..., 0] * rest, axis=1) + math.log(spot / self._fixings)
+            slopes = np.cumsum(law.spreads[..., 0] * direction, axis=1)
+            strike = np.full((len(logs), 1), math.log(max(abs(cash), 1e-300)))
+            signs = sign * np.append(np.ones(times.size), -math.copysign(1, cash))
+            return positive_part(np.hstack([logs, strike]), np.pad(slopes, [(0, 0), (0, 1)]), signs)
+
+        if self.average == "geometric":
+            return Conditional(geometric, takes_shocks=False)
+        direction = reached * np.sqrt(np.diff(times, prepend=0))
+        direction /= np.linalg.norm(direction)
+        return Conditional(arithmetic)
+
+    def _price(self, model: Model, job: Job) -> Estimate:
+        if not isinstance(model, BlackScholes):
+            return simulate(self, model, job)
+        form, spread = simplified(self, single(model)), model._spread(self.times[-1])
+        if not job.reduce_variance:
+            worthless = not isinstance(form, Average) and self._reference(model) == 0
+            return check_plain(simulate(self, model, job, known_zero=worthless, rays=None), spread, self.kind == "put")
+        if isinstance(form, float):
+            return job.sampling.constant(form)
+        if not isinstance(form, Average):
+            return form[0]._price(form[1], job)
+        path = (
+            job.path if job.path in PATHS else "pca"
+        )  # the first normal is integrated out, which is a rotation's work
+        estimate = job.sampling.run(*smoothed_payoff(form, self.kind, path), known_zero=True, margin=form.rounding)
+        estimate = dataclasses.replace(estimate, path=path)
+        if spread <= TRUSTED_SPREAD:
+            return estimate
+        limit = f"vol * sqrt(maturity) = {TRUSTED_SPREAD:g}"
+        return doubted(estimate, f"beyond {limit} the error bar of an average cannot be trusted; use reference_price")
+
+    def _reference(self, model: Model) -> float:
+        form = simplified(self, single(black_scholes(model, self)))
+        if isinstance(form, Average):
+            return max(put_price(*form) + (self.kind == "call") * form.parity, 0.0)
+        return form if isinstance(form, float) else form[0]._reference(form[1])
 
 
 class Average(NamedTuple):
@@ -44,57 +169,41 @@ class Average(NamedTuple):
         return 2.0**-46 * float(self.forwards.sum() + abs(self.cash))
 
 
-def _discounted(option: Asian, model: Asset) -> tuple[Array, float]:
-    """Return the logarithm of today's value of each fixing, paid at maturity; and today's value of the strike."""
+def _discounted(option: Asian, model: Asset) -> tuple[Array, Array, float]:
+    """Return each fixing's time, 0 if it is past, and the logarithm of its value today; and the strike's value."""
     times, discount = option.times, model.rate * option.maturity
     logs = math.log(model.spot) + (model.rate - model.dividend) * times - discount
-    if max(np.abs(logs).max(), abs(math.log(option.strike) - discount), abs(discount)) > 600:
-        raise ValueError("rate or dividend times maturity is too large: discounting leaves the range of floats")
-    if model.vol * math.sqrt(times[-1]) > MAX_SPREAD:
-        raise ValueError(f"vol * sqrt(maturity) must be at most {MAX_SPREAD:g}; vol is a fraction, such as 0.2 for 20%")
-    return logs, option.strike * math.exp(-discount)
+    check_range(logs, math.log(option.strike) - discount, discount)
+    check_spread(model.vol * math.sqrt(times[-1]))
+    return (
+        np.append(np.zeros(len(option.past)), times),
+        np.append(np.log(option.past) - discount, logs),
+        option.strike * math.exp(-discount),
+    )
 
 
 def average(option: Asian, model: Asset) -> Average:
     """Return the option in today's money, taking its average to be arithmetic."""
-    logs, cash = _discounted(option, model)
-    times, forwards = option.times, np.exp(logs) / logs.size
+    times, logs, cash = _discounted(option, model)
+    forwards = np.exp(logs) / logs.size
     random = model.vol**2 * times > 1e-30  # less than that is lost in rounding
     return Average(times[random], forwards[random], model.vol, float(cash - forwards[~random].sum()))
 
 
-def simplified(option: Asian, model: Asset) -> tuple[European, Asset] | float | Average:
+def simplified(option: Asian, model: Asset) -> tuple[European, BlackScholes] | float | Average:
     """Return the simplest form: a European option with the same price, the price itself, or else the average."""
     if option.average == "geometric":
-        logs, cash = _discounted(option, model)
-        times = option.times
+        times, logs, cash = _discounted(option, model)
         # Step j of W reaches this share of the fixings.
         variance = float(np.diff(times, prepend=0) @ (np.arange(times.size, 0, -1) / times.size) ** 2)
         asset = math.exp(max(logs.mean() + model.vol**2 * (variance - times.mean()) / 2, -700))
-        return European(cash, variance, option.kind), Asset(asset, 0, model.vol)
+        return European(cash, variance, option.kind), BlackScholes(asset, 0, model.vol)
     terms = average(option, model)
     if terms.times.size == 0 or terms.cash <= 0:  # whether it is exercised is certain
         return max(SIGNS[option.kind] * terms.parity, 0.0) + 0.0
     if terms.times.size == 1:
-        return European(terms.cash, terms.times[0], option.kind), Asset(terms.forwards[0], 0, model.vol)
+        return European(terms.cash, terms.times[0], option.kind), BlackScholes(terms.forwards[0], 0, model.vol)
     return terms
-
-
-def discounted_payoff(option: Asian, model: Asset, path: str) -> tuple[Integrand, int]:
-    """Return the textbook integrand and its dimension: one coordinate for each positive date."""
-    logs, cash = _discounted(option, model)
-    times, sign = option.times, SIGNS[option.kind]
-    centres, dim = logs - model.vol**2 * times / 2, np.count_nonzero(times)
-
-    def f(u: Array) -> Array:
-        w, mean = brownian_paths(normals(u), times, path) if dim else np.zeros(u.shape), np.empty(len(u))
-        if option.average == "arithmetic":
-            _mean_price(centres, model.vol, w, mean)
-        else:
-            mean = np.exp(centres.mean() + model.vol * w.mean(axis=1))
-        return np.maximum(sign * (mean - cash), 0)
-
-    return f, max(int(dim), 1)
 
 
 def smoothed_payoff(terms: Average, kind: str, path: str) -> tuple[Integrand, int]:
@@ -116,7 +225,8 @@ def smoothed_payoff(terms: Average, kind: str, path: str) -> tuple[Integrand, in
         geometric = centre + vol * (w @ shares)
         values = (math.log(cash) - geometric) / slope  # the control's root, from which Newton's method descends
         _integrate_first(centres, slopes, vol, cash, sign, w, values)
-        return values, _lognormal(geometric, slope, cash, sign) - _lognormal(centre, spread, cash, sign)
+        mean = black(math.exp(centre + spread**2 / 2), cash, spread, sign)
+        return values, black(np.exp(geometric + slope**2 / 2), cash, slope, sign) - mean
 
     pilot, fits = normals(Sobol().points(_PILOT, times.size - 1, rng=0)), {}
     for sign in SIGNS.values():
@@ -129,29 +239,11 @@ def smoothed_payoff(terms: Average, kind: str, path: str) -> tuple[Integrand, in
     (_, coefficient, typical), offset = fits[sign], (SIGNS[kind] - sign) / 2 * terms.parity
 
     def f(u: Array) -> Array:
-        # Wider tails, paid for by a weight, keep one outlying point from dominating the error in few dimensions.
-        z = normals(u)
-        weight = (_WIDER * np.exp((1 - _WIDER**2) / 2 * z[:, :2] ** 2)).prod(axis=1)
-        z[:, :2] *= _WIDER
+        weight = widen(z := normals(u))
         values, control = both(z, sign)
         return weight * (values - coefficient * control - typical) + typical + offset
 
     return f, times.size - 1
-
-
-def _lognormal(centre: Array | float, spread: float, cash: float, sign: float) -> Array:
-    """Return the mean positive part of sign * (exp(centre + spread Z) - cash)."""
-    d = (centre - math.log(cash)) / spread
-    return sign * (np.exp(centre + spread**2 / 2) * ndtr(sign * (d + spread)) - cash * ndtr(sign * d))
-
-
-@sum_kernel
-def _mean_price(centres: Array, vol: float, w: Array, out: Array) -> None:
-    for i in range(out.size):
-        total = 0.0
-        for j in range(centres.size):
-            total += exp(centres[j] + vol * w[i, j])
-        out[i] = total / centres.size
 
 
 @sum_kernel

@@ -16,7 +16,6 @@ from scipy.special import factorial, ndtr
 
 from qmclib._checks import Array
 from qmclib._kernels import kernel
-from qmclib.finance._asian import Average
 
 _NODES = 9.0  # in one standard deviation of the smoothing
 _WIDTH = 1.7  # the narrowest kernel, in nodes. Sums over it equal integrals, to rounding.
@@ -26,9 +25,8 @@ _MOST = 2**20  # nodes. Only a first date very near 0 asks for more, and these r
 _NEGLIGIBLE = 1e-18  # mass
 
 
-def put_price(terms: Average, nodes: float = _NODES) -> float:
-    """Return the put's price. Its payoff is bounded, so the tails of each law can be cut."""
-    times, forwards, vol, cash = terms
+def put_price(times: Array, forwards: Array, vol: float, cash: float, nodes: float = _NODES) -> float:
+    """Return the price of the put on an `Average`. Its payoff is bounded, so the tails of each law can be cut."""
     spreads = vol * np.sqrt(np.diff(times, prepend=0))
     drifts = np.diff(np.log(forwards), prepend=0) - spreads**2 / 2
     places, masses = np.zeros(1), np.ones(1)  # the law of ln(1 + e^Y), which is 0 after the last date

@@ -1,18 +1,10 @@
 """Warnings for an estimate whose error may lie where its sample has not been."""
 
-import dataclasses
-import warnings
-
 from scipy.special import ndtri
 
-from qmclib._warnings import ConvergenceWarning, caller_level
-from qmclib.estimate._estimate import Estimate
+from qmclib.estimate._estimate import Estimate, doubted
 
-
-def doubted(estimate: Estimate, message: str) -> Estimate:
-    """Warn, and return the estimate marked as not converged."""
-    warnings.warn(message, ConvergenceWarning, caller_level())
-    return dataclasses.replace(estimate, converged=False)
+USE_DEFAULT = "use reduce_variance=True"
 
 
 def check_tails(estimate: Estimate, spread: float, bounded: bool, paths: int, remedy: str) -> Estimate:
@@ -28,3 +20,10 @@ def check_tails(estimate: Estimate, spread: float, bounded: bool, paths: int, re
         f"with vol * sqrt(maturity) = {spread:.3g}, the price depends on paths too rare for {paths:,} to hold, so the "
         f"error bar cannot be trusted; {remedy}",
     )
+
+
+def check_plain(estimate: Estimate, spread: float, bounded: bool) -> Estimate:
+    """Check the tails for a contract that has a better estimator. A price that is known to be 0 needs no check."""
+    if estimate.converged and estimate.value == 0:
+        return estimate
+    return check_tails(estimate, spread, bounded, estimate.n, USE_DEFAULT)

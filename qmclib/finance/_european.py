@@ -1,16 +1,21 @@
-"""The European option: its closed form, and its integrands over the unit interval."""
+"""The European option, and importance sampling for a payoff of the last price alone."""
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
 from scipy.special import ndtr
 
 from qmclib._checks import Array
+from qmclib.estimate._estimate import Estimate
 from qmclib.estimate._evaluate import Integrand
-from qmclib.finance._contracts import SIGNS, European
-from qmclib.finance._models import Asset
+from qmclib.finance._doubts import check_plain
+from qmclib.finance._law import Dynamics, Law
+from qmclib.finance._models import Asset, BlackScholes, black, single, values
+from qmclib.finance._route import Conditional, Contract, Job, Model, simulate
+from qmclib.finance._terms import SIGNS, check_terms
 from qmclib.paths._normals import normals
 
 Function: TypeAlias = Callable[[Array], Array]
@@ -19,41 +24,53 @@ _WIDE = 3.0  # a vol * sqrt(T) beyond which the tails need points of their own
 _BULK = 1.5  # standard deviations, where the tails begin
 
 
-def values(strike: float, maturity: float, model: Asset) -> tuple[float, float, float]:
-    """Return today's value of the asset and of the strike, both paid at maturity; and sigma sqrt(T)."""
-    try:
-        asset, cash = model.spot * math.exp(-model.dividend * maturity), strike * math.exp(-model.rate * maturity)
-    except OverflowError:
-        asset = cash = math.inf
-    if not (0 < asset < math.inf and 0 < cash < math.inf):
-        raise ValueError("rate or dividend times maturity is too large: discounting leaves the range of floats")
-    return asset, cash, model.vol * math.sqrt(maturity)
+@dataclass(frozen=True)
+class European(Contract):
+    r"""Pays :math:`(S_T - K)^+` for a call, or :math:`(K - S_T)^+` for a put, at maturity.
 
+    Parameters
+    ----------
+    strike : float
+        :math:`K > 0`.
+    maturity : float
+        :math:`T \ge 0`, in years.
+    kind : {"call", "put"}
 
-def _exchange(option: European, model: Asset) -> tuple[float, float, float]:
-    """Return today's value of what the holder receives and of what is given up, and sigma sqrt(T)."""
-    asset, cash, spread = values(option.strike, option.maturity, model)
-    return (asset, cash, spread) if option.kind == "call" else (cash, asset, spread)
+    Examples
+    --------
+    >>> model = q.BlackScholes(spot=100, rate=0.05, vol=0.2)
+    >>> round(q.reference_price(q.European(strike=100, maturity=1, kind="put"), model), 4)
+    5.5735
+    """
 
+    strike: float
+    maturity: float
+    kind: str = "call"
 
-def closed_form(option: European, model: Asset) -> float:
-    """Return the Black-Scholes price."""
-    received, given, spread = _exchange(option, model)
-    if spread == 0:
-        return max(received - given, 0.0)
-    d = (math.log(received) - math.log(given)) / spread + spread / 2
-    return max(float(received * ndtr(d) - given * ndtr(d - spread)), 0.0)
+    def __post_init__(self) -> None:
+        check_terms(self)
 
+    def _payoff(self, prices: Array) -> Array:
+        return np.maximum(SIGNS[self.kind] * (prices[:, -1, 0] - self.strike), 0)
 
-def discounted_payoff(option: European, model: Asset) -> Integrand:
-    """Return the textbook integrand: the discounted payoff at quantile u of the final price."""
-    asset, cash, spread = values(option.strike, option.maturity, model)
+    def _smoothed(self, dynamics: Dynamics) -> Conditional:
+        def value(law: Law, _: Array) -> Array:
+            drift, variance = law.drifts.sum(axis=(1, 2)), (law.spreads**2).sum(axis=(1, 2))
+            return black(law.spots * np.exp(drift + variance / 2), self.strike, np.sqrt(variance), SIGNS[self.kind])
 
-    def f(u: Array) -> Array:
-        final = asset * np.exp(spread * normals(u[:, 0]) - spread**2 / 2)
-        return np.maximum(SIGNS[option.kind] * (final - cash), 0)
+        return Conditional(value, takes_shocks=False)
 
-    return f
+    def _price(self, model: Model, job: Job) -> Estimate:
+        if not isinstance(model, BlackScholes):
+            return simulate(self, model, job)
+        worthless = self._reference(model) == 0
+        if job.reduce_variance:
+            return job.sampling.run(weighted_payoff(self, single(model)), 1, known_zero=worthless)
+        estimate = simulate(self, model, job, known_zero=worthless, rays=None)
+        return check_plain(estimate, model._spread(self.maturity), self.kind == "put")
+
+    def _reference(self, model: Model) -> float:
+        return model._vanilla(self.strike, self.maturity, self.kind)
 
 
 def weighted_payoff(option: European, model: Asset) -> Integrand:
@@ -62,9 +79,10 @@ def weighted_payoff(option: European, model: Asset) -> Integrand:
     In units of what the holder receives, the payoff is (1 - exp(spread (z - d)))^+ for a standard normal z.
     Drawing z only below d, where the option is exercised, takes the weight Phi(d).
     """
-    received, given, spread = _exchange(option, model)
+    asset, cash, spread = values(option.strike, option.maturity, model)
+    received, given = (asset, cash) if option.kind == "call" else (cash, asset)
     if spread == 0:
-        return discounted_payoff(option, model)
+        return lambda u: np.full(len(u), max(received - given, 0.0))
     d = (math.log(received) - math.log(given)) / spread + spread / 2
     return flattened(over(-math.inf, d, 0, lambda z: -received * np.expm1(spread * (z - d)), spread))
 

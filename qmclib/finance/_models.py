@@ -1,18 +1,27 @@
-"""Market models."""
+"""The Black-Scholes model."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import ndtr
 
 from qmclib import _checks as check
+from qmclib._checks import Array
+from qmclib.finance._law import Dynamics, Law
+from qmclib.finance._route import Contract, Model, check_one_asset, check_range
+from qmclib.finance._terms import SIGNS
+from qmclib.paths._shocks import Motions
 
 MAX_ASSETS = 100
+MAX_SPREAD = 30.0  # of vol * sqrt(T); beyond it, simulated prices leave the range of floats
+STILL = 1e-12  # a vol * sqrt(T) below this counts as none
 
 
 @dataclass(frozen=True)
-class BlackScholes:
+class BlackScholes(Model):
     r"""Lognormal assets: :math:`S_t = S_0 \exp\big((r - q - \sigma^2/2)\,t + \sigma W_t\big)` for each.
 
     Times are in years, and rates are continuously compounded. pandas Series and a labelled correlation frame are
@@ -47,12 +56,38 @@ class BlackScholes:
     def __post_init__(self) -> None:
         given = {name: getattr(self, name) for name in ("spot", "vol", "dividend", "correlation")}
         spot, vol, dividend, correlation = check.aligned(**given)
-        object.__setattr__(self, "spot", _each("spot", spot, None, above=0))
+        object.__setattr__(self, "spot", check.labelled(_each("spot", spot, None, above=0), spot))
         count = np.size(self.spot)
         object.__setattr__(self, "rate", check.real("rate", self.rate))
         object.__setattr__(self, "vol", _each("vol", vol, count, least=0))
         object.__setattr__(self, "dividend", _each("dividend", dividend, count))
         object.__setattr__(self, "correlation", _correlation(correlation, count))
+
+    def _spread(self, time: float) -> float:
+        """Return the largest vol * sqrt(time)."""
+        return float(np.max(self.vol)) * math.sqrt(time)
+
+    def _dynamics(self, times: Array) -> Dynamics:
+        spots = np.array(self.spot, ndmin=1)
+        vols, carries = (each * np.ones(spots.size) for each in (self.vol, self.rate - np.array(self.dividend)))
+        check_spread(self._spread(times[-1]))
+        check_range(np.log(spots) + carries * times[-1])
+        steps, factor = np.diff(times[times > 0], prepend=0)[None, :, None], self._factor()
+        law = Law(spots, (carries - vols**2 / 2) * steps, vols * np.sqrt(steps), factor, int((times == 0).sum()))
+        weights = vols if factor is None else np.linalg.norm(vols[:, None] * factor, axis=0)
+        return Dynamics(Motions(times[times > 0], weights), (), lambda _: law)
+
+    def _factor(self) -> Array | None:
+        """Return the principal components of the correlation as columns, or None if the assets are independent."""
+        own = np.eye(np.size(self.spot))
+        if ((matrix := np.where(own, 1.0, self.correlation)) == own).all():
+            return None
+        variances, vectors = np.linalg.eigh(matrix)
+        factor = (vectors * np.sqrt(variances.clip(0)))[:, variances > 1e-14 * len(own)][:, ::-1]
+        return factor * np.where(factor.sum(axis=0) < 0, -1, 1) / np.linalg.norm(factor, axis=1, keepdims=True)
+
+    def _vanilla(self, strike: float, maturity: float, kind: str) -> float:
+        return float(black(*values(strike, maturity, single(self)), SIGNS[kind]))
 
 
 def _each(name: str, value: Any, count: int | None, **limits: float) -> float | tuple[float, ...]:
@@ -92,11 +127,40 @@ class Asset(NamedTuple):
     dividend: float = 0.0
 
 
+def black_scholes(model: Model, option: Contract) -> BlackScholes:
+    """Refuse any other model."""
+    if not isinstance(model, BlackScholes):
+        raise ValueError(
+            f"model must be a BlackScholes to do this with a {type(option).__name__}, got a {type(model).__name__}. "
+            "Under any model, price takes a European, an Asian, a Barrier with dates, or a Payoff"
+        )
+    return model
+
+
 def single(model: BlackScholes) -> Asset:
     """Return the model's only asset."""
-    if isinstance(model.spot, float) and isinstance(model.vol, float) and isinstance(model.dividend, float):
-        return Asset(model.spot, model.rate, model.vol, model.dividend)
-    raise ValueError(
-        f"model must have one asset for this contract, but spot lists {np.size(model.spot)}. "
-        "A Bermudan with dates=1 is the European option on the largest of several"
-    )
+    check_one_asset(np.size(model.spot))
+    return Asset(*np.array([model.spot, model.rate, model.vol, model.dividend]).tolist())
+
+
+def check_spread(spread: float) -> None:
+    if spread > MAX_SPREAD:
+        raise ValueError(f"vol * sqrt(maturity) must be at most {MAX_SPREAD:g}; vol is a fraction, such as 0.2 for 20%")
+
+
+def values(strike: float, maturity: float, model: Asset) -> tuple[float, float, float]:
+    """Return today's value of the asset and of the strike, both paid at maturity; and sigma sqrt(T)."""
+    try:
+        asset, cash = model.spot * math.exp(-model.dividend * maturity), strike * math.exp(-model.rate * maturity)
+    except OverflowError:
+        asset = cash = math.inf
+    if not (0 < asset < math.inf and 0 < cash < math.inf):
+        raise ValueError("rate or dividend times maturity is too large: discounting leaves the range of floats")
+    return asset, cash, model.vol * math.sqrt(maturity)
+
+
+def black(asset: Array | float, cash: float, spread: Array | float, sign: float) -> Array:
+    """Return the mean positive part of sign * (S - cash), for a lognormal S with the mean `asset` and this spread."""
+    with np.errstate(divide="ignore", over="ignore"):
+        d = (np.log(asset) - math.log(cash)) / np.maximum(spread, 1e-300) + spread / 2
+    return np.maximum(sign * (asset * ndtr(sign * d) - cash * ndtr(sign * (d - spread))), 0) + 0.0

@@ -1,35 +1,22 @@
 """The two ways to a price: by simulation, and by a deterministic reference."""
 
-import math
-from typing import TypeAlias
-
 from qmclib import _checks as check
 from qmclib._checks import Seed
 from qmclib.estimate._estimate import Estimate
 from qmclib.estimate._integrate import DEFAULT_SAMPLER, Sampling
-from qmclib.finance import _asian, _asian_density, _european
-from qmclib.finance._contracts import Asian, Barrier, Bermudan, European, Lookback
-from qmclib.finance._doubts import check_tails, doubted
-from qmclib.finance._early.lattice import lattice_price
+from qmclib.estimate._pilot import PATHS
 from qmclib.finance._early.method import BermudanMethod
-from qmclib.finance._early.pricer import FittedRule, price_bermudan
-from qmclib.finance._early.problem import Problem
-from qmclib.finance._extremes import Floating, Knockout
-from qmclib.finance._models import Asset, BlackScholes, single
-from qmclib.paths._brownian import PATHS
+from qmclib.finance._early.pricer import FittedRule
+from qmclib.finance._route import Contract, Job, Model
 from qmclib.points._sampler import Sampler
-
-Option: TypeAlias = European | Asian | Barrier | Lookback | Bermudan
-
-_USE_DEFAULT = "use reduce_variance=True"
 
 
 def price(
-    option: Option,
-    model: BlackScholes,
+    option: Contract,
+    model: Model,
     *,
     sampler: Sampler = DEFAULT_SAMPLER,
-    path: str | None = None,
+    path: str | None = "auto",
     reduce_variance: bool = True,
     method: BermudanMethod | FittedRule | None = None,
     n: int | None = None,
@@ -43,18 +30,18 @@ def price(
 
     Parameters
     ----------
-    option : European, Asian, Barrier, Lookback or Bermudan
+    option : European, Asian, Barrier, Lookback, Basket, Payoff or Bermudan
     model : BlackScholes
-    path : {"incremental", "bridge", "pca"}, optional
-        How normals become a path. The default is the best for the contract: ``"pca"`` for an Asian option, and
-        a bridge for a Bermudan one. A European option has one date, so the three agree; and a tree has no paths.
+    path : {"auto", "incremental", "bridge", "pca", "rotated"}
+        How normals become a path: as in `brownian_paths`, or ``"rotated"`` so that the first normals move along the
+        payoff's gradient. ``"auto"``, or None, chooses as the notes say. The result's `path` names the one used.
     reduce_variance : bool
-        If False, average the discounted payoff itself, with one coordinate for each positive date. If True, use
-        the method in the notes. For a Bermudan option, False turns off the hedge of a `FittedRule`; the classical
-        methods have no variance reduction either way.
+        If False, average the discounted payoff itself, with one coordinate for each positive date and independent
+        motion. If True, use the contract's method in the notes; a `Payoff` has none. For a Bermudan option, False turns
+        off the hedge of a `FittedRule`; the classical methods have no variance reduction either way.
     method : FittedRule or BermudanMethod, optional
         For a Bermudan option only: `FittedRule` by default. With a classical method, `n` counts whole runs, and its
-        default shrinks as a run grows. Coordinates beyond the sampler's last are pseudo-random.
+        default shrinks as a run grows.
     sampler, n, replicates, tol, confidence, max_n, rng
         As for `integrate`; `tol` is in units of the price.
 
@@ -69,6 +56,13 @@ def price(
 
     Notes
     -----
+    **The path.** Under ``"auto"`` a pilot tries each construction on scrambled Sobol points, drops those that are
+    clearly worse, and tries the rest again. Its points are its own, so the estimate is unbiased, and `n` does not count
+    them. It spends up to a sixth as many as the estimate, or on a short path up to 16,384. If that leaves it under
+    1,024, it is skipped for PCA. Beyond 512 dates a bridge stands in for PCA. A rotation needs a gradient, so a payoff
+    that only jumps gets PCA in its place. The default methods for an Asian and a Bermudan option need no pilot, and
+    take PCA and a bridge. Coordinates beyond the sampler's last are pseudo-random.
+
     A **European** option is priced by importance sampling: the numeraire is what the holder receives, and only
     prices that end in the money are drawn, more densely in the tails. That integrand is bounded and smooth, and
     works far out of the money and at high volatility.
@@ -80,9 +74,16 @@ def price(
     estimate is unbiased. A **geometric** average, or an average with one random fixing,
     is lognormal and is priced as a European option. An arithmetic one warns beyond :math:`\sigma\sqrt{T} = 12`.
 
-    **Barrier** and **lookback** options have no discretisation bias, and take no path. The plain estimator draws the
-    close, and then from a second coordinate whether the path survived, or its extreme, by their exact laws given the
-    close. The default integrates that second draw out, and samples the close as for a European option.
+    For a **basket**, the normal along which the sum changes fastest is integrated out, however often the sum crosses
+    the strike. A pilot of 256 fixed points chooses between the call and the put, and two more normals get wider tails.
+
+    For a **barrier on dates**, each step is drawn given that it survives, and the path is weighed by the chance of
+    that. The last step is integrated out. If the barrier seldom matters, the European option is a control variate.
+
+    Continuous **barrier** and **lookback** options have no discretisation bias, and take no path. The plain
+    estimator draws the close, and then from a second coordinate whether the path survived, or its extreme, by their
+    exact laws given the close. The default integrates that second draw out, and samples the close as for a European
+    option.
 
     A **Bermudan** option is priced by fitting an exercise rule and following it on fresh paths. No rule beats the best
     one, so this estimate is *biased low*, and its `bias` says so. The interval and `tol` cover only its sampling error.
@@ -98,55 +99,16 @@ def price(
     >>> round(q.price(q.European(strike=100, maturity=1), model, tol=1e-4, rng=0).value, 2)
     10.45
     """
-    _check_pair(option, model)
+    check_pair(option, model)
     check.choice("path", path, (*PATHS, None))
     reduce_variance = check.flag("reduce_variance", reduce_variance)
-    sampling = Sampling(sampler, n, replicates, tol, confidence, max_n, rng)
-    if isinstance(option, Bermudan):
-        return price_bermudan(Problem.of(option, model), method, path or "bridge", reduce_variance, sampling)
-    if method is not None:
+    if method is not None and not option._early:
         raise ValueError(f"method applies only to a Bermudan option, but option is {option!r}")
-    asset = single(model)
-    estimate = _simulated(option, asset, path or "pca", reduce_variance, sampling)
-    if reduce_variance or (estimate.converged and estimate.value == 0):
-        return estimate
-    spread = asset.vol * math.sqrt(option.times[-1] if isinstance(option, Asian) else option.maturity)
-    bounded = option.kind == "put" and not isinstance(option, Lookback)
-    return check_tails(estimate, spread, bounded, estimate.n, _USE_DEFAULT)
+    sampling = Sampling(sampler, n, replicates, tol, confidence, max_n, rng)
+    return option._price(model, Job(path or "auto", reduce_variance, method, sampling))
 
 
-def _simulated(
-    option: European | Asian | Barrier | Lookback, asset: Asset, path: str, reduce_variance: bool, sampling: Sampling
-) -> Estimate:
-    if isinstance(option, Barrier | Lookback):
-        terms = _on_extremes(option, asset)
-        if (certain := terms.certain) is not None:
-            return sampling.constant(certain)
-        f, dim = (terms.weighted(), 1) if reduce_variance else (terms.textbook, 2)
-        e = sampling.run(f, dim, known_zero=terms.closed_form() < 1e-290)
-        unseen = terms.unseen(e.n) if isinstance(terms, Knockout) and not reduce_variance and e.value else 0.0
-        if unseen > max(e.high - e.value, 1e-12 * (terms.asset + terms.cash)) / 2:
-            return doubted(e, f"too few paths touch the barrier for the error bar to allow for it; {_USE_DEFAULT}")
-        return e
-    if isinstance(option, Asian):
-        form = _asian.simplified(option, asset)
-        if not reduce_variance:
-            worthless = not isinstance(form, _asian.Average) and reference_price(option, BlackScholes(*asset)) == 0
-            return sampling.run(*_asian.discounted_payoff(option, asset, path), known_zero=worthless)
-        if isinstance(form, _asian.Average):
-            e = sampling.run(*_asian.smoothed_payoff(form, option.kind, path), known_zero=True, margin=form.rounding)
-            if form.vol * math.sqrt(form.times[-1]) > _asian.TRUSTED_SPREAD:
-                limit = f"vol * sqrt(maturity) = {_asian.TRUSTED_SPREAD:g}"
-                return doubted(e, f"beyond {limit} the error bar of an average cannot be trusted; use reference_price")
-            return e
-        if isinstance(form, float):
-            return sampling.constant(form)
-        option, asset = form
-    f = (_european.weighted_payoff if reduce_variance else _european.discounted_payoff)(option, asset)
-    return sampling.run(f, 1, known_zero=_european.closed_form(option, asset) == 0)
-
-
-def reference_price(option: Option, model: BlackScholes) -> float:
+def reference_price(option: Contract, model: Model) -> float:
     r"""Return the price by a deterministic method.
 
     For a European option that is the Black-Scholes formula, with :math:`c = 1` for a call and :math:`-1`
@@ -159,9 +121,13 @@ def reference_price(option: Option, model: BlackScholes) -> float:
     average is built backwards from the last date, by one numerical convolution a date. Its error is below
     :math:`10^{-10}` of the strike or the forward, whichever is larger.
 
-    A barrier option is a sum of such terms over the mirror images of the spot in the barriers, or a sine series if the
-    corridor is narrow. A lookback has a closed form, which also holds at :math:`r = q`. These two and the Asian need
-    :math:`\sigma\sqrt{T} \le 30`, here and in `price`.
+    A continuous barrier option is a sum of such terms over the mirror images of the spot in the barriers, or a sine
+    series if the corridor is narrow. A lookback has a closed form, which also holds at :math:`r = q`. Every contract
+    but the European needs :math:`\sigma\sqrt{T} \le 30`, here and in `price`.
+
+    A barrier on dates takes one numerical convolution a date, and its error is below :math:`10^{-9}` of the strike or
+    the forward. A basket takes one quadrature, good to :math:`10^{-10}` of its terms, if its assets have at most two
+    independent motions among them. A larger basket, or a `Payoff`, raises a ValueError.
 
     A Bermudan option on one or two assets is priced by backward induction on a grid, with a normal convolution
     between dates. The error is below :math:`10^{-5}` of the strike or the spot, whichever is larger, while
@@ -170,7 +136,7 @@ def reference_price(option: Option, model: BlackScholes) -> float:
 
     Parameters
     ----------
-    option : European, Asian, Barrier, Lookback or Bermudan
+    option : European, Asian, Barrier, Lookback, Basket or Bermudan
     model : BlackScholes
 
     Returns
@@ -185,30 +151,13 @@ def reference_price(option: Option, model: BlackScholes) -> float:
     >>> round(q.reference_price(q.Asian(strike=100, maturity=1, dates=12), model), 4)
     6.156
     """
-    _check_pair(option, model)
-    if isinstance(option, Bermudan):
-        return lattice_price(Problem.of(option, model))
-    asset = single(model)
-    if isinstance(option, Barrier | Lookback):
-        return _on_extremes(option, asset).closed_form()
-    if isinstance(option, Asian):
-        form = _asian.simplified(option, asset)
-        if isinstance(form, _asian.Average):
-            return max(_asian_density.put_price(form) + (option.kind == "call") * form.parity, 0.0)
-        if isinstance(form, float):
-            return form
-        option, asset = form
-    return _european.closed_form(option, asset)
+    check_pair(option, model)
+    return option._reference(model)
 
 
-def _on_extremes(option: Barrier | Lookback, asset: Asset) -> Knockout | Floating:
-    if asset.vol**2 * option.maturity > _asian.MAX_SPREAD**2:
-        raise ValueError(f"vol * sqrt(maturity) must be at most {_asian.MAX_SPREAD:g}; vol is a fraction, such as 0.2")
-    return Knockout(option, asset) if isinstance(option, Barrier) else Floating(option, asset)
-
-
-def _check_pair(option: Option, model: BlackScholes) -> None:
-    if not isinstance(option, Option):
-        raise ValueError(f"option must be a contract such as European, Asian or Bermudan, got {option!r}")
-    if not isinstance(model, BlackScholes):
-        raise ValueError(f"model must be a BlackScholes, got {model!r}")
+def check_pair(option: Contract, model: Model) -> None:
+    if not isinstance(option, Contract):
+        hint = "; wrap a function in Payoff(f, maturity, dates)" * (callable(option) and not isinstance(option, type))
+        raise ValueError(f"option must be a contract such as European, Asian or Payoff, got {option!r}{hint}")
+    if not isinstance(model, Model):
+        raise ValueError(f"model must be a model such as BlackScholes, got {model!r}")

@@ -77,12 +77,12 @@ def _construction(packed_times: bytes, path: str) -> tuple[Build, int]:
     if path == "incremental" or times.size == 0:
         return functools.partial(_accumulate, np.sqrt(np.diff(times, prepend=0))), times.size
     if path == "bridge":
-        return functools.partial(_bridge, *_bridge_plan(times)), times.size
-    components = _principal_components(times)
+        return functools.partial(_bridge, *bridge_plan(times)), times.size
+    components = principal_components(times)
     return lambda z, w: np.matmul(z, components, out=w), times.size
 
 
-def _bridge_plan(times: Array) -> tuple[NDArray[np.uint32], Array]:
+def bridge_plan(times: Array) -> tuple[NDArray[np.uint32], Array]:
     """For each normal, return (left, middle, right) and the weights of both ends and of the normal."""
     t, last = [0.0, *times.tolist()], times.size  # position 0 is time 0
     positions, weights = [(0, last, 0)], [(0.0, 0.0, math.sqrt(t[last]))]
@@ -98,7 +98,7 @@ def _bridge_plan(times: Array) -> tuple[NDArray[np.uint32], Array]:
     return np.array(positions, dtype=np.uint32), np.array(weights)
 
 
-def _principal_components(times: Array) -> Array:
+def principal_components(times: Array) -> Array:
     """Return the scaled eigenvectors of the covariance as rows, the largest first."""
     if times.size > MAX_PCA_TIMES:
         raise ValueError(f'path="pca" takes at most {MAX_PCA_TIMES:,} times, got {times.size:,}')

@@ -114,6 +114,15 @@ def _invert(u: Array, z: Array) -> None:
 
 
 @step_kernel
+def quantile(p: float) -> float:
+    """Return the normal quantile of one probability, which is at most 1/2."""
+    piece = _piece(p)
+    if piece >= np.uint64(_PIECES):
+        return _tail(max(p, 0.0))
+    return (p - 0.5) * (((_CUBICS[piece, 0] * p + _CUBICS[piece, 1]) * p + _CUBICS[piece, 2]) * p + _CUBICS[piece, 3])
+
+
+@step_kernel
 def _piece(p: float) -> np.uint64:
     """Return the piece of p. That of a far tail, a negative number or NaN is past the last."""
     return (bits_of_float(p) >> np.uint64(52 - _SPLIT)) - np.uint64(_FIRST)

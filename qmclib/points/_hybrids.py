@@ -169,3 +169,10 @@ class LatinSupercube(Sampler):
                 out[low - start : high - start] = chosen.reshape(high - low, -1)[:, :dim]
 
         return [functools.partial(fill, replicate) for replicate in range(count)]
+
+
+def widened(sampler: Sampler, dim: int) -> Sampler:
+    """Return the sampler, padded with pseudo-random coordinates if it has fewer than `dim`."""
+    if dim <= sampler._max_dim():
+        return sampler
+    return Padded(sampler, sampler._max_dim(), randomize="seed" if sampler.randomize else None)

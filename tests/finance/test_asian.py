@@ -75,7 +75,7 @@ def test_two_random_dates_equal_quadrature_over_the_first(kind, vol, first):
 @pytest.mark.parametrize("setting", [*FAR.values(), (100, 0.1, 0.2, 0, 100, 1, 1000)], ids=[*FAR, "1,000 dates"])
 def test_a_finer_grid_changes_nothing(setting):
     terms = _asian.average(*contract(setting))
-    assert _asian_density.put_price(terms) == pytest.approx(_asian_density.put_price(terms, nodes=13), abs=1e-9)
+    assert _asian_density.put_price(*terms) == pytest.approx(_asian_density.put_price(*terms, nodes=13), abs=1e-9)
 
 
 @far

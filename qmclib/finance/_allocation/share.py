@@ -8,12 +8,11 @@ import numpy as np
 
 from qmclib import _checks as check
 from qmclib._checks import Array, Seed
-from qmclib.estimate._estimate import Estimate
+from qmclib.estimate._estimate import Estimate, doubted
 from qmclib.estimate._integrate import DEFAULT_SAMPLER, Sampling
 from qmclib.finance._allocation.formula import hedge
 from qmclib.finance._allocation.investor import Investor, MeanRevertingMarket, mean_variance_share
 from qmclib.finance._allocation.schemes import SCHEMES, Scheme, changed_measure, textbook
-from qmclib.finance._doubts import doubted
 from qmclib.paths._brownian import MAX_PCA_TIMES, PATHS, brownian_paths
 from qmclib.paths._normals import normals
 from qmclib.points._sampler import Sampler, check_sampler

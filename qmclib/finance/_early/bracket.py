@@ -8,12 +8,11 @@ import numpy as np
 
 from qmclib import _checks as check
 from qmclib._checks import Array, Seed
-from qmclib.estimate._estimate import Estimate
+from qmclib.estimate._estimate import Estimate, doubted
 from qmclib.estimate._integrate import DEFAULT_SAMPLER, Sampling
 from qmclib.estimate._interval import student_quantile
-from qmclib.finance._contracts import Bermudan
-from qmclib.finance._doubts import doubted
 from qmclib.finance._early import pricer, walk
+from qmclib.finance._early.contract import Bermudan
 from qmclib.finance._early.problem import Problem
 from qmclib.finance._models import BlackScholes
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from qmclib._checks import Array
-from qmclib.finance._contracts import Bermudan
 from qmclib.finance._early.problem import Problem
 from qmclib.finance._models import BlackScholes
+from qmclib.finance._route import Contract
 
 SIDES = ("high", "low")
 
@@ -21,7 +21,7 @@ class BermudanMethod(ABC):
     Use this class in annotations and ``isinstance``; subclassing it is not part of the public interface.
     """
 
-    def dimension(self, option: Bermudan, model: BlackScholes) -> int:
+    def dimension(self, option: Contract, model: BlackScholes) -> int:
         """Return the constructive dimension: the number of normals that one run takes.
 
         Parameters

@@ -9,17 +9,17 @@ import numpy as np
 
 from qmclib import _checks as check
 from qmclib._checks import Array
-from qmclib.estimate._estimate import Estimate
+from qmclib.estimate._estimate import Estimate, doubted
 from qmclib.estimate._evaluate import Integrand
 from qmclib.estimate._integrate import Sampling
-from qmclib.finance._doubts import check_tails, doubted
+from qmclib.finance._doubts import check_tails
 from qmclib.finance._early import walk
 from qmclib.finance._early.method import BermudanMethod
 from qmclib.finance._early.problem import Problem, grow
 from qmclib.finance._early.rule import fit
 from qmclib.paths._normals import normals
-from qmclib.points._hybrids import Padded
-from qmclib.points._sampler import MAX_DIM, Sampler, check_sampler
+from qmclib.points._hybrids import widened
+from qmclib.points._sampler import MAX_DIM, check_sampler
 
 MAX_WORK = 10**10  # nodes or weights in one call: several minutes
 MAX_NUMBERS = 20_000  # dates times assets, for a fitted rule
@@ -90,7 +90,7 @@ def price_bermudan(
     )
     # An unrandomised sampler has points on the faces of the cube, where the hedge is far beyond its fit.
     inside = f if sampling.sampler.randomize else lambda u: f(np.where(u == 0, 0.5, u))
-    sampling = sampling._replace(sampler=_widened(sampling.sampler, dim), rng=rng)
+    sampling = sampling._replace(sampler=widened(sampling.sampler, dim), rng=rng)
     estimate = sampling.run(inside, dim, known_zero=worthless)
     estimate = dataclasses.replace(estimate, bias="low")
     if method.paths or worthless or _simple(problem):
@@ -213,7 +213,7 @@ def _by_runs(problem: Problem, method: BermudanMethod, path: str, sampling: Samp
             f"method is too large: a run of this {name} takes {dim:,} normals, and the limit is {MAX_DIM:,}"
         )
     max_n = sampling.max_n or (None if sampling.tol is None else max(min(MAX_WORK // work, 2**26), n * replicates))
-    sampling = sampling._replace(sampler=_widened(sampling.sampler, dim), n=n, max_n=max_n)
+    sampling = sampling._replace(sampler=widened(sampling.sampler, dim), n=n, max_n=max_n)
     estimate = sampling.run(
         lambda u: method._estimates(problem, normals(u), path), dim, known_zero=worthless, cost=work
     )
@@ -226,10 +226,3 @@ def _by_runs(problem: Problem, method: BermudanMethod, path: str, sampling: Samp
         return estimate
     paths = estimate.n * max(method._dimension(problem) // (problem.steps * problem.assets), 1)
     return check_tails(estimate, problem.spread, problem.sign < 0, paths, "use bracket")
-
-
-def _widened(sampler: Sampler, dim: int) -> Sampler:
-    """Return the sampler, padded with pseudo-random coordinates if it has fewer than `dim`."""
-    if dim <= sampler._max_dim():
-        return sampler
-    return Padded(sampler, sampler._max_dim(), randomize="seed" if sampler.randomize else None)

@@ -1,7 +1,7 @@
 """A Bermudan option and its market, as arrays in today's money."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import ndtr
@@ -9,8 +9,9 @@ from scipy.special import ndtr
 from qmclib._checks import Array
 from qmclib._kernels import kernel
 from qmclib._special import exponentiate
-from qmclib.finance._contracts import SIGNS, Bermudan
 from qmclib.finance._models import BlackScholes
+from qmclib.finance._route import Model
+from qmclib.finance._terms import SIGNS
 from qmclib.paths._brownian import brownian_paths
 
 MAX_SPREAD = 10.0  # of vol * sqrt(T)
@@ -32,11 +33,11 @@ class Problem(NamedTuple):
     rate: float
 
     @staticmethod
-    def of(option: Bermudan, model: BlackScholes) -> "Problem":
-        if not isinstance(option, Bermudan):
+    def of(option: Any, model: Model) -> "Problem":
+        if getattr(option, "_early", None) is not True:
             raise ValueError(f"option must be a Bermudan, got {option!r}")
         if not isinstance(model, BlackScholes):
-            raise ValueError(f"model must be a BlackScholes, got {model!r}")
+            raise ValueError(f"model must be a BlackScholes for a Bermudan option, got {model!r}")
         spots, times = np.array(model.spot, ndmin=1), np.union1d(0, option.times)
         vols, dividends = (np.array(each) * np.ones(spots.size) for each in (model.vol, model.dividend))
         if vols.max() * math.sqrt(times[-1]) > MAX_SPREAD:
