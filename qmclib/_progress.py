@@ -11,8 +11,8 @@ DELAY, INTERVAL = 2.0, 0.25  # seconds before the line appears, and between its 
 class Progress:
     """Counts points. Any thread may add to it, but only the main one writes. Leaving the context removes the line."""
 
-    def __init__(self) -> None:
-        self.points, self.goal = 0, ""
+    def __init__(self, goal: str = "") -> None:
+        self.points, self.goal = 0, goal
         self._due, self._width = time.monotonic() + DELAY, 0
         self._output: Any = None  # a notebook's
 
@@ -30,12 +30,12 @@ class Progress:
             self._due = time.monotonic() + INTERVAL
 
     def _write(self, text: str) -> None:
-        if type(sys.stderr).__module__.startswith("ipykernel") and type(sys.stdout) is type(sys.stderr):
+        if type(sys.stderr).__module__.startswith("ipykernel"):
             display, content = sys.modules["IPython.display"].display, {"text/plain": text}
             if self._output is None:
                 self._output = display(content, raw=True, display_id=True)
             else:
                 self._output.update(content, raw=True)
-        elif all(getattr(stream, "isatty", bool)() for stream in (sys.stdout, sys.stderr)):
+        elif getattr(sys.stderr, "isatty", bool)():
             print(f"\r{text:{self._width}}", end="" if text else "\r", file=sys.stderr, flush=True)
         self._width = len(text)

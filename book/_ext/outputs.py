@@ -16,9 +16,9 @@ def read_all_again(app: Sphinx, env: BuildEnvironment, *_: Any) -> list[str]:
 
 
 def drop_plot_objects(app: Sphinx, doctree: nodes.document) -> None:
-    """Remove the line that a cell prints when it ends on a Matplotlib call."""
+    """Remove the line that a cell prints when it ends on a Matplotlib call, and the blank that progress leaves."""
     for block in list(doctree.findall(nodes.literal_block)):
-        if "text_plain" in block["classes"] and PLOT_OBJECT.match(block.astext()):
+        if "text_plain" in block["classes"] and (PLOT_OBJECT.match(block.astext()) or not block.astext()):
             block.parent.remove(block)
 
 

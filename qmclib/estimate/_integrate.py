@@ -82,7 +82,7 @@ def integrate(
     standard error of the size before, and goes on to a second size if `max_n` allows. No error bar can
     account for a region so small that no point has fallen in it.
 
-    After two seconds a run shows its progress in a terminal or a notebook, unless output is redirected. Ctrl-C stops
+    After two seconds a run shows its progress in a notebook, or on standard error if that is a terminal. Ctrl-C stops
     it after the block in hand.
 
     Examples
@@ -159,8 +159,7 @@ class Sampling(NamedTuple):
             """Return the outputs whose values have not shown their size."""
             return [k for k, part in enumerate(tally.outputs()[ratio:]) if not (known_zero or part.informative)]
 
-        with Progress() as progress:
-            progress.goal = f" of {n * replicates:,}" * (tol is None)
+        with Progress(f" of {n * replicates:,}" * (tol is None)) as progress:
             shape = (2,) if ratio else None if outputs else ()
             tally, discarded = sum_blocks(f, dim, fills, 0, n, threaded, shape, cost, probe, progress), 0
             shape, floors = tally.sums.shape[1:], np.zeros(tally.sums[0].size)

@@ -8,6 +8,7 @@ import numpy as np
 
 from qmclib import _checks as check
 from qmclib._checks import Array
+from qmclib._progress import Progress
 from qmclib._threads import BLOCK, block_rows
 from qmclib.estimate._evaluate import sum_blocks
 from qmclib.estimate._integrate import Sampling
@@ -77,9 +78,18 @@ def _power_of_two(limit: int) -> int:
 
 
 def _error(value: Map, build: Map, dim: int, n: int, rng: np.random.Generator) -> float:
-    """Return the standard deviation of a mean over n scrambled Sobol points, pooled over the outputs."""
+    """Return the standard deviation of a mean over n scrambled Sobol points, pooled over the outputs.
+
+    The first coordinate's tails are cut. On so few points their error would hide the rest, which shrinks more slowly.
+    """
+
+    def f(u: Array) -> Array:
+        u[:, 0] = u[:, 0].clip(1 / n, 1 - 1 / n)
+        return value(build(normals(u))).reshape(len(u), -1)
+
     fills = widened(Sobol(), dim)._replicates(n, dim, rng, _REPLICATES)
-    means = sum_blocks(lambda u: value(build(normals(u))).reshape(len(u), -1), dim, fills, 0, n, True, None).sums / n
+    with Progress(" of a pilot, to choose the path") as progress:
+        means = sum_blocks(f, dim, fills, 0, n, True, None, progress=progress).sums / n
     scale = np.abs(means).max() or 1.0
     return max(scale * float(np.linalg.norm(np.std(means / scale, axis=0, ddof=1))), 1e-300)
 

@@ -152,7 +152,7 @@ def test_memory_does_not_grow_with_n():
 @pytest.mark.parametrize("threaded", [False, True])
 @pytest.mark.parametrize(
     ("f", "cause"),
-    [(lambda u: u, "shape"), (lambda u: 1.0, "shape"), (lambda u: u[:, 0] * 1j, "real"), (3, "function"),
+    [(lambda u: u.T, "shape"), (lambda u: 1.0, "shape"), (lambda u: u[:, 0] * 1j, "real"), (3, "function"),
      (lambda u: np.where(u[:, 0] < 1e-3, np.nan, 1), "not finite")],
 )  # fmt: skip
 def test_a_bad_integrand_is_explained(f, cause, threaded):
