@@ -23,7 +23,7 @@ from qmclib.points._hybrids import widened
 from qmclib.points._sobol import Sobol
 
 _PILOT = 256  # fixed points, on which the control's coefficient is fitted
-_ROUNDING = 2.0**-44  # of a price that is a difference, over the European option's
+_ROUNDING = 2.0**-40  # of a price that is a difference, over the European option's
 
 
 @dataclass(frozen=True)
@@ -113,14 +113,19 @@ class Barrier(Contract):
         corridor, dim = self._corridor(float(centre.spots[0])), dynamics.visible.size
         if corridor is None or not dim:
             return european if dim and self.knock == "in" else self._plain(dynamics)
-        knockout, free = corridor.conditional(centre, normals(widened(Sobol(), dim).points(_PILOT, dim, rng=0)))
+        if not (dynamics.hidden or centre.spreads.any()):
+            return self._plain(dynamics)
+        aim = None if dynamics.hidden else corridor.aim(centre)  # one law is no guide to what is rare under the others
+        knockout, free = corridor.conditional(centre, normals(widened(Sobol(), dim).points(_PILOT, dim, rng=0)), aim)
         scale = max(float(free.max()), 1e-300)
         moments = np.cov(knockout / scale, free / scale)
         # Sobol points integrate the control well already, so it pays only if it follows the option closely.
-        share = float(moments[0, 0] - 2 * moments[0, 1] + moments[1, 1] <= moments[0, 0])
+        share = moments[1, 1] <= 2 * moments[0, 1]
+        if aim:
+            share = aim.typical and (share or aim.touches is not None)
 
         def value(law: Law, shocks: Array) -> Array:
-            (knockout, free), whole = corridor.conditional(law, shocks), european.value(law, shocks)
+            (knockout, free), whole = corridor.conditional(law, shocks, aim), european.value(law, shocks)
             if self.knock == "in":
                 return free - knockout if share else whole - knockout
             return whole - (free - knockout) if share else knockout

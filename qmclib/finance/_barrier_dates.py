@@ -10,12 +10,24 @@ from qmclib._checks import Array
 from qmclib._kernels import kernel, stack, step_kernel
 from qmclib._quadrature import approximate
 from qmclib._special import exp, phi
+from qmclib.estimate._mixture import Mixture
 from qmclib.finance._law import Law
+from qmclib.finance._likeliest import crossing, staying
 from qmclib.paths._normals import quantile
 
 _STILL = 1e-100  # stands for a step with no noise
 _FAR = 8.3  # standard deviations, beyond which a barrier changes nothing
 _LANES = 16  # paths that advance together, so that their latencies overlap
+_RARE, _NEVER = 2.0, 35.0  # standard deviations, at which an event needs paths of its own; and cannot matter
+
+
+class Aim(NamedTuple):
+    """How paths are steered towards those that matter. Any aim leaves the mean as it is."""
+
+    tilts: Array  # the mean of each step's shock
+    waves: Array  # pi over the corridor's width, at the steps that are pulled towards its middle; otherwise 0
+    typical: bool = True  # whether the paths also suit the option with no barriers
+    touches: Mixture | None = None  # further shifts towards a barrier, if a touch is rare
 
 
 class Corridor(NamedTuple):
@@ -33,16 +45,38 @@ class Corridor(NamedTuple):
             return np.full(1, law.spots[0] * math.exp(self.strike)), drifts, spreads
         return law.spots[0] * np.exp((drifts + spreads**2 / 2).sum(axis=1)), drifts + spreads**2, spreads
 
-    def conditional(self, law: Law, shocks: Array) -> tuple[Array, Array]:
+    def aim(self, law: Law) -> Aim:
+        """Aim at the likeliest path that survives and pays, and keep to the middle of a narrow corridor."""
+        _, drifts, spreads = (each[0] for each in self._measure(law))
+        centres, spreads, none = np.cumsum(drifts), np.maximum(spreads, 1e-30), np.zeros(spreads.size)
+        lows, highs, strike = self.lowers - centres, self.uppers - centres, self.strike - centres[-1]
+        paying = (strike, math.inf) if self.sign > 0 else (-math.inf, strike)
+        touches, shares = crossing(spreads, lows, highs, paying)
+        lows[-1], highs[-1] = max(lows[-1], paying[0]), min(highs[-1], paying[1])
+        if (lows >= highs).any() or (rarity := np.linalg.norm(tilts := staying(spreads, lows, highs))) > _NEVER:
+            return Aim(none, none, typical=False)
+        typical, tilts = rarity**2 < (touches**2).sum(axis=1).min() + 1, tilts * (rarity > 1)
+        if typical and _RARE < np.linalg.norm(shifts := touches - tilts, axis=1).min() < _NEVER:
+            shifts[:, -1] = 0  # that step is integrated out
+            return Aim(tilts, none, True, Mixture.of(np.vstack([none, shifts]), np.append(shares.sum() / 3, shares)))
+        # Paths that last long between two barriers are spread as a sine that ends a little outside them.
+        widths = self.uppers - self.lowers
+        ahead = np.cumsum((spreads**2 * np.isfinite(widths))[::-1])[::-1] - spreads**2
+        return Aim(tilts, np.where(3 * ahead > widths**2, math.pi / (widths + 2.5 * spreads), 0), bool(typical))
+
+    def conditional(self, law: Law, shocks: Array, aim: Aim | None = None) -> tuple[Array, Array]:
         """Return unbiased values of the undiscounted option, and of the same option with no barriers.
 
         Each step is drawn given that it survives, and the path carries the product of those chances (Glasserman and
         Staum's one-step survival). The last step is integrated out. Both values are smooth in the shocks.
         """
         received, drifts, spreads = self._measure(law)
-        out = np.empty((2, len(shocks)))
+        out, aim = np.empty((2, len(shocks))), aim or Aim(*np.zeros((2, self.lowers.size)))
+        if aim.touches:  # the last shock has no other use, so it chooses
+            shocks, logs = aim.touches.draw(shocks, shocks[:, -1])
+            received = received * np.exp(logs)
         steps = np.ascontiguousarray(drifts), np.maximum(spreads, _STILL, order="C")
-        _survive(*self, *steps, np.ascontiguousarray(shocks), out)
+        _survive(*self, *steps, aim.tilts, aim.waves, np.ascontiguousarray(shocks), out)
         return received * out[0], received * out[1]
 
     def quadrature(self, law: Law) -> float:
@@ -73,20 +107,36 @@ class Corridor(NamedTuple):
 
 @kernel
 def _survive(
-    lowers: Array, uppers: Array, strike: float, sign: float, drifts: Array, spreads: Array, shocks: Array, out: Array
+    lowers: Array,
+    uppers: Array,
+    strike: float,
+    sign: float,
+    drifts: Array,
+    spreads: Array,
+    tilts: Array,
+    waves: Array,
+    shocks: Array,
+    out: Array,
 ) -> None:
     xs, frees = numba.carray(stack(_LANES, np.float64), _LANES), numba.carray(stack(_LANES, np.float64), _LANES)
+    logs, free_logs = numba.carray(stack(_LANES, np.float64), _LANES), numba.carray(stack(_LANES, np.float64), _LANES)
     weights, last = out[0], lowers.size - 1
     for first in range(0, len(shocks), _LANES):
         count = min(_LANES, len(shocks) - first)
         for lane in range(count):
             xs[lane], frees[lane], weights[first + lane] = 0.0, 0.0, 1.0
+            logs[lane], free_logs[lane] = 0.0, 0.0
         for j in range(last):
             for lane in range(count):
                 i = np.uint64(first + lane)
                 k = min(i, np.uint64(len(drifts) - 1))
-                mean, spread, z = xs[lane] + drifts[k, j], spreads[k, j], shocks[i, j]
-                frees[lane] += drifts[k, j] + spread * z
+                tilt, spread, z = tilts[j], spreads[k, j], shocks[i, j]
+                frees[lane] += drifts[k, j] + spread * (tilt + z)
+                free_logs[lane] -= tilt * (z + tilt / 2)
+                if waves[j] > 0:
+                    off = min(max(xs[lane], lowers[j]), uppers[j]) - (lowers[j] + uppers[j]) / 2
+                    tilt -= spread * waves[j] * math.tan(waves[j] * off)
+                mean = xs[lane] + drifts[k, j] + spread * tilt
                 a, b = (lowers[j] - mean) / spread, (uppers[j] - mean) / spread
                 if a > -_FAR or b < _FAR:
                     below, above = phi(a) if a > -_FAR else 0.0, phi(-b) if b < _FAR else 0.0
@@ -97,12 +147,15 @@ def _survive(
                     z = math.copysign(quantile(min(left, right, 0.5)), left - right)
                     weights[i] *= chance
                 xs[lane] = mean + spread * z
+                logs[lane] -= tilt * (z + tilt / 2)
         for lane in range(count):
             i = np.uint64(first + lane)
             k = min(i, np.uint64(len(drifts) - 1))
             drift, spread = drifts[k, last] - strike, spreads[k, last]
             weights[i] *= _last_step(sign, xs[lane] + drift, spread, lowers[last] - strike, uppers[last] - strike)
             out[1, i] = _last_step(sign, frees[lane] + drift, spread, -math.inf, math.inf)
+            weights[i] *= exp(min(logs[lane], 700.0))
+            out[1, i] *= exp(free_logs[lane])
 
 
 @step_kernel

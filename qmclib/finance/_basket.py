@@ -13,6 +13,7 @@ from qmclib._checks import Array
 from qmclib._quadrature import approximate
 from qmclib.estimate._estimate import Estimate
 from qmclib.estimate._functional import Functional, average
+from qmclib.estimate._mixture import Mixture, dealt
 from qmclib.finance._doubts import check_tails
 from qmclib.finance._models import MAX_ASSETS, BlackScholes, black_scholes
 from qmclib.finance._route import Contract, Job, Model, discount_factor, simulate
@@ -23,6 +24,7 @@ from qmclib.paths._shocks import Motions
 from qmclib.points._sobol import Sobol
 
 _PILOT = 256  # fixed points, on which the call is compared with the put
+_RARE = 1.5  # standard deviations, at which a region needs points of its own
 
 
 @dataclass(frozen=True)
@@ -156,6 +158,41 @@ class Sum(NamedTuple):
         logs = z @ self.residuals.T + centres + np.reshape(log_weights, (-1, 1))
         return positive_part(logs, self.slopes[None], np.sign(self.means))
 
+    def mixture(self) -> Mixture | None:
+        """Return normals for Z about the places that the price comes from, or None if those are all near 0.
+
+        Each term received gives two: the mean with that term as numeraire, and a likeliest point at which the option
+        pays. That is sought from far out on its side, by stepping to the best point on a tangent to the boundary.
+        """
+        gains, loadings = self.means > 0, np.column_stack([self.slopes, self.residuals])
+        if gains.all() or not gains.any() or not self.residuals.size:
+            return None
+        centres, own = np.log(np.abs(self.means)) - (loadings**2).sum(axis=1) / 2, loadings[gains]
+        y = np.vstack([0 * own[0], own + 8 * own / np.linalg.norm(own, axis=1, keepdims=True).clip(1e-300)])
+        for _ in range(40):
+            sides = []
+            for side in (gains, ~gains):
+                logs = y @ loadings[side].T + centres[side]
+                terms = np.exp(logs - (top := logs.max(axis=1, keepdims=True)))
+                total = terms.sum(axis=1, keepdims=True)
+                sides.append((top + np.log(total), terms / total @ loadings[side]))
+            (received, mean), (given, other) = sides
+            normal = mean - other
+            short = given - received + (normal * (y - mean)).sum(axis=1, keepdims=True)
+            step = mean + normal * short.clip(0) / (normal**2).sum(axis=1, keepdims=True).clip(1e-100) - y
+            lengths = np.linalg.norm(step, axis=1, keepdims=True)
+            y = y + step / np.maximum(1.5, lengths / 4)
+            if lengths.max() < 0.05:
+                break
+        shifts = np.vstack([y, own])[:, 1:]
+        shifts = shifts[np.unique(np.round(2 * shifts), axis=0, return_index=True)[1]]
+        squares = (shifts**2).sum(axis=1)
+        heights = self.conditional(shifts, -squares / 2)
+        if not (squares[heights > 1e-6 * heights.max()] > _RARE**2).any():
+            return None
+        # Shares in whole 256ths suit Sobol points. The root spreads them, so that a lesser place is not left unseen.
+        return Mixture.of(shifts, dealt(heights**0.25, 256))
+
     def functional(self) -> Functional:
         """Return the price given Z; or that of the opposite option with parity, if a pilot finds it much steadier.
 
@@ -163,18 +200,25 @@ class Sum(NamedTuple):
         other halves the standard deviation.
         """
         dim, opposite = self.residuals.shape[1], self._replace(means=-self.means)
-        pilot = normals(Sobol().points(_PILOT, dim, rng=0)) if dim else np.zeros((1, 0))
+        pilot = normals(Sobol().points(_PILOT, dim + 1, rng=0)) if dim else np.zeros((1, 1))
         lengths, trials = np.linalg.norm(self.residuals, axis=1), []
+
+        def sample(terms: Sum, mixture: Mixture | None, z: Array) -> Array:
+            """Take Z from the last columns. A mixture is given one before them, which chooses."""
+            return terms.conditional(*mixture.draw(z[:, 1:], z[:, 0])) if mixture else terms.conditional(z)
+
         for terms, parity in ((self, 0.0), (opposite, float(self.means.sum()))):
-            values = terms.conditional(pilot) / (self.size or 1)
+            mixture = terms.mixture()
+            values = sample(terms, mixture, pilot if mixture else pilot[:, :dim]) / (self.size or 1)
             noise = values.std() * (1 + lengths[terms.means > 0].any())
-            trials.append((noise, terms, parity, self.size * float(np.median(values))))
-        _, terms, parity, typical = min(trials, key=lambda each: each[0])
+            trials.append((noise, terms, mixture, parity, self.size * float(np.median(values))))
+        _, terms, mixture, parity, typical = min(trials, key=lambda each: each[0])
+        extra = int(mixture is not None)
 
         def value(z: Array) -> Array:
-            return widen(z) * (terms.conditional(z) - typical) + typical + parity
+            return widen(z[:, extra:]) * (sample(terms, mixture, z) - typical) + typical + parity
 
         loudest = np.argsort(-lengths)[: min(np.count_nonzero(lengths), 8)]
-        rays = self.residuals[loudest] / lengths[loudest, None] if dim else None
-        motions = Motions(np.ones(1), np.ones(dim))
+        rays = self.residuals[loudest] / lengths[loudest, None] if dim and not mixture else None
+        motions = Motions(np.ones(1), np.ones(dim + extra))
         return Functional((motions,), value, rays, known_zero=True, margin=2.0**-44 * self.size)
