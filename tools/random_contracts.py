@@ -3,6 +3,7 @@
 A family maps a generator to a `Problem`. A new contract, model or estimator joins by adding one to `FAMILIES`.
 """
 
+import dataclasses
 import functools
 import math
 from collections.abc import Callable, Sequence
@@ -11,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.random import Generator
 from scipy import integrate
-from scipy.special import log_ndtr
+from scipy.special import log_ndtr, ndtr
 
 import qmclib as q
 
@@ -87,6 +88,32 @@ def barrier(rng: Generator) -> tuple[q.Barrier, q.BlackScholes]:
     return q.Barrier(draw_strike(rng, *market), maturity, draw_kind(rng), *barriers), model
 
 
+def seasoned(rng: Generator) -> tuple[q.Asian, q.BlackScholes]:
+    """Return an Asian option with past fixings. One time in five they may be enough to make exercise certain."""
+    option, model = asian(rng)
+    past = model.spot * np.exp(rng.normal(size=round(between(rng, 1, 250))) * between(rng, 0.01, 1))
+    share = past.size / (past.size + option.times.size)
+    strike = share * past.mean() + (1 - share) * option.strike
+    if option.average == "geometric":
+        strike = math.exp(share * np.log(past).mean() + (1 - share) * math.log(option.strike))
+    return dataclasses.replace(option, strike=strike if rng.random() < 0.8 else option.strike, past=past), model
+
+
+def knock_in(rng: Generator) -> tuple[q.Barrier, q.BlackScholes]:
+    option, model = barrier(rng)
+    return dataclasses.replace(option, knock="in"), model
+
+
+def on_dates(rng: Generator) -> tuple[q.Barrier, q.BlackScholes]:
+    """Return a knock-out or a knock-in. One time in ten the spot is moved, perhaps past a barrier."""
+    option, model = barrier(rng)
+    dates = draw_dates(rng, option.maturity, 5000 if rng.random() < 0.02 else 100)
+    if rng.random() < 0.1:
+        level = (option.lower or option.upper) * math.exp(model.vol * math.sqrt(option.maturity) * rng.normal() / 2)
+        model = dataclasses.replace(model, spot=level)
+    return dataclasses.replace(option, knock=str(rng.choice(["out", "in"])), dates=dates), model
+
+
 def lookback(rng: Generator) -> tuple[q.Lookback, q.BlackScholes]:
     model, maturity, _ = draw_market(rng, 30)
     return q.Lookback(maturity, draw_kind(rng)), model
@@ -101,14 +128,102 @@ def size(option: Any, model: q.BlackScholes) -> float:
 
 
 def priced(draw: Callable[[Generator], tuple], error: float, reduce_variance: bool, rng: Generator) -> Problem:
-    """Price at a fixed size, or to a tolerance."""
     option, model = draw(rng)
-    scale, long = size(option, model), isinstance(option, q.Asian) and option.times.size > 100
+    return sized(
+        option, model, reduce_variance, lambda: q.reference_price(option, model), size(option, model), error, rng
+    )
+
+
+def count_dates(option: Any) -> int:
+    dates = getattr(option, "dates", None) or 1
+    return dates if isinstance(dates, int) else len(dates)
+
+
+def sized(
+    option: Any,
+    model: q.BlackScholes,
+    reduce_variance: bool,
+    truth: Callable[[], float],
+    scale: float,
+    error: float,
+    rng: Generator,
+) -> Problem:
+    """Price at a fixed size, or to a tolerance."""
+    long = count_dates(option) > 100
     how: dict[str, Any] = {"n": 256 if long else int(rng.choice([256, 4096]))}
     if rng.random() < 0.3 and not long:
         how = {"tol": scale * between(rng, 1e-5, 1e-3), "max_n": 2**18}
     run = functools.partial(q.price, option, model, reduce_variance=reduce_variance, **how)
-    return Problem(run, lambda: q.reference_price(option, model), error * scale)
+    return Problem(run, truth, error * scale)
+
+
+def basket_on(
+    rng: Generator, spots: np.ndarray, loadings: np.ndarray, maturity: float
+) -> tuple[q.Basket, q.BlackScholes, float]:
+    """Return an option on assets whose log returns are these rows times independent normals; and its terms' size."""
+    count, spreads = len(spots), np.linalg.norm(loadings, axis=1)
+    units = loadings / np.maximum(spreads, 1e-300)[:, None]
+    correlation = np.where(np.eye(count), 1, units @ units.T)
+    dividends = np.array([draw_rate(rng) for _ in spots]) * min(1, 5 / maturity)
+    model = q.BlackScholes(spots, draw_rate(rng), spreads / math.sqrt(maturity), dividends, correlation)
+    signs = rng.choice([-1, 1], count) if rng.random() < 0.5 else rng.choice([-1, 1], p=[0.1, 0.9])
+    weights = signs * rng.uniform(0.1, 1, count) * (rng.random(count) > 0.05)
+    terms = weights * spots * np.exp((model.rate - dividends) * maturity)
+    # The strike is the sum at a point up to 6 standard deviations along its gradient, or in any direction; or it is 0.
+    way = terms @ loadings if rng.random() < 0.7 else rng.normal(size=loadings.shape[1])
+    point = way / (np.linalg.norm(way) or 1) * (rng.normal() if rng.random() < 0.6 else rng.uniform(-6, 6))
+    strikes = terms @ np.exp(np.clip(loadings @ point - spreads**2 / 2, -30, 30)), terms.sum(), 0
+    option = q.Basket(rng.choice(strikes, p=[0.75, 0.15, 0.1]), maturity, weights, draw_kind(rng))
+    return option, model, math.exp(-model.rate * maturity) * (np.abs(terms).sum() + abs(option.strike)) or 1.0
+
+
+def two_motions(reduce_variance: bool, rng: Generator) -> Problem:
+    """Return a basket of 1 to 100 assets that are driven by one or two normals."""
+    first, maturity, spread = draw_market(rng, 30)
+    count = 2 if rng.random() < 0.5 else round(between(rng, 1, 100))
+    angles = rng.uniform(0, rng.choice([0.3, 1.5, 2 * math.pi]), count)
+    angles = rng.choice([0, math.pi], count) if rng.random() < 0.15 else angles
+    spreads = spread * rng.uniform(0.2, 1, count) ** (rng.random() < 0.8) * (rng.random(count) > 0.05)
+    loadings = spreads[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
+    option, model, scale = basket_on(rng, first.spot * np.exp(rng.normal(size=count) / 2), loadings, maturity)
+    return sized(option, model, reduce_variance, lambda: q.reference_price(option, model), scale, 1e-10, rng)
+
+
+def more_motions(reduce_variance: bool, rng: Generator) -> Problem:
+    """Return a basket of 3 or 4 assets of full rank, on which a product of Gauss-Hermite rules has converged."""
+    while True:
+        first, maturity, _ = draw_market(rng, 30)
+        count = int(rng.choice([3, 4], p=[0.7, 0.3]))
+        loadings = np.eye(count) + rng.uniform(0, 1) * rng.normal(size=(count, count)) + rng.choice([0, 0.5])
+        spreads = between(rng, 0.02, 5) * rng.uniform(0.3, 1, count)
+        loadings *= (spreads / np.linalg.norm(loadings, axis=1))[:, None]
+        option, model, scale = basket_on(rng, first.spot * np.exp(rng.normal(size=count) / 2), loadings, maturity)
+        coarse, fine = (by_hermite(option, model, order) for order in ((90, 140) if count == 3 else (26, 36)))
+        if abs(coarse - fine) < 1e-10 * scale:
+            return sized(option, model, reduce_variance, lambda: fine, scale, 1e-9, rng)  # noqa: B023
+
+
+def by_hermite(option: q.Basket, model: q.BlackScholes, order: int) -> float:
+    """Return the price as a mean of Black's formula for the asset that has most noise of its own, given the others."""
+    spreads = np.array(model.vol) * math.sqrt(option.maturity)
+    covariance = np.outer(spreads, spreads) * model.correlation
+    sign = 1 if option.kind == "call" else -1
+    terms = sign * np.multiply(option.weights, model.spot) * np.exp(-np.array(model.dividend) * option.maturity)
+    last = np.argmax(terms**2 / np.diag(np.linalg.inv(covariance)))
+    turn = np.roll(np.arange(terms.size), -last - 1)
+    factor, terms, spreads = np.linalg.cholesky(covariance[np.ix_(turn, turn)]), terms[turn], spreads[turn]
+    nodes, weights = np.polynomial.hermite_e.hermegauss(order)
+    grid = np.indices([order] * (terms.size - 1)).reshape(terms.size - 1, -1).T
+    own = factor[-1, -1]
+    values = terms * np.exp(nodes[grid] @ factor[:, :-1].T - spreads**2 / 2)
+    asset = values[:, -1] * math.exp(own**2 / 2)
+    rest = values[:, :-1].sum(axis=1) - sign * option.strike * math.exp(-model.rate * option.maturity)
+    with np.errstate(all="ignore"):
+        d, way = np.log(-asset / rest) / own + own / 2, np.sign(asset)
+        black = asset * ndtr(way * d) + rest * ndtr(way * (d - own))
+    return float(
+        (weights / weights.sum())[grid].prod(axis=1) @ np.where(asset * rest < 0, black, (asset + rest).clip(0))
+    )
 
 
 Bermudan = tuple[q.Bermudan, q.BlackScholes, Callable[[], float], float]
@@ -221,6 +336,16 @@ def _families() -> dict[str, Callable[[Generator], Problem]]:
         for name, (draw, error) in (one_date | {"lookback": (lookback, 1e-12)}).items():
             families[name + label] = functools.partial(priced, draw, error, reduce_variance)
         families["share" + label] = functools.partial(share, reduce_variance)
+    for label, reduce_variance in (("", True), (", textbook", False)):
+        more = {
+            "Asian, past fixings": (seasoned, 1e-10),
+            "knock-in": (knock_in, 1e-12),
+            "barrier on dates": (on_dates, 1e-9),
+        }
+        for name, (draw, error) in more.items():
+            families[name + label] = functools.partial(priced, draw, error, reduce_variance)
+        families["basket, 1 or 2 motions" + label] = functools.partial(two_motions, reduce_variance)
+        families["basket, 3 or 4 motions" + label] = functools.partial(more_motions, reduce_variance)
     for name, draw in {"1 asset": one_asset, "2 assets": two_assets, "3 to 100 assets": many_assets}.items():
         families[f"Bermudan price, {name}"] = functools.partial(fitted, draw)
         families[f"bracket, {name}"] = functools.partial(bracketed, draw)

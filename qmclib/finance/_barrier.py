@@ -139,7 +139,8 @@ class Barrier(Contract):
             return simulate(self, model, job)
         whole, spread = self._vanilla._reference(model), model._spread(self.maturity)
         if not job.reduce_variance:
-            estimate = simulate(self, model, job, known_zero=whole == 0)
+            dead = self.knock == "out" and self._corridor(single(model).spot) is None
+            estimate = simulate(self, model, job, known_zero=dead or whole == 0)
             return check_plain(estimate, spread, self.kind == "put") if estimate.converged else estimate
         return simulate(self, model, job, known_zero=True, margin=_ROUNDING * whole)
 

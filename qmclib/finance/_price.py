@@ -76,9 +76,13 @@ def price(
 
     For a **basket**, the normal along which the sum changes fastest is integrated out, however often the sum crosses
     the strike. A pilot of 256 fixed points chooses between the call and the put, and two more normals get wider tails.
+    If the price comes from rare outcomes, the other normals are drawn about the likeliest of those. It warns if they
+    leave an asset more than :math:`\sigma\sqrt{T} = 4.2`, with 65,536 paths.
 
     For a **barrier on dates**, each step is drawn given that it survives, and the path is weighed by the chance of
     that. The last step is integrated out. If the barrier seldom matters, the European option is a control variate.
+    Under Black-Scholes, importance sampling steers paths towards a remote strike or barrier, and along a narrow
+    corridor.
 
     Continuous **barrier** and **lookback** options have no discretisation bias, and take no path. The plain
     estimator draws the close, and then from a second coordinate whether the path survived, or its extreme, by their

@@ -199,3 +199,54 @@ def test_bad_terms_are_named(bad):
 def test_a_model_out_of_range_is_named(pricer, model, cause):
     with pytest.raises(ValueError, match=f"^{cause} "):
         pricer(BASE, q.BlackScholes(*model))
+
+
+SEASONED = q.BlackScholes(100, 0.04, 0.3, 0.01)
+
+
+@pytest.mark.parametrize(
+    ("strike", "kind", "average", "past", "truth"),
+    [
+        (101, "call", "arithmetic", [94, 103, 108], 3.0568005),
+        (101, "put", "arithmetic", [94, 103, 108], 2.7033396),
+        (101, "call", "geometric", [94, 103, 108], 2.7609495),
+        (45, "call", "arithmetic", [94, 103, 108], 55.0254607),
+        (45, "put", "arithmetic", [94, 103, 108], 0),
+        (101, "call", "arithmetic", [], 5.8039743),
+    ],
+)
+def test_known_values_with_past_fixings(strike, kind, average, past, truth):
+    option = q.Asian(strike, 0.6, [0.1, 0.35, 0.6], kind, average, past)
+    assert q.reference_price(option, SEASONED) == pytest.approx(truth, abs=1e-7)
+    for reduce_variance in (True, False):
+        e = q.price(option, SEASONED, reduce_variance=reduce_variance, rng=0)
+        assert e.converged and abs(e.value - truth) <= 2 * (e.high - e.value) + 1e-7
+
+
+@kinds
+@averages
+@pytest.mark.parametrize("dates", [[0, 0.2, 0.5], [0.4]])
+def test_past_fixings_agree_with_the_general_route(kind, average, dates):
+    past, sign = [80, 95, 121, 104], 1 if kind == "call" else -1
+
+    def payoff(s):
+        fixings = np.hstack([np.tile(past, (len(s), 1)), s])
+        return np.maximum(sign * ((np.mean if average == "arithmetic" else stats.gmean)(fixings, axis=1) - 99), 0)
+
+    e = q.price(q.Payoff(payoff, 0.6, dates), SEASONED, rng=0)
+    truth = q.reference_price(q.Asian(99, 0.6, dates, kind, average, np.array(past)), SEASONED)
+    assert abs(e.value - truth) <= 2 * (e.high - e.value)
+
+
+@pytest.mark.parametrize("strike", [20, 50, 50 + 1e-9])
+def test_past_fixings_that_cover_the_strike_leave_a_forward(strike):
+    forward = math.exp(-0.04) * ((200 + 100 * math.exp(0.015) + 100 * math.exp(0.03)) / 4 - strike)
+    for kind, truth in (("call", forward), ("put", 0)):
+        e = q.price(q.Asian(strike, 1, 2, kind, past=[90, 110]), SEASONED, tol=1e-8, rng=0)
+        assert e.converged and e.value == pytest.approx(truth, abs=1e-8)
+
+
+@pytest.mark.parametrize("past", [100, [0], [-1], [math.nan], {90, 100}, [[90, 100]], "100", None])
+def test_bad_past_fixings_are_named(past):
+    with pytest.raises(ValueError, match="past"):
+        q.Asian(100, 1, 4, past=past)

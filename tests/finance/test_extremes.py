@@ -152,3 +152,38 @@ def test_lookback_price_holds_its_tolerance_and_the_textbook_has_no_bias(maturit
 def test_bad_barriers_are_named(bad):
     with pytest.raises(ValueError, match=f"^{next(iter(bad))} "):
         q.Barrier(**{"strike": 100, "maturity": 1, **bad})
+
+
+@pytest.mark.parametrize("reduce_variance", [True, False])
+@pytest.mark.parametrize(
+    ("spot", "kind", "levels", "truth"),
+    [(100, "call", (88, None), 2.0600470), (100, "put", (None, 115), 1.9819441), (85, "call", (88, None), 3.8890356)],
+)
+def test_known_knock_in_values(spot, kind, levels, truth, reduce_variance):
+    option, model = q.Barrier(102, 0.75, kind, *levels, "in"), B(spot, 0.04, 0.3, 0.01)
+    assert q.reference_price(option, model) == pytest.approx(truth, abs=1e-7)
+    e = q.price(option, model, reduce_variance=reduce_variance, rng=0)
+    assert e.converged and abs(e.value - truth) <= 2 * (e.high - e.value) + 1e-7
+
+
+@barriers
+@kinds
+def test_a_knock_in_and_a_knock_out_make_a_european(setting, kind):
+    strike, maturity, lower, upper, model = setting
+    pair = [q.price(q.Barrier(strike, maturity, kind, lower, upper, k), model, tol=1e-6, rng=0) for k in ("in", "out")]
+    whole = q.reference_price(q.European(strike, maturity, kind), model)
+    assert pair[0].value + pair[1].value == pytest.approx(whole, abs=4e-6)
+
+
+@pytest.mark.parametrize("lower", [70, 50, 30, 10])
+def test_a_remote_knock_in_keeps_its_relative_accuracy(lower):
+    # By reflection, it is a multiple of the European call from the spot's mirror image.
+    mirrored = q.reference_price(q.European(100, 1), B(lower**2 / 100, 0.05, 0.25, 0.02))
+    truth, option = (lower / 100) ** (2 * 0.03 / 0.25**2 - 1) * mirrored, q.Barrier(100, 1, lower=lower, knock="in")
+    assert q.reference_price(option, MODEL) == pytest.approx(truth, abs=1e-12)
+    assert q.price(option, MODEL, rng=0).value == pytest.approx(truth, rel=1e-4, abs=0)
+
+
+def test_a_knock_in_with_no_barrier_is_worthless():
+    option = q.Barrier(100, 1, knock="in")
+    assert q.reference_price(option, MODEL) == pytest.approx(0, abs=1e-13) and q.price(option, MODEL, rng=0).value == 0

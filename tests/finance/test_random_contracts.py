@@ -7,7 +7,7 @@ import itertools
 import numpy as np
 import pytest
 import sweep_contracts as sweep
-from random_contracts import FAMILIES, Problem, on_the_largest
+from random_contracts import FAMILIES, Problem, by_hermite, count_dates, on_the_largest
 from scipy.stats import binom
 
 import qmclib as q
@@ -19,12 +19,15 @@ def affordable(problem):
     if isinstance(option, q.Bermudan):
         assets = np.size(model.spot)
         return option.times.size * assets <= 40 and assets not in (3, 4, 6, 7)
-    return not isinstance(option, q.Asian) or option.times.size <= 100
+    if isinstance(option, q.Basket):
+        return len(option.weights) <= 10 and model._spread(option.maturity) <= 6
+    return count_dates(option) <= 100
 
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_no_contract_is_wrong_or_loose_without_a_warning(family):
-    count = next(n for part, n in {"assets": 3, "asset": 6, "tree": 12, "Asian": 50, "": 120}.items() if part in family)
+    counts = {"assets": 3, "asset": 6, "tree": 12, "past": 20, "Asian": 50, "dates": 20, "basket": 20, "": 120}
+    count = next(n for part, n in counts.items() if part in family)
     drawn = ((sweep.draw(family, index), index) for index in itertools.count())
     outcomes = [sweep.judge(*each) for each in itertools.islice((each for each in drawn if affordable(each[0])), count)]
     assert [each.fault for each in outcomes if each.fault] == []
@@ -57,3 +60,13 @@ def test_the_judge_sees_a_wrong_value(call, option, error):
 def test_the_quadrature_for_many_assets_agrees_with_the_grid_for_two(kind, vol):
     pair = q.Bermudan(100, 1, 1, kind), q.BlackScholes([95, 110], 0.03, [vol, vol / 2], [0, 0.04])
     assert on_the_largest(*pair) == pytest.approx(q.reference_price(*pair), abs=1.1e-3)
+
+
+@pytest.mark.parametrize("kind", ["call", "put"])
+@pytest.mark.parametrize(("weights", "strike"), [([1, 2], 300), ([1, -1], -20), ([-1, -1], -190), ([-2, 1], 5)])
+def test_the_two_quadratures_for_a_basket_agree(kind, weights, strike):
+    pair = (
+        q.Basket(strike, 2, weights, kind),
+        q.BlackScholes([95, 110], 0.03, [0.5, 0.3], [0, 0.04], [[1, -0.3], [-0.3, 1]]),
+    )
+    assert by_hermite(*pair, 300) == pytest.approx(q.reference_price(*pair), abs=1e-6)
