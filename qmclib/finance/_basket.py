@@ -105,7 +105,7 @@ class Basket(Contract):
             return terms.conditional(z[:, None], -(z * z + math.log(2 * math.pi)) / 2)
 
         reach = terms.residual_spread + 9
-        return approximate(weighted, np.linspace(-reach, reach, 8 * math.ceil(reach)), 1e-13 * terms.size).integral()
+        return approximate(weighted, np.linspace(-reach, reach, 8 * math.ceil(reach)), 2e-12 * terms.size).integral()
 
 
 class Sum(NamedTuple):

@@ -38,7 +38,8 @@ def _positive_part(logs: Array, slopes: Array, split: int, out: Array) -> None:
     """The terms before `split` are the positive ones. March from 0 in each direction, and add up the crossings.
 
     The logarithm of either side's sum is convex, and bends by at most a quarter of the squared range of its slopes. So
-    their gap h cannot reach 0 before a known parabola does, and a step that long passes no crossing.
+    their gap h cannot reach 0 before a known parabola does, nor before a line with its steepest slope does. A step
+    that long passes no crossing.
     """
     terms = logs.shape[1]
     for i in range(len(out)):
@@ -56,6 +57,8 @@ def _positive_part(logs: Array, slopes: Array, split: int, out: Array) -> None:
                 away = way * slope if h > 0 else -way * slope
                 root = math.sqrt(away * away + 2 * bend * abs(h))
                 safe = 2 * abs(h) / (root - away) if away < 0 else (away + root) / bend if bend > 0 else math.inf
+                steepest = other_high - low if (h > 0) == (way > 0) else high - other_low
+                safe = max(safe, abs(h) / steepest) if steepest > 0 else math.inf
                 if not way * x + safe < end:
                     break
                 x, inside = x + way * (safe + least), h > 0
