@@ -959,8 +959,13 @@ if not rough:
 # %% [markdown]
 # ### The same with the library
 #
-# `q.price` takes all four steps for an Asian option, in compiled code, and uses its pilot to choose between the call and the
-# put. Here it prices our option to a tolerance of 0.0001. It also prices a put with uneven dates, in another market.
+# `q.price` follows the same plan in compiled code, with a closer control variate. After preintegration, the call is exercised
+# when the first normal passes a root that depends on the other normals. Suppose that we exercised at one fixed threshold instead,
+# whatever the others are. That rule is slightly worse, and its value has a formula. So the library simulates only what the rule
+# loses, which is tiny, because the root hardly moves from path to path. To keep it so, the library takes as its first normal
+# the direction in which the average rises fastest, which is close to the first principal component.
+#
+# Here it prices our option to a tolerance of 0.0001. It also prices a put with uneven dates, in another market.
 
 # %%
 estimate = q.price(option, model, tol=1e-4, max_n=2**21, rng=seed)

@@ -103,7 +103,10 @@ def sum_blocks(
             members, first = slice(group * together, (group + 1) * together), start + block * rows
             u = np.empty((len(fills[members]), min(rows, stop - first), dim))
             for fill, points in zip(fills[members], u, strict=True):
-                run_blocks(lambda part: fill(points[part], first + part.start), len(points), dim)  # noqa: B023
+                if threaded:
+                    fill(points, first)
+                else:
+                    run_blocks(lambda part: fill(points[part], first + part.start), len(points), dim)  # noqa: B023
             if probe:  # f may overwrite u
                 keep(probe.points, members.start, first, u)
             values = checked(u.reshape(-1, dim)).reshape(*u.shape[:2], -1)

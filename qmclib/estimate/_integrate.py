@@ -19,6 +19,7 @@ from qmclib.points._sobol import Sobol
 DEFAULT_SAMPLER = Sobol()
 _DEFAULT_N = 2**12
 _FIRST_N = 2**8  # where the search for a tolerance starts
+_FIRST_SMOOTH = 2**4  # or if the integrand is known to be smooth
 _DEFAULT_MAX_N = 2**26  # and where it gives up
 _ROUNDING = 2.0**-48  # the relative error of the sums themselves, and so the least half-width
 
@@ -130,6 +131,7 @@ class Sampling(NamedTuple):
         cost: int = 1,
         may_jump: bool = False,
         outputs: bool = False,
+        smooth: bool = False,
     ) -> Estimate:
         """Do the work of `integrate`, with options for the pricers.
 
@@ -137,13 +139,17 @@ class Sampling(NamedTuple):
         is the first integral over the second; with `outputs`, it may return any number, and each is estimated.
         `margin` bounds an error that sampling cannot see: it widens the interval, and so takes its share of `tol`.
         `cost` is as for `sum_blocks`. If f `may_jump` across an axis, or has only one, it is searched for a jump.
+        If it is `smooth`, with no rare feature, then a search for `tol` starts from fewer points.
         """
         dim, sampler = check_problem(f, self.sampler, dim), self.sampler
         n, most, replicates, tol, confidence = self.check()
+        n = min(n, _FIRST_SMOOTH) if smooth and tol is not None and self.n is None else n
         sampler._check_range(n, dim, 0, replicates)
         length, random, afresh = sampler._length(dim, replicates), check.generator(self.rng), sampler._is_design()
         fills = sampler._replicates(n, dim, random, replicates)
-        probe = Probe(replicates, dim) if (may_jump or dim == 1) and replicates > 1 and not ratio else None
+        probe = (
+            Probe(replicates, dim) if (may_jump or (dim == 1 and not smooth)) and replicates > 1 and not ratio else None
+        )
 
         def assess(floors: Array, searched: bool) -> tuple[Array, ...]:
             """Return for each output the value, the observed standard error, the one to report, and the half-width."""
@@ -172,7 +178,8 @@ class Sampling(NamedTuple):
                 tally, n, floors = more if afresh else tally.merged(more), 2 * n, observed / 2
                 value, observed, stderr, half = assess(floors, False)
                 # The search for a jump is slow and can only widen the interval, so it comes last.
-                if not blind() and (margin >= tol or (half.max() <= tol and assess(floors, True)[3].max() <= tol)):
+                met = half.max() <= tol and (not probe or assess(floors, True)[3].max() <= tol)
+                if (met or margin >= tol) and not blind():
                     break
         half = assess(floors, True)[3] if probe else half
 

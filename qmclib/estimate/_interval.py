@@ -46,7 +46,8 @@ def standard_error(means: Array) -> float:
     if means.size == 1:
         return math.nan
     scale = np.abs(means).max() or 1.0  # so that the squares neither overflow nor underflow
-    return float(scale * np.std(means / scale, ddof=1) / math.sqrt(means.size))
+    centred = (scaled := means / scale) - scaled.sum() / means.size
+    return float(scale * math.sqrt(centred @ centred / (means.size * (means.size - 1))))
 
 
 def half_width(means: Array, stderr: float, confidence: float, tally: Tally | None, n: int, seen: float) -> float:

@@ -19,7 +19,6 @@ from qmclib.points._hybrids import widened
 from qmclib.points._sobol import Sobol
 
 PATHS = (*_brownian.PATHS, "rotated", "auto")
-_PCA_STEPS = 512  # beyond this the eigenvectors alone would cost more than a pilot may
 _SHARE = 1 / 6  # of the estimate's points, which the pilot may spend
 _CHEAP, _MOST = 2**14, 2**18  # points that it may spend on a short path in any case; and on any
 _REPLICATES = 16
@@ -35,7 +34,7 @@ def choose(value: Map, motions: Sequence[Motions], path: str, sampling: Sampling
     if path not in ("auto", "rotated"):
         return shocks(motions, path), path
     dim, longest = sum(each.size for each in motions), max(each.times.size for each in motions if each.size)
-    names = ["pca"] * (longest <= _PCA_STEPS) + ["bridge", "incremental"] * (longest > 1)
+    names = ["pca"] * (longest <= _brownian.PCA_STEPS) + ["bridge", "incremental"] * (longest > 1)
     first = names[0]
     n, most, replicates, tol, _ = sampling.check()
     points, most = n * replicates * (1.0 if tol is None else 2), most * replicates

@@ -1,33 +1,27 @@
-"""The Asian option: its easy cases, and preintegration with a geometric control."""
+"""The Asian option: its terms, and the simplest form in which each can be priced."""
 
 import dataclasses
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from qmclib import _checks as check
 from qmclib._checks import Array
-from qmclib._kernels import sum_kernel
-from qmclib._special import exp, phi
 from qmclib.estimate._estimate import Estimate, doubted
-from qmclib.estimate._evaluate import Integrand
+from qmclib.finance._asian_average import Average, smoothed_payoff
 from qmclib.finance._asian_density import put_price
 from qmclib.finance._doubts import check_plain
 from qmclib.finance._european import European
 from qmclib.finance._law import Dynamics, Law
 from qmclib.finance._models import Asset, BlackScholes, black, black_scholes, check_spread, single
 from qmclib.finance._route import Conditional, Contract, Job, Model, check_range, simulate
-from qmclib.finance._sums import positive_part, widen
+from qmclib.finance._sums import positive_part
 from qmclib.finance._terms import SIGNS, check_terms, checked_dates, times_of
-from qmclib.paths._brownian import PATHS, brownian_paths
-from qmclib.paths._normals import normals
-from qmclib.points._sobol import Sobol
+from qmclib.paths._brownian import PATHS, PCA_STEPS
 
 TRUSTED_SPREAD = 12.0  # of vol * sqrt(T); beyond it, too few paths may reach the prices that matter
-_PILOT = 512  # fixed points, on which the control's coefficient is fitted
 
 
 @dataclass(frozen=True)
@@ -130,10 +124,9 @@ class Asian(Contract):
             return job.sampling.constant(form)
         if not isinstance(form, Average):
             return form[0]._price(form[1], job)
-        path = (
-            job.path if job.path in PATHS else "pca"
-        )  # the first normal is integrated out, which is a rotation's work
-        estimate = job.sampling.run(*smoothed_payoff(form, self.kind, path), known_zero=True, margin=form.rounding)
+        path = job.path if job.path in PATHS else "pca" if form.times.size <= PCA_STEPS else "bridge"
+        f, dim = smoothed_payoff(form, self.kind, path)
+        estimate = job.sampling.run(f, dim, known_zero=True, margin=form.rounding, smooth=form.calm)
         estimate = dataclasses.replace(estimate, path=path)
         if spread <= TRUSTED_SPREAD:
             return estimate
@@ -145,28 +138,6 @@ class Asian(Contract):
         if isinstance(form, Average):
             return max(put_price(*form) + (self.kind == "call") * form.parity, 0.0)
         return form if isinstance(form, float) else form[0]._reference(form[1])
-
-
-class Average(NamedTuple):
-    """An arithmetic Asian option in today's money, less what is known already.
-
-    A call pays the positive part of sum_j forwards[j] exp(vol W_j - vol^2 t_j / 2) - cash, over the positive times.
-    """
-
-    times: Array
-    forwards: Array
-    vol: float
-    cash: float
-
-    @property
-    def parity(self) -> float:
-        """The call's price less the put's."""
-        return float(self.forwards.sum() - self.cash)
-
-    @property
-    def rounding(self) -> float:
-        """The error to allow for in a price that is a difference of terms of this size."""
-        return 2.0**-46 * float(self.forwards.sum() + abs(self.cash))
 
 
 def _discounted(option: Asian, model: Asset) -> tuple[Array, Array, float]:
@@ -204,71 +175,3 @@ def simplified(option: Asian, model: Asset) -> tuple[European, BlackScholes] | f
     if terms.times.size == 1:
         return European(terms.cash, terms.times[0], option.kind), BlackScholes(terms.forwards[0], 0, model.vol)
     return terms
-
-
-def smoothed_payoff(terms: Average, kind: str, path: str) -> tuple[Integrand, int]:
-    """Return an integrand with the first normal integrated out and a geometric control, and its dimension.
-
-    A pilot decides whether the call or the put is simulated; parity gives the other. The put is bounded, so its
-    replicates are nearer normal, and it is taken unless the call halves the standard deviation.
-    """
-    times, forwards, vol, cash = terms
-    slopes = vol * brownian_paths(np.eye(1, times.size), times, path)[0]  # all positive, on each kind of path
-    centres, shares = np.log(forwards) - vol**2 * times / 2, forwards / forwards.sum()
-    # The control is the option on the geometric mean with these shares. Its logarithm is normal.
-    centre, slope = shares @ (np.log(forwards.sum()) - vol**2 * times / 2), shares @ slopes
-    spread = vol * math.sqrt(np.diff(times, prepend=0) @ np.cumsum(shares[::-1])[::-1] ** 2)
-
-    def both(rest: Array, sign: float) -> tuple[Array, Array]:
-        """Return the conditional price of the option, and that of the control less its mean."""
-        w = brownian_paths(np.hstack([np.zeros((len(rest), 1)), rest]), times, path)
-        geometric = centre + vol * (w @ shares)
-        values = (math.log(cash) - geometric) / slope  # the control's root, from which Newton's method descends
-        _integrate_first(centres, slopes, vol, cash, sign, w, values)
-        mean = black(math.exp(centre + spread**2 / 2), cash, spread, sign)
-        return values, black(np.exp(geometric + slope**2 / 2), cash, slope, sign) - mean
-
-    pilot, fits = normals(Sobol().points(_PILOT, times.size - 1, rng=0)), {}
-    for sign in SIGNS.values():
-        values, control = (each / cash for each in both(pilot, sign))
-        # A control that hardly moves in the pilot could be given any coefficient. Near 1 is the sensible range.
-        coefficient = np.clip(np.cov(values, control)[0, 1] / max(control.var(ddof=1), 1e-300), 0, 2)
-        residuals = values - coefficient * control
-        fits[sign] = residuals.std(), coefficient, cash * np.median(residuals)
-    sign = 1.0 if 2 * fits[1.0][0] < fits[-1.0][0] else -1.0
-    (_, coefficient, typical), offset = fits[sign], (SIGNS[kind] - sign) / 2 * terms.parity
-
-    def f(u: Array) -> Array:
-        weight = widen(z := normals(u))
-        values, control = both(z, sign)
-        return weight * (values - coefficient * control - typical) + typical + offset
-
-    return f, times.size - 1
-
-
-@sum_kernel
-def _integrate_first(centres: Array, slopes: Array, vol: float, cash: float, sign: float, w: Array, x: Array) -> None:
-    """Replace x[i], which is at or above the root for path i, by the mean payoff over the first normal."""
-    logs, means = np.empty(slopes.size), np.empty(slopes.size)
-    highest, log_cash = 40 + slopes.max(), math.log(cash)  # beyond the first, every Phi is 0 or 1
-    for i in range(x.size):
-        root, excess = min(x[i], highest), 0
-        for j in range(slopes.size):
-            logs[j] = centres[j] + vol * w[i, j] - log_cash
-            means[j] = exp(logs[j] + slopes[j] ** 2 / 2)
-            excess += logs[j] + slopes[j] * root > 0
-        for j in range(slopes.size if excess else 0):
-            root = min(root, -logs[j] / slopes[j])  # no term alone may exceed the strike, so none overflows
-        for _ in range(100):  # Newton's method on the logarithm of the sum, which is convex
-            total = derivative = 0.0
-            for j in range(slopes.size):
-                term = exp(logs[j] + slopes[j] * root)
-                total, derivative = total + term, derivative + term * slopes[j]
-            step = math.log(total) * total / derivative if total > 1 else 0.0
-            root -= step
-            if step < 1e-4 or root < -40:  # the root is then good to 1e-8, and the price to the square of that
-                break
-        value = -phi(-sign * root)
-        for j in range(slopes.size):
-            value += means[j] * phi(sign * (slopes[j] - root))
-        x[i] = sign * cash * value

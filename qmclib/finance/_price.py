@@ -67,12 +67,12 @@ def price(
     prices that end in the money are drawn, more densely in the tails. That integrand is bounded and smooth, and
     works far out of the money and at high volatility.
 
-    For an **arithmetic Asian** option the path's first normal is integrated out exactly, which removes the kink
-    and one coordinate. The option on a geometric average, treated alike, is a control variate. A pilot of 512
-    fixed points, which `n` does not count, fits its coefficient and chooses between simulating the call and the
-    put; parity gives the other. The next two normals are importance-sampled with slightly wider tails. The
-    estimate is unbiased. A **geometric** average, or an average with one random fixing,
-    is lognormal and is priced as a European option. An arithmetic one warns beyond :math:`\sigma\sqrt{T} = 12`.
+    For an **arithmetic Asian** option, the normal along which the average rises fastest is integrated out, which
+    removes the kink and one coordinate. Exercising whenever that normal passes a fixed threshold has a known price, so
+    only the small loss from doing so is simulated. The next two normals get slightly wider tails. Up to
+    :math:`\sigma\sqrt{T} = 1.5` a search for `tol` starts from 16 points. Beyond that, a pilot of 512 fixed points may
+    choose to simulate the call or the put itself, and beyond 12 there is a warning. The estimate is unbiased. A
+    **geometric** average, or an average with one random fixing, is lognormal and is priced as a European option.
 
     For a **basket**, the normal along which the sum changes fastest is integrated out, however often the sum crosses
     the strike. A pilot of 256 fixed points chooses between the call and the put, and two more normals get wider tails.

@@ -16,6 +16,7 @@ from qmclib._threads import run_blocks
 
 PATHS = ("incremental", "bridge", "pca")
 MAX_PCA_TIMES = 5000  # the eigenvectors cost the cube of this
+PCA_STEPS = 512  # beyond this a bridge is the sooner way to an answer, so PCA is used only if asked for
 
 # build(z, w) writes the path of each row of z into the same row of w.
 Build: TypeAlias = Callable[[Array, Array], object]
@@ -102,6 +103,12 @@ def principal_components(times: Array) -> Array:
     """Return the scaled eigenvectors of the covariance as rows, the largest first."""
     if times.size > MAX_PCA_TIMES:
         raise ValueError(f'path="pca" takes at most {MAX_PCA_TIMES:,} times, got {times.size:,}')
+    counts, step = np.arange(1, times.size + 1), times[-1] / times.size
+    if np.abs(times - step * counts).max() <= 1e-15 * times[-1]:  # on an even grid they are sines
+        period, odd = 4 * times.size + 2, 2 * counts - 1
+        sines = np.sin(2 * np.pi / period * np.arange(period))
+        scales = (-1) ** (counts - 1) * math.sqrt(2 * step / period) / np.sin(np.pi / period * odd)
+        return scales[:, None] * sines[np.outer(odd, counts) % period]
     variances, vectors = np.linalg.eigh(np.minimum.outer(times, times))
     scales = np.copysign(np.sqrt(variances.clip(0)), vectors[-1])
     return np.ascontiguousarray((vectors * scales).T[::-1])
