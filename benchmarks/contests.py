@@ -16,6 +16,7 @@ import qmclib as q
 
 warnings.filterwarnings("ignore", module="qmcpy")
 
+TODAY = ql.Settings.instance().evaluationDate = ql.Date(1, 1, 2026)
 N, DIM = 2**18, 64
 ASIAN = q.Asian(100, 1, DIM), q.BlackScholes(100, 0.05, 0.2)
 PUT = q.Bermudan(40, 1, 50, "put"), q.BlackScholes(36, 0.06, 0.2)
@@ -89,18 +90,29 @@ def _moments_off(mean: float, square: float) -> Callable[[np.ndarray], float]:
     return lambda x: max(np.abs(x.mean(axis=0) - mean).max(), np.abs(np.einsum("ij,ij->j", x, x) / N - square).max())
 
 
+def quantlib_assets(model: q.BlackScholes) -> list[Any]:
+    days, rates = ql.Actual365Fixed(), (model.dividend, model.rate)
+    curves = [ql.YieldTermStructureHandle(ql.FlatForward(TODAY, rate, days)) for rate in rates]
+    return [
+        ql.BlackScholesMertonProcess(
+            ql.QuoteHandle(ql.SimpleQuote(float(spot))),
+            *curves,
+            ql.BlackVolTermStructureHandle(ql.BlackConstantVol(TODAY, ql.NullCalendar(), float(vol), days)),
+        )
+        for spot, vol in np.broadcast(np.atleast_1d(model.spot), model.vol)
+    ]
+
+
+def quantlib_payoff(option: Any) -> Any:
+    return ql.PlainVanillaPayoff(ql.Option.Call if option.kind == "call" else ql.Option.Put, option.strike)
+
+
 def _quantlib(option: q.Bermudan, model: q.BlackScholes, paths: int) -> Work:
     """Least squares on pseudo-random paths and all monomials up to degree 2, then as many fresh paths."""
 
     def work(seed: int) -> float:
-        today, days = ql.Date(1, 1, 2026), ql.Actual365Fixed()
-        ql.Settings.instance().evaluationDate = today
-        curves = [ql.YieldTermStructureHandle(ql.FlatForward(today, r, days)) for r in (model.dividend, model.rate)]
-        vol = ql.BlackVolTermStructureHandle(ql.BlackConstantVol(today, ql.NullCalendar(), model.vol, days))
-        spots = [ql.QuoteHandle(ql.SimpleQuote(spot)) for spot in np.atleast_1d(model.spot).tolist()]
-        assets = [ql.BlackScholesMertonProcess(spot, *curves, vol) for spot in spots]
-        payoff = ql.PlainVanillaPayoff(ql.Option.Call if option.kind == "call" else ql.Option.Put, option.strike)
-        exercise = ql.AmericanExercise(today, today + round(365 * option.maturity))
+        assets, payoff = quantlib_assets(model), quantlib_payoff(option)
+        exercise = ql.AmericanExercise(TODAY, TODAY + round(365 * option.maturity))
         how = {"timeSteps": option.dates, "requiredSamples": paths, "nCalibrationSamples": paths, "seed": seed + 1}
         if len(assets) == 1:
             contract, engine = ql.VanillaOption(payoff, exercise), ql.MCAmericanEngine(assets[0], "pr", **how)

@@ -1,0 +1,161 @@
+"""The arithmetic Asian option under Black-Scholes: preintegration, less a lower bound that has a formula.
+
+The path is slopes * X plus a rest, for a normal X along which the average rises fastest. Given the rest, a call is
+exercised when X passes a root. Exercising at one fixed threshold instead, whatever the rest is, has a known price: the
+lower bound of Curran, and of Rogers and Shi. Only the loss from that is simulated. It is of second order in the root's
+distance from the threshold, which is itself of second order in the rest.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr
+
+from qmclib._checks import Array
+from qmclib._kernels import sum_kernel
+from qmclib._special import exp, phi
+from qmclib.estimate._evaluate import Integrand
+from qmclib.finance._sums import widen
+from qmclib.finance._terms import SIGNS
+from qmclib.paths._brownian import brownian_paths
+from qmclib.paths._normals import normals
+from qmclib.points._sobol import Sobol
+
+_CALM = 1.5  # a vol * sqrt(T) up to which the lower bound is always the best control
+_PILOT = 512  # fixed points, on which the controls are compared beyond that
+
+
+class Average(NamedTuple):
+    """An arithmetic Asian option in today's money, less what is known already.
+
+    A call pays the positive part of sum_j forwards[j] exp(vol W_j - vol^2 t_j / 2) - cash, over the positive times.
+    """
+
+    times: Array
+    forwards: Array
+    vol: float
+    cash: float
+
+    @property
+    def parity(self) -> float:
+        """The call's price less the put's."""
+        return float(self.forwards.sum() - self.cash)
+
+    @property
+    def calm(self) -> bool:
+        """Whether the loss is so small and smooth that a few points show its size."""
+        return self.vol * math.sqrt(self.times[-1]) <= _CALM
+
+    @property
+    def rounding(self) -> float:
+        """The error to allow for in a price that is a difference of terms of this size."""
+        return 2.0**-46 * float(self.forwards.sum() + abs(self.cash))
+
+
+def smoothed_payoff(terms: Average, kind: str, path: str) -> tuple[Integrand, int]:
+    """Return the integrand and its dimension. `path` orders the normals of the rest.
+
+    A threshold of minus infinity leaves the put to be simulated, and one of infinity the call. At a high volatility a
+    pilot tries those too. The put is bounded, so its replicates are nearer normal, and it is taken unless another
+    choice halves the standard deviation.
+    """
+    times, forwards, vol, cash = terms
+    slopes, threshold = _steepest(terms)
+    centres = np.log(forwards / cash) - vol**2 * times / 2
+    across, image = _reflection(times, slopes / vol, path)
+
+    def loss(z: Array, level: float) -> Array:
+        w = brownian_paths(np.hstack([np.zeros((len(z), 1)), z]), times, path)
+        _loss(centres, slopes, image, vol, threshold, level, w, w @ across, out := np.empty(len(z)))
+        return out
+
+    level, typical = threshold, 0.0
+    if not terms.calm:
+        pilot = normals(Sobol().points(_PILOT, times.size - 1, rng=0))
+        trials = {each: loss(pilot, each) for each in (-math.inf, threshold, math.inf)}
+        level = min(trials, key=lambda each: trials[each].std() * (1 + (each > -math.inf)))
+        typical = float(np.median(trials[level]))
+    sign = SIGNS[kind]
+    bound = sign * float(forwards @ ndtr(sign * (slopes - level)) - cash * ndtr(-sign * level))
+
+    def f(u: Array) -> Array:
+        weights = widen(z := normals(u))
+        return bound + cash * (typical + weights * (loss(z, level) - typical))
+
+    return f, times.size - 1
+
+
+def _steepest(terms: Average) -> tuple[Array, float]:
+    """Return the log prices' slopes in X, and the X at which their mean reaches the strike. Each decides the other."""
+    times, forwards, vol, cash = terms
+    steps, shares, x = np.diff(times, prepend=0), forwards / forwards.sum(), 0.0
+    logs = np.log(forwards / cash)
+    for _ in range(3):
+        later = np.cumsum(shares[::-1])[::-1]
+        slopes = np.maximum(vol * np.cumsum(steps * later) / math.sqrt(steps @ later**2), 1e-300)
+        means = logs - slopes**2 / 2
+        x = _root(means, slopes, 40 + slopes[-1])
+        shares = np.exp((exponents := means + slopes * x) - exponents.max()) + 1e-100
+    return slopes, x
+
+
+def _reflection(times: Array, first: Array, path: str) -> tuple[Array, Array]:
+    """Return a and b such that w - (w @ a) b takes the construction's first normal to the path `first`.
+
+    It is a reflection of the normals, so paths keep their law, and the other normals keep nearly their roles.
+    """
+    mirror = first + brownian_paths(np.eye(1, times.size), times, path)[0]
+    rates = np.diff(mirror, prepend=0) / np.diff(times, prepend=0)
+    across = -np.diff(rates, append=0)
+    return across, 2 * mirror / (across @ mirror)
+
+
+@sum_kernel
+def _root(logs: Array, slopes: Array, x: float) -> float:
+    """Return where the sum of exp(logs + slopes x) is 1, by Newton's method on its logarithm, which is convex.
+
+    Beyond -40, or 40 past the largest slope, every chance is 0 or 1, and that limit is returned.
+    """
+    highest, excess = 40 + slopes[-1], 0
+    for _ in range(100):
+        for j in range(slopes.size):
+            excess += logs[j] + slopes[j] * x > 0
+        for j in range(slopes.size if excess else 0):
+            x = min(x, -logs[j] / slopes[j])  # no term alone may exceed 1, so none overflows
+        total, derivative, excess = 1e-300, 1e-300, 0
+        for j in range(slopes.size):
+            term = exp(logs[j] + slopes[j] * x)
+            total, derivative = total + term, derivative + term * slopes[j]
+        x, before = min(max(x - math.log(total) * total / derivative, -40.0), highest), x
+        if abs(x - before) < 1e-4:  # the root is then good to 1e-8, and the price to the square of that
+            break
+    return x
+
+
+@sum_kernel
+def _loss(
+    centres: Array,
+    slopes: Array,
+    image: Array,
+    vol: float,
+    start: float,
+    level: float,
+    w: Array,
+    parts: Array,
+    out: Array,
+) -> None:
+    """For each rest, w[i] - parts[i] * image, write what is lost by exercising at `level`, over the strike."""
+    logs, means, chances = np.empty(slopes.size), np.empty(slopes.size), np.empty(slopes.size)
+    sign = 1.0 if level > 0 else -1.0  # work with the smaller chances, which floats resolve
+    for j in range(slopes.size):
+        chances[j] = phi(sign * (slopes[j] - level))
+    for i in range(out.size):
+        for j in range(slopes.size):
+            logs[j] = centres[j] + vol * (w[i, j] - parts[i] * image[j])
+            means[j] = exp(logs[j] + slopes[j] ** 2 / 2)
+        root = _root(logs, slopes, start)
+        value = phi(-sign * level) - phi(-sign * root)
+        for j in range(slopes.size):
+            value += means[j] * (phi(sign * (slopes[j] - root)) - chances[j])
+        out[i] = sign * value
