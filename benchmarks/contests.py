@@ -15,6 +15,7 @@ from scipy.stats import qmc
 import qmclib as q
 
 warnings.filterwarnings("ignore", module="qmcpy")
+warnings.filterwarnings("ignore", "BrownianBridge is most efficient")
 
 TODAY = ql.Settings.instance().evaluationDate = ql.Date(1, 1, 2026)
 N, DIM = 2**18, 64

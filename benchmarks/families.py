@@ -108,7 +108,7 @@ def basket(rng: Generator) -> Race:
     contract = ql.BasketOption(payoff, ql.EuropeanExercise(TODAY + round(365 * maturity)))
     peers = _quantlib(contract, functools.partial(ql.MCEuropeanBasketEngine, assets), truth, timeSteps=1)
     case = f"{kind} at {option.strike:g} on {'a spread' if spread else f'{count} assets'}, correlation {correlation:g}"
-    return at_equal_error(f"{case}, T = {maturity:g}", _ours(option, model), peers, 2**18, truth)
+    return at_equal_error(f"{case}, T = {maturity:g}", _ours(option, model), peers, 2**19, truth)
 
 
 def barrier(rng: Generator) -> Race:

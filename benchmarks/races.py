@@ -50,7 +50,7 @@ def at_equal_error(
     """Find the error of each peer, and double our points in a replicate until our error is no larger.
 
     A peer maps its paths to its error. It runs with 1, 2 and 4 times `paths`, so that one lucky run of a fixed sequence
-    does not decide. The RMS of those three errors is what 1.5 to 1.7 times `paths` would give, and we charge it for 1.5.
+    does not decide. The RMS of those three errors is that of 1.5 to 1.7 times `paths`, and we charge it for 1.5.
     """
     found = {}
     for name, peer in peers.items():

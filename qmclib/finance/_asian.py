@@ -19,7 +19,7 @@ from qmclib.finance._models import Asset, BlackScholes, black, black_scholes, ch
 from qmclib.finance._route import Conditional, Contract, Job, Model, check_range, simulate
 from qmclib.finance._sums import positive_part
 from qmclib.finance._terms import SIGNS, check_terms, checked_dates, times_of
-from qmclib.paths._brownian import PATHS, PCA_STEPS
+from qmclib.paths._brownian import usual_path
 
 TRUSTED_SPREAD = 12.0  # of vol * sqrt(T); beyond it, too few paths may reach the prices that matter
 
@@ -124,7 +124,7 @@ class Asian(Contract):
             return job.sampling.constant(form)
         if not isinstance(form, Average):
             return form[0]._price(form[1], job)
-        path = job.path if job.path in PATHS else "pca" if form.times.size <= PCA_STEPS else "bridge"
+        path = usual_path(job.path, form.times.size)
         f, dim = smoothed_payoff(form, self.kind, path)
         estimate = job.sampling.run(f, dim, known_zero=True, margin=form.rounding, smooth=form.calm)
         estimate = dataclasses.replace(estimate, path=path)

@@ -18,7 +18,7 @@ from qmclib._special import exp, phi
 from qmclib.estimate._evaluate import Integrand
 from qmclib.finance._sums import widen
 from qmclib.finance._terms import SIGNS
-from qmclib.paths._brownian import brownian_paths
+from qmclib.paths._brownian import paths_without
 from qmclib.paths._normals import normals
 from qmclib.points._sobol import Sobol
 
@@ -63,11 +63,10 @@ def smoothed_payoff(terms: Average, kind: str, path: str) -> tuple[Integrand, in
     times, forwards, vol, cash = terms
     slopes, threshold = _steepest(terms)
     centres = np.log(forwards / cash) - vol**2 * times / 2
-    across, image = _reflection(times, slopes / vol, path)
+    rests = paths_without(times, slopes / vol, path)
 
     def loss(z: Array, level: float) -> Array:
-        w = brownian_paths(np.hstack([np.zeros((len(z), 1)), z]), times, path)
-        _loss(centres, slopes, image, vol, threshold, level, w, w @ across, out := np.empty(len(z)))
+        _loss(centres, slopes, vol, threshold, level, rests(z), out := np.empty(len(z)))
         return out
 
     level, typical = threshold, 0.0
@@ -100,17 +99,6 @@ def _steepest(terms: Average) -> tuple[Array, float]:
     return slopes, x
 
 
-def _reflection(times: Array, first: Array, path: str) -> tuple[Array, Array]:
-    """Return a and b such that w - (w @ a) b takes the construction's first normal to the path `first`.
-
-    It is a reflection of the normals, so paths keep their law, and the other normals keep nearly their roles.
-    """
-    mirror = first + brownian_paths(np.eye(1, times.size), times, path)[0]
-    rates = np.diff(mirror, prepend=0) / np.diff(times, prepend=0)
-    across = -np.diff(rates, append=0)
-    return across, 2 * mirror / (across @ mirror)
-
-
 @sum_kernel
 def _root(logs: Array, slopes: Array, x: float) -> float:
     """Return where the sum of exp(logs + slopes x) is 1, by Newton's method on its logarithm, which is convex.
@@ -134,25 +122,15 @@ def _root(logs: Array, slopes: Array, x: float) -> float:
 
 
 @sum_kernel
-def _loss(
-    centres: Array,
-    slopes: Array,
-    image: Array,
-    vol: float,
-    start: float,
-    level: float,
-    w: Array,
-    parts: Array,
-    out: Array,
-) -> None:
-    """For each rest, w[i] - parts[i] * image, write what is lost by exercising at `level`, over the strike."""
+def _loss(centres: Array, slopes: Array, vol: float, start: float, level: float, w: Array, out: Array) -> None:
+    """For each rest of a path, write what is lost by exercising at `level`, over the strike."""
     logs, means, chances = np.empty(slopes.size), np.empty(slopes.size), np.empty(slopes.size)
     sign = 1.0 if level > 0 else -1.0  # work with the smaller chances, which floats resolve
     for j in range(slopes.size):
         chances[j] = phi(sign * (slopes[j] - level))
     for i in range(out.size):
         for j in range(slopes.size):
-            logs[j] = centres[j] + vol * (w[i, j] - parts[i] * image[j])
+            logs[j] = centres[j] + vol * w[i, j]
             means[j] = exp(logs[j] + slopes[j] ** 2 / 2)
         root = _root(logs, slopes, start)
         value = phi(-sign * level) - phi(-sign * root)

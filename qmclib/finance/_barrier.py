@@ -1,15 +1,19 @@
 """The barrier option."""
 
+import dataclasses
 import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from qmclib import _checks as check
 from qmclib._checks import Array
 from qmclib.estimate._estimate import Estimate, doubted
+from qmclib.estimate._evaluate import Integrand
+from qmclib.finance._barrier_close import given_bridge
 from qmclib.finance._barrier_continuous import Knockout
 from qmclib.finance._barrier_dates import Corridor
 from qmclib.finance._doubts import USE_DEFAULT, check_plain
@@ -17,7 +21,9 @@ from qmclib.finance._european import European
 from qmclib.finance._law import Dynamics, Law
 from qmclib.finance._models import STILL, BlackScholes, black_scholes, single
 from qmclib.finance._route import Conditional, Contract, Job, Model, discount_factor, simulate
+from qmclib.finance._sums import widen
 from qmclib.finance._terms import SIGNS, check_terms, checked_dates, times_of
+from qmclib.paths._brownian import usual_path
 from qmclib.paths._normals import normals
 from qmclib.points._hybrids import widened
 from qmclib.points._sobol import Sobol
@@ -142,7 +148,29 @@ class Barrier(Contract):
             dead = self.knock == "out" and self._corridor(single(model).spot) is None
             estimate = simulate(self, model, job, known_zero=dead or whole == 0)
             return check_plain(estimate, spread, self.kind == "put") if estimate.converged else estimate
-        return simulate(self, model, job, known_zero=True, margin=_ROUNDING * whole)
+        known: dict[str, Any] = {"known_zero": True, "margin": _ROUNDING * whole}
+        if direct := self._given_bridge(model, job.path, whole):
+            f, dim, path = direct
+            return dataclasses.replace(job.sampling.run(f, dim, **known), path=path)
+        return simulate(self, model, job, **known)
+
+    def _given_bridge(self, model: BlackScholes, path: str, whole: float) -> tuple[Integrand, int, str] | None:
+        """Return an integrand with the close integrated out, its dimension and path; or None if that does not suit."""
+        dynamics, corridor = model._dynamics(self._dates), self._corridor(single(model).spot)
+        law, times = dynamics.centre(), dynamics.visible.times
+        if corridor is None or times.size < 2 or model._spread(self.maturity) < STILL:
+            return None
+        if (aim := corridor.aim(law)).needed:
+            return None
+        path, discount = usual_path(path, times.size), discount_factor(model.rate, self.maturity)
+        knockout = given_bridge(corridor, law, times, path)
+
+        def f(u: Array) -> Array:
+            z = normals(u)
+            knocked_in = (widen(z) if aim.touches else 1) * (whole - discount * knockout(z))
+            return knocked_in if self.knock == "in" else whole - knocked_in
+
+        return f, times.size - 1, path
 
     def _continuous(self, model: BlackScholes, job: Job) -> Estimate:
         terms, out = Knockout(self._vanilla, *self._levels, single(model)), self.knock == "out"

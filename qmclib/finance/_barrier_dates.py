@@ -19,6 +19,7 @@ _STILL = 1e-100  # stands for a step with no noise
 _FAR = 8.3  # standard deviations, beyond which a barrier changes nothing
 _LANES = 16  # paths that advance together, so that their latencies overlap
 _RARE, _NEVER = 2.0, 35.0  # standard deviations, at which an event needs paths of its own; and cannot matter
+_REMOTE = 2.75  # up to here, wider tails find a touch as well as paths of its own do
 
 
 class Aim(NamedTuple):
@@ -29,6 +30,12 @@ class Aim(NamedTuple):
     typical: bool = True  # whether the paths also suit the option with no barriers
     touches: Mixture | None = None  # further shifts towards a barrier, if a touch is rare
 
+    @property
+    def needed(self) -> bool:
+        """Whether paths that are not steered would too seldom show what matters."""
+        remote = self.touches and np.linalg.norm(self.touches.shifts[1:], axis=1).min() > _REMOTE
+        return bool(not self.typical or remote or self.waves.any() or np.linalg.norm(self.tilts) > _RARE)
+
 
 class Corridor(NamedTuple):
     """A knock-out option in logarithms of the price over the spot. It has a pair of levels for each positive date."""
@@ -38,7 +45,7 @@ class Corridor(NamedTuple):
     strike: float
     sign: float
 
-    def _measure(self, law: Law) -> tuple[Array, Array, Array]:
+    def measure(self, law: Law) -> tuple[Array, Array, Array]:
         """Return the mean of what the holder receives, and the steps' drifts and spreads with that as numeraire."""
         drifts, spreads = law.drifts[..., 0], law.spreads[..., 0]
         if self.sign < 0:
@@ -47,7 +54,7 @@ class Corridor(NamedTuple):
 
     def aim(self, law: Law) -> Aim:
         """Aim at the likeliest path that survives and pays, and keep to the middle of a narrow corridor."""
-        _, drifts, spreads = (each[0] for each in self._measure(law))
+        _, drifts, spreads = (each[0] for each in self.measure(law))
         centres, spreads, none = np.cumsum(drifts), np.maximum(spreads, 1e-30), np.zeros(spreads.size)
         lows, highs, strike = self.lowers - centres, self.uppers - centres, self.strike - centres[-1]
         paying = (strike, math.inf) if self.sign > 0 else (-math.inf, strike)
@@ -70,7 +77,7 @@ class Corridor(NamedTuple):
         Each step is drawn given that it survives, and the path carries the product of those chances (Glasserman and
         Staum's one-step survival). The last step is integrated out. Both values are smooth in the shocks.
         """
-        received, drifts, spreads = self._measure(law)
+        received, drifts, spreads = self.measure(law)
         out, aim = np.empty((2, len(shocks))), aim or Aim(*np.zeros((2, self.lowers.size)))
         if aim.touches:  # the last shock has no other use, so it chooses
             shocks, logs = aim.touches.draw(shocks, shocks[:, -1])
@@ -85,7 +92,7 @@ class Corridor(NamedTuple):
         The value at a date is held as piecewise polynomials, which are refined where it is steep. So dates may be as
         close together as they like.
         """
-        received, drifts, spreads = (each[0] for each in self._measure(law))
+        received, drifts, spreads = (each[0] for each in self.measure(law))
         centres, reaches = np.cumsum(drifts), 8.5 * np.sqrt(np.cumsum(spreads**2))
         # From here on, x is measured from its mean at each date.
         lows, highs = np.maximum(self.lowers - centres, -reaches), np.minimum(self.uppers - centres, reaches)
@@ -152,8 +159,8 @@ def _survive(
             i = np.uint64(first + lane)
             k = min(i, np.uint64(len(drifts) - 1))
             drift, spread = drifts[k, last] - strike, spreads[k, last]
-            weights[i] *= _last_step(sign, xs[lane] + drift, spread, lowers[last] - strike, uppers[last] - strike)
-            out[1, i] = _last_step(sign, frees[lane] + drift, spread, -math.inf, math.inf)
+            weights[i] *= last_step(sign, xs[lane] + drift, spread, lowers[last] - strike, uppers[last] - strike)
+            out[1, i] = last_step(sign, frees[lane] + drift, spread, -math.inf, math.inf)
             weights[i] *= exp(min(logs[lane], 700.0))
             out[1, i] *= exp(free_logs[lane])
 
@@ -165,7 +172,7 @@ def _between(a: float, b: float) -> float:
 
 
 @step_kernel
-def _last_step(sign: float, mean: float, spread: float, lower: float, upper: float) -> float:
+def last_step(sign: float, mean: float, spread: float, lower: float, upper: float) -> float:
     """Return the mean of (1 - exp(-sign X))^+ between two levels, for a normal X."""
     mean, low, high = sign * mean, max(min(sign * lower, sign * upper), 0.0), max(sign * lower, sign * upper)
     if low >= high:

@@ -60,8 +60,8 @@ def price(
     clearly worse, and tries the rest again. Its points are its own, so the estimate is unbiased, and `n` does not count
     them. It spends up to a sixth as many as the estimate, or on a short path up to 16,384. If that leaves it under
     1,024, it is skipped for PCA. Beyond 512 dates a bridge stands in for PCA. A rotation needs a gradient, so a payoff
-    that only jumps gets PCA in its place. The default methods for an Asian and a Bermudan option need no pilot, and
-    take PCA and a bridge. Coordinates beyond the sampler's last are pseudo-random.
+    that only jumps gets PCA in its place. Under Black-Scholes the default methods below need no such pilot: most
+    take PCA, and a Bermudan option a bridge. Coordinates beyond the sampler's last are pseudo-random.
 
     A **European** option is priced by importance sampling: the numeraire is what the holder receives, and only
     prices that end in the money are drawn, more densely in the tails. That integrand is bounded and smooth, and
@@ -79,10 +79,11 @@ def price(
     If the price comes from rare outcomes, the other normals are drawn about the likeliest of those. It warns if they
     leave an asset more than :math:`\sigma\sqrt{T} = 4.2`, with 65,536 paths.
 
-    For a **barrier on dates**, each step is drawn given that it survives, and the path is weighed by the chance of
-    that. The last step is integrated out. If the barrier seldom matters, the European option is a control variate.
-    Under Black-Scholes, importance sampling steers paths towards a remote strike or barrier, and along a narrow
-    corridor.
+    A **barrier on dates** is conditioned on survival. Under Black-Scholes, given the bridge from today's price to the
+    last, the option survives if the last lies in an interval, over which it is integrated exactly. Under another model,
+    each step is drawn given that it survives, and the path is weighed by the chance of that. So it is under
+    Black-Scholes too if the strike or the barrier is remote, or the corridor narrow, with importance sampling to steer
+    the paths there.
 
     Continuous **barrier** and **lookback** options have no discretisation bias, and take no path. The plain
     estimator draws the close, and then from a second coordinate whether the path survived, or its extreme, by their

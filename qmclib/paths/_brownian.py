@@ -68,6 +68,37 @@ def brownian_paths(z: ArrayLike, times: ArrayLike, path: str = "bridge") -> Arra
     return w if width == grid.size else np.hstack([np.zeros((len(w), 1)), w])
 
 
+def usual_path(path: str, steps: int) -> str:
+    """Return a construction for an estimator that integrates its own first normal out, and so needs no pilot."""
+    return path if path in PATHS else "pca" if steps <= PCA_STEPS else "bridge"
+
+
+def paths_without(times: Array, first: Array, path: str) -> Callable[[Array], Array]:
+    """Return the map from one normal fewer than the positive `times` to Brownian paths with no part along `first`.
+
+    That is an increasing path whose shocks have unit length. A reflection takes the construction's own first normal to
+    it, and leaves the others nearly their roles.
+    """
+    build, width = _construction(times.tobytes(), path)
+
+    def built(z: Array) -> Array:
+        build(z, w := np.empty(z.shape))
+        return w
+
+    mirror = first + built(np.eye(1, width))[0]
+    across = -np.diff(np.diff(mirror, prepend=0) / np.diff(times, prepend=0), append=0)
+
+    def rests(z: Array) -> Array:
+        w = built(np.hstack([np.zeros((len(z), 1)), z]))
+        w -= np.outer(w @ across, 2 * mirror / (across @ mirror))
+        return w
+
+    if width > 64:
+        return rests
+    matrix = rests(np.eye(width - 1))  # on a short path, one product is quicker
+    return lambda z: z @ matrix
+
+
 @functools.lru_cache(maxsize=8)
 def _construction(packed_times: bytes, path: str) -> tuple[Build, int]:
     """Return the construction on the positive times, and their number."""
