@@ -139,7 +139,8 @@ table(coverage("integrate"))
 # than two assets there is none, so those contracts reduce to simpler ones, without the pricer being told: either every asset moves as one of two
 # leaders does, or the option is never exercised early and quadrature gives its price.
 #
-# A basket has a reference if one or two independent motions drive its assets, of which there may be 100. With three or four
+# A basket has a reference if one or two independent motions drive its assets, of which there may be 100; beyond
+# eight, we keep $\sigma\sqrt T$ at most 6 to save time. With three or four
 # motions we use Gauss-Hermite quadrature, and keep only the contracts on which two of its grids agree. That leaves out many of
 # the most volatile.
 #

@@ -181,6 +181,7 @@ def two_motions(reduce_variance: bool, rng: Generator) -> Problem:
     """Return a basket of 1 to 100 assets that are driven by one or two normals."""
     first, maturity, spread = draw_market(rng, 30)
     count = 2 if rng.random() < 0.5 else round(between(rng, 1, 100))
+    spread = spread if count <= 8 else min(spread, 6)  # beyond this a reference can take a minute
     angles = rng.uniform(0, rng.choice([0.3, 1.5, 2 * math.pi]), count)
     angles = rng.choice([0, math.pi], count) if rng.random() < 0.15 else angles
     spreads = spread * rng.uniform(0.2, 1, count) ** (rng.random() < 0.8) * (rng.random(count) > 0.05)
