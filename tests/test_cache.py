@@ -13,11 +13,12 @@ import qmclib as q
 # Both signatures of the Sobol kernel, which takes a helper from another file.
 WORK = """
 import qmclib as q
-from qmclib.points._sobol import _fill
+from qmclib.points._sobol import _walk
 assert q.__file__.startswith(os.getcwd())
 for randomize in ORDER:
     q.Sobol(randomize).points(4, 1, rng=0)
-print(q.Sobol(None).points(4, 1).sum(), q.Sobol().points(64, 1, rng=0).mean(), len(_fill.stats.cache_misses))
+q.Sobol("shift").points(4, 1, rng=0)
+print(q.Sobol(None).points(4, 1).sum(), q.Sobol().points(64, 1, rng=0).mean(), len(_walk.stats.cache_misses))
 """
 CALL = "import qmclib as q; print(q.price(q.European(100, 1), q.BlackScholes(100, 0.05, 0.2), rng=0).value)"
 
@@ -58,11 +59,11 @@ def test_a_raced_cache_is_right_and_is_used(copy):
 
 
 def test_files_that_are_swapped_or_damaged_are_compiled_again_and_mended(copy):
-    first, second = copy.rglob("*._fill-*.kernel")
+    first, second = copy.rglob("*._walk-*.kernel")
     codes = first.read_bytes(), second.read_bytes()
     first.write_bytes(codes[1]), second.write_bytes(codes[0])
-    (recur,), (fraction,) = copy.rglob("*._recur-*.kernel"), copy.rglob("*.fraction-*.kernel")
-    recur.write_bytes(recur.read_bytes()[:500])
+    (shift,), (fraction,) = copy.rglob("*.add_modulo_one-*.kernel"), copy.rglob("*.fraction-*.kernel")
+    shift.write_bytes(shift.read_bytes()[:500])
     fraction.write_bytes(b"")
     assert finish(start(copy)) == right(compiled=2)
     assert finish(start(copy)) == right(compiled=0)

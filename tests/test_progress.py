@@ -42,7 +42,8 @@ def test_a_terminal_shows_progress_and_ctrl_c_ends_a_search_that_would_take_days
     assert b" points: +/- " in seen and b"  \rTraceback" in seen  # the line is wiped first
 
 
-def test_a_notebook_shows_progress_and_keeps_none_of_it():
+def test_a_notebook_shows_compiling_and_progress_and_keeps_neither(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     shown = []
 
     class Client(NotebookClient):
@@ -52,5 +53,5 @@ def test_a_notebook_shows_progress_and_keeps_none_of_it():
 
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(SEARCH.format(tol=0.01))])
     Client(notebook, timeout=300, kernel_name="python3").execute()
-    assert any("tol=0.01" in text for text in shown)
+    assert any("tol=0.01" in text for text in shown) and any("compiling" in text for text in shown)
     assert [output.data for output in notebook.cells[0].outputs] == [{"text/plain": ""}]

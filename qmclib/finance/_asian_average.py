@@ -66,7 +66,7 @@ def smoothed_payoff(terms: Average, kind: str, path: str) -> tuple[Integrand, in
     rests = paths_without(times, slopes / vol, path)
 
     def loss(z: Array, level: float) -> Array:
-        _loss(centres, slopes, vol, threshold, level, rests(z), out := np.empty(len(z)))
+        _loss(centres, slopes, vol, threshold, level, rests(z), np.empty((3, times.size)), out := np.empty(len(z)))
         return out
 
     level, typical = threshold, 0.0
@@ -90,41 +90,24 @@ def _steepest(terms: Average) -> tuple[Array, float]:
     times, forwards, vol, cash = terms
     steps, shares, x = np.diff(times, prepend=0), forwards / forwards.sum(), 0.0
     logs = np.log(forwards / cash)
-    for _ in range(3):
+    for count in range(30):  # Newton's method. The estimate is unbiased wherever it ends.
         later = np.cumsum(shares[::-1])[::-1]
         slopes = np.maximum(vol * np.cumsum(steps * later) / math.sqrt(steps @ later**2), 1e-300)
-        means = logs - slopes**2 / 2
-        x = _root(means, slopes, 40 + slopes[-1])
-        shares = np.exp((exponents := means + slopes * x) - exponents.max()) + 1e-100
-    return slopes, x
-
-
-@sum_kernel
-def _root(logs: Array, slopes: Array, x: float) -> float:
-    """Return where the sum of exp(logs + slopes x) is 1, by Newton's method on its logarithm, which is convex.
-
-    Beyond -40, or 40 past the largest slope, every chance is 0 or 1, and that limit is returned.
-    """
-    highest, excess = 40 + slopes[-1], 0
-    for _ in range(100):
-        for j in range(slopes.size):
-            excess += logs[j] + slopes[j] * x > 0
-        for j in range(slopes.size if excess else 0):
-            x = min(x, -logs[j] / slopes[j])  # no term alone may exceed 1, so none overflows
-        total, derivative, excess = 1e-300, 1e-300, 0
-        for j in range(slopes.size):
-            term = exp(logs[j] + slopes[j] * x)
-            total, derivative = total + term, derivative + term * slopes[j]
-        x, before = min(max(x - math.log(total) * total / derivative, -40.0), highest), x
-        if abs(x - before) < 1e-4:  # the root is then good to 1e-8, and the price to the square of that
+        exponents = logs + slopes * (x - slopes / 2)
+        shares = np.exp(exponents - (top := exponents.max())) + 1e-100
+        step = (top + math.log(total := shares.sum())) * total / (shares @ slopes)
+        x, before = min(max(x - step, -40.0), 40 + slopes[-1]), x
+        if abs(x - before) < 1e-3 and count > 1:
             break
-    return x
+    return slopes, float(x)
 
 
 @sum_kernel
-def _loss(centres: Array, slopes: Array, vol: float, start: float, level: float, w: Array, out: Array) -> None:
+def _loss(
+    centres: Array, slopes: Array, vol: float, start: float, level: float, w: Array, room: Array, out: Array
+) -> None:
     """For each rest of a path, write what is lost by exercising at `level`, over the strike."""
-    logs, means, chances = np.empty(slopes.size), np.empty(slopes.size), np.empty(slopes.size)
+    logs, means, chances = room[0], room[1], room[2]
     sign = 1.0 if level > 0 else -1.0  # work with the smaller chances, which floats resolve
     for j in range(slopes.size):
         chances[j] = phi(sign * (slopes[j] - level))
@@ -132,7 +115,20 @@ def _loss(centres: Array, slopes: Array, vol: float, start: float, level: float,
         for j in range(slopes.size):
             logs[j] = centres[j] + vol * w[i, j]
             means[j] = exp(logs[j] + slopes[j] ** 2 / 2)
-        root = _root(logs, slopes, start)
+        root, excess = start, 0
+        for _ in range(100):  # Newton's method on the logarithm of the sum, which is convex
+            for j in range(slopes.size):
+                excess += logs[j] + slopes[j] * root > 0
+            for j in range(slopes.size if excess else 0):
+                root = min(root, -logs[j] / slopes[j])  # no term alone may exceed the strike, so none overflows
+            total, derivative, excess = 1e-300, 1e-300, 0
+            for j in range(slopes.size):
+                term = exp(logs[j] + slopes[j] * root)
+                total, derivative = total + term, derivative + term * slopes[j]
+            # Beyond these limits every chance is 0 or 1.
+            root, before = min(max(root - math.log(total) * total / derivative, -40.0), 40 + slopes[-1]), root
+            if abs(root - before) < 1e-4:  # the root is then good to 1e-8, and the price to the square of that
+                break
         value = phi(-sign * level) - phi(-sign * root)
         for j in range(slopes.size):
             value += means[j] * (phi(sign * (slopes[j] - root)) - chances[j])

@@ -20,6 +20,7 @@ _FIRST = (1022 - _OCTAVES) << _SPLIT  # the leading bits of p number its piece, 
 _EDGES = ((_FIRST + np.arange(_PIECES + 1, dtype=np.int64)) << (52 - _SPLIT)).view(np.float64)
 # Dividing out the zero at 1/2 keeps the relative error small there.
 _CUBICS = piecewise(lambda p: ndtri(p) / (p - 0.5), _EDGES, 3, local=False)
+_NOT_UNIFORM = "u must lie in [0, 1], with no NaN"
 _RUN = 256  # numbers between two looks for one that has no piece
 
 
@@ -91,17 +92,29 @@ def _rotate(u: Array, z: Array) -> None:
         z[i, 0], z[i, 1] = radius * math.cos(angle), radius * math.sin(angle)
 
 
-@kernel
 def _invert(u: Array, z: Array) -> None:
-    """Evaluate the cubic that the leading bits of the tail probability choose; then redo the rare far tails."""
+    rare = np.empty(u.size, dtype=np.int64)
+    if count := _by_cubics(u, z, rare):
+        tails = u[rare[:count]]
+        if not ((tails >= 0) & (tails <= 1)).all():
+            raise ValueError(_NOT_UNIFORM)
+        z[rare[:count]] = np.copysign(ndtri(np.minimum(tails, 1 - tails).clip(_TINY)), tails - 0.5)
+
+
+@kernel
+def _by_cubics(u: Array, z: Array, rare: np.ndarray) -> int:
+    """Evaluate the cubic that the leading bits of the tail probability choose. List the places that have none."""
     pieces, values = numba.carray(stack(_RUN, np.uint64), _RUN), numba.carray(stack(_RUN, np.float64), _RUN)
-    pieces[:], values[:] = 0, 0  # the last four may reach past the end of u
+    count = 0
+    for i in range(_RUN):  # the last four may reach past the end of u
+        pieces[i], values[i] = 0, 0
     for first in range(0, u.size, _RUN):
         source, target, outside = u[first : first + _RUN], z[first : first + _RUN], 0
         for i in range(source.size):
-            values[i] = min(source[i], 1 - source[i])
-            pieces[i] = min(_piece(values[i]), np.uint64(_PIECES - 1))
-            outside += _piece(values[i]) >= np.uint64(_PIECES)
+            values[i] = 1 - source[i] if source[i] > 0.5 else source[i]
+            piece = _piece(values[i])
+            pieces[i] = piece if piece < np.uint64(_PIECES) else np.uint64(0)
+            outside += piece >= np.uint64(_PIECES)
         for i in range(0, source.size, 4):
             four_cubics(_CUBICS, pieces, values, i)
             prefetch(u, first + 2 * _RUN + i)  # memory would otherwise idle during this loop, and stall the others
@@ -109,8 +122,10 @@ def _invert(u: Array, z: Array) -> None:
         for i in range(source.size):
             target[i] = (source[i] - 0.5) * values[i]
         for i in range(source.size if outside else 0):
-            if _piece(min(source[i], 1 - source[i])) >= np.uint64(_PIECES):
-                target[i] = _tail(source[i])
+            if pieces[i] == 0:
+                rare[count] = first + i
+                count += 1
+    return count
 
 
 @step_kernel
@@ -118,7 +133,7 @@ def quantile(p: float) -> float:
     """Return the normal quantile of one probability, which is at most 1/2."""
     piece = _piece(p)
     if piece >= np.uint64(_PIECES):
-        return _tail(max(p, 0.0))
+        return _tail(p)
     return (p - 0.5) * (((_CUBICS[piece, 0] * p + _CUBICS[piece, 1]) * p + _CUBICS[piece, 2]) * p + _CUBICS[piece, 3])
 
 
@@ -129,18 +144,17 @@ def _piece(p: float) -> np.uint64:
 
 
 @kernel
-def _tail(u: float) -> float:
+def _tail(p: float) -> float:
     """Solve ln Phi(-x) = ln p by Newton's method, from the asymptotic root."""
-    _check_uniform(u)
-    log_p = math.log(max(min(u, 1 - u), _TINY))
+    log_p = math.log(max(p, _TINY))
     x = math.sqrt(-2 * log_p - math.log(-4 * math.pi * log_p))
     for _ in range(3):
         tail = math.erfc(x / math.sqrt(2)) / 2
         x += (math.log(tail) - log_p) * tail * math.sqrt(2 * math.pi) / math.exp(-x * x / 2)
-    return math.copysign(x, u - 0.5)
+    return -x
 
 
 @kernel
 def _check_uniform(u: float) -> None:
     if not 0 <= u <= 1:
-        raise ValueError("u must lie in [0, 1], with no NaN")
+        raise ValueError(_NOT_UNIFORM)

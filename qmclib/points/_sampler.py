@@ -9,7 +9,7 @@ import numpy as np
 
 from qmclib import _checks as check
 from qmclib._checks import Array, Seed
-from qmclib._kernels import float_from_bits, kernel
+from qmclib._kernels import float_from_bits, kernel, step_kernel
 from qmclib._threads import run_blocks
 from qmclib._warnings import BalanceWarning, caller_level
 
@@ -168,7 +168,7 @@ def add_modulo_one(out: Array, shift: Array) -> None:
             row[j] = max(u - np.floor(u), SMALLEST)
 
 
-@kernel
+@step_kernel
 def fraction(bits: np.uint64) -> float:
     """Read the top 52 of 64 bits as a binary fraction: put them in the mantissa of 1.0 and subtract 1."""
     return float_from_bits((bits >> np.uint64(12)) | np.uint64(0x3FF << 52)) - 1.0

@@ -71,36 +71,37 @@ class Sobol(Sampler):
         return [functools.partial(_fill, backwards, key) for key in keys]
 
 
-@functools.lru_cache(maxsize=8)
 def _direction_integers(directions: str | DirectionNumbers, dim: int) -> Bits:
     """Return 2^64 v[k, j], and the same with its bits reversed, stacked. A last row of zeros ends the walk."""
+    most = SHIPPED[directions] if isinstance(directions, str) else len(directions)
+    return _recurrence(directions, min(max(1 << dim.bit_length(), 256), most))[..., :dim].copy()
+
+
+@functools.lru_cache(maxsize=8)
+def _recurrence(directions: str | DirectionNumbers, dim: int) -> Bits:
     table = DirectionNumbers.named(directions, dim) if isinstance(directions, str) else directions
-    m = np.ones((dim, BITS), dtype=np.int64)
+    degrees, m = np.array([len(row) for row in table.initial[:dim]]), np.ones((BITS, dim), dtype=np.int64)
     for j, row in enumerate(table.initial[:dim]):
-        m[j, : len(row)] = row
-    degrees = np.array([len(row) for row in table.initial[:dim]], dtype=np.int64)
-    v = np.zeros((2, BITS + 1, dim), dtype=np.uint64)
-    _recur(np.array(table.polynomials[:dim], dtype=np.int64), degrees, m, v)
-    return v
+        m[: len(row), j] = row
+    lags = np.arange(1, degrees.max() + 1)[:, None]
+    taps = (np.array(table.polynomials[:dim], dtype=np.int64) >> (degrees - lags).clip(0) & 1) * (lags <= degrees)
+    for k in range(1, BITS):
+        earlier = taps[:k] * (m[k - 1 :: -1][: len(lags)] << lags[:k])
+        following = m[k - degrees, np.arange(dim)] ^ np.bitwise_xor.reduce(earlier, axis=0)
+        m[k] = np.where((degrees > 0) & (degrees <= k), following, m[k])
+    v = np.zeros((BITS + 1, dim), dtype=np.uint64)
+    v[:BITS] = m.astype(np.uint64) << np.arange(63, 63 - BITS, -1, dtype=np.uint64)[:, None]
+    mirrored = np.packbits(np.unpackbits(np.arange(256, dtype=np.uint8), bitorder="little"))
+    return np.stack([v, mirrored[v.byteswap().view(np.uint8)].view(np.uint64)])
 
 
-@kernel
-def _recur(polynomials: NDArray[np.int64], degrees: NDArray[np.int64], m: NDArray[np.int64], v: Bits) -> None:
-    for j in range(degrees.size):
-        s = degrees[j]
-        for k in range(BITS):
-            if 0 < s <= k:
-                m[j, k] = m[j, k - s]
-                for lag in range(1, s + 1):
-                    m[j, k] ^= ((polynomials[j] >> (s - lag)) & 1) * (m[j, k - lag] << lag)
-            v[0, k, j] = np.uint64(m[j, k]) << np.uint64(63 - k)
-            v[1, k, j] = reverse_bits(v[0, k, j])
-
-
-@kernel
 def _fill(v: Bits, key: Bits | None, out: Array, start: int) -> None:
+    _walk(v, key, out, start, np.zeros(out.shape[1], dtype=np.uint64))
+
+
+@kernel
+def _walk(v: Bits, key: Bits | None, out: Array, start: int, x: Bits) -> None:
     """Walk the Gray code from `start`. With a key, `v` has its bits reversed and the points are scrambled."""
-    x = np.zeros(out.shape[1], dtype=np.uint64)
     for k in range(BITS):
         if ((start ^ (start >> 1)) >> k) & 1:
             for j in range(x.size):
