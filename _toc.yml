@@ -13,6 +13,7 @@ parts:
       - file: notebooks/birge_call
       - file: notebooks/rometsch_asian
       - file: notebooks/mcleish_barriers
+      - file: notebooks/own_payoff
   - caption: Early exercise
     numbered: 2
     chapters:
