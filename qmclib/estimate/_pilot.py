@@ -8,6 +8,7 @@ import numpy as np
 
 from qmclib import _checks as check
 from qmclib._checks import Array
+from qmclib._progress import Progress
 from qmclib._threads import BLOCK, block_rows
 from qmclib.estimate._evaluate import sum_blocks
 from qmclib.estimate._integrate import Sampling
@@ -18,7 +19,6 @@ from qmclib.points._hybrids import widened
 from qmclib.points._sobol import Sobol
 
 PATHS = (*_brownian.PATHS, "rotated", "auto")
-_PCA_STEPS = 512  # beyond this the eigenvectors alone would cost more than a pilot may
 _SHARE = 1 / 6  # of the estimate's points, which the pilot may spend
 _CHEAP, _MOST = 2**14, 2**18  # points that it may spend on a short path in any case; and on any
 _REPLICATES = 16
@@ -34,7 +34,7 @@ def choose(value: Map, motions: Sequence[Motions], path: str, sampling: Sampling
     if path not in ("auto", "rotated"):
         return shocks(motions, path), path
     dim, longest = sum(each.size for each in motions), max(each.times.size for each in motions if each.size)
-    names = ["pca"] * (longest <= _PCA_STEPS) + ["bridge", "incremental"] * (longest > 1)
+    names = ["pca"] * (longest <= _brownian.PCA_STEPS) + ["bridge", "incremental"] * (longest > 1)
     first = names[0]
     n, most, replicates, tol, _ = sampling.check()
     points, most = n * replicates * (1.0 if tol is None else 2), most * replicates
@@ -77,9 +77,18 @@ def _power_of_two(limit: int) -> int:
 
 
 def _error(value: Map, build: Map, dim: int, n: int, rng: np.random.Generator) -> float:
-    """Return the standard deviation of a mean over n scrambled Sobol points, pooled over the outputs."""
+    """Return the standard deviation of a mean over n scrambled Sobol points, pooled over the outputs.
+
+    The first coordinate's tails are cut. On so few points their error would hide the rest, which shrinks more slowly.
+    """
+
+    def f(u: Array) -> Array:
+        u[:, 0] = u[:, 0].clip(1 / n, 1 - 1 / n)
+        return value(build(normals(u))).reshape(len(u), -1)
+
     fills = widened(Sobol(), dim)._replicates(n, dim, rng, _REPLICATES)
-    means = sum_blocks(lambda u: value(build(normals(u))).reshape(len(u), -1), dim, fills, 0, n, True, None).sums / n
+    with Progress(" of a pilot, to choose the path") as progress:
+        means = sum_blocks(f, dim, fills, 0, n, True, None, progress=progress).sums / n
     scale = np.abs(means).max() or 1.0
     return max(scale * float(np.linalg.norm(np.std(means / scale, axis=0, ddof=1))), 1e-300)
 
