@@ -354,6 +354,7 @@ table(pd.DataFrame.from_dict(rows, "index", columns=["simulated", "formula"]), "
 # a lower barrier $B$ that is checked on $d$ dates acts like a barrier $B/c$ that is watched all the time. This is the
 # *continuity correction* of Broadie, Glasserman and Kou. It works in both directions. To price a contract that has dates, put
 # $B/c$ into the exact formula. To price a continuously watched barrier on a grid, check for $Bc$.
+# [The next chapter](own_payoff.ipynb#own-survival) prices a contract that has dates with no such approximation.
 
 # %%
 beta = 0.5826

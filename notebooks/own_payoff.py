@@ -21,7 +21,7 @@
 # %% [markdown]
 # # A payoff of your own
 #
-# The last three chapters each studied one option, and found the method that suits it. Your contract is probably none of the
+# The last three chapters each studied one kind of option, and found the method that suits it. Your contract is probably none of the
 # three. How do you price it, and how much of their advice carries over? You will learn
 #
 # - how to price any function of the path, in three lines;
@@ -428,15 +428,18 @@ if len(known) == len(gains):
 # mix several normals into each step, and so spoil the sum. The cliquet is built from the separate steps too.
 #
 # So there are two ways for an integral to be easy: a few coordinates do most of the work, or many coordinates act alone.
-# Which construction brings that about depends on the payoff.
+# Which construction brings that about depends on the payoff. The mean dimension is only a guide to the gain, as the scatter in
+# [the figure](#own-fig-mean) shows. It counts how many normals act together, but not which ones, nor how smoothly.
 #
 # <a id="own-auto"></a>
 #
 # ### Letting a pilot choose
 #
 # You need not work this out for every contract. By default `q.price` has `path="auto"`. It makes a short trial of each
-# construction, drops those that are clearly worse, and tries the rest again. One candidate is a rotation like ours, which you can
-# also ask for with `path="rotated"`. The trial uses points of its own. If we kept the points of the luckiest trial for the
+# construction, drops those that are clearly worse, and tries the rest again. One candidate is a rotation, which you can
+# also ask for with `path="rotated"`. It has the same aim as ours, but finds its directions in its own way, so its gains differ.
+#
+# The trial uses points of its own. If we kept the points of the luckiest trial for the
 # estimate itself, its error bar would tend to be too small. The result's `path` tells you what was chosen.
 
 # %%
@@ -630,7 +633,7 @@ else:
 # z' = -\Phi^{-1}\big( p\, \Phi(-z) \big) .
 # $$
 #
-# Both $p$ and $z'$ vary smoothly with the path so far, so no jump is left. Far from the barrier $p$ is 1, and nothing changes.
+# Both $p$ and $z'$ vary smoothly with the path so far, so no jump is left, only the call's kink at the strike. Far from the barrier $p$ is 1, and nothing changes.
 
 
 # %% tags=["definitions"]
@@ -686,7 +689,8 @@ else:
     say("A few rare paths carry this barrier option's price, so we cannot measure a gain.")
 
 # %% [markdown]
-# At the default parameters this helps much less than preintegration helped the digital. That removed the most important normal
+# At the default parameters it takes both the smoothing and a good construction to get a large gain. Even so, conditioning helps much
+# less than preintegration helped the digital. That removed the most important normal
 # along with the jump, whereas here all the normals remain. A conditioned path also costs more than a plain one, since each step
 # takes $\Phi$ twice and its inverse once.
 #
@@ -989,8 +993,8 @@ def printed(p: Panel) -> np.ndarray:
 
 # %% jupyter={"source_hidden": true} tags=["definitions", "claims", "hide-input"]
 audit_rng = np.random.default_rng([seed, 1])  # its own stream, so that the market above does not move the verdicts
-ONE_UNIT = Within(high=1, unit=" of the last digit, at worst", digits=2)
-ROUNDED = Within(high=0.5, unit=" of the last digit, at worst", digits=2)
+ONE_UNIT = Within(high=1, unit=" units off in the last digit", digits=2)
+ROUNDED = Within(high=0.5, unit=" units off in the last digit", digits=2)
 CHOI_SUBJECTS = {
     4: "A spread at 11 strikes",
     5: "A spread at 10 correlations",
@@ -1154,8 +1158,8 @@ The contract in [the cell for your own payoff](#own-yours) {worth}.""",
 # - `q.Payoff` turns any NumPy function of the prices into a contract. It may take several assets, and return several payoffs.
 # - No path construction is best for every payoff. A rotation suits a payoff that depends mainly on one weighted sum of the steps,
 #   and incremental paths suit one that adds up a function of each step. A pilot can choose, at no cost in bias.
-# - Sobol points gain much if a few coordinates do most of the work, or if the coordinates act alone. The mean dimension is near 1
-#   in both cases.
+# - Sobol points gain much if a few coordinates do most of the work, or if the coordinates act alone. On our eight payoffs,
+#   the largest gains all came with a mean dimension near 1.
 # - A jump that cuts across many coordinates pulls the rate back towards Monte Carlo's. Preintegration removes one jump, and
 #   conditioning on survival removes one at every date.
 # - Where the library knows your contract, use its own class, which is already smoothed.
@@ -1232,8 +1236,8 @@ print("plain:        ", q.price(plain, model, n=1024, rng=rng))
 print("preintegrated:", q.integrate(in_range, dates - 1, n=1024, rng=rng))
 
 # %% [markdown]
-# **4.** Test the rate [(1)](#own-count) on a jump that favours no axis: the function that is 1 where $z_1 + \dots + z_d > 0.5$, and
-# otherwise 0. Try 1, 2, 4 and 16 dimensions. What would a rotation do to this function?
+# **4.** Test the rate [(1)](#own-count) on a jump that favours no axis: the function that is 1 on the third of the outcomes with the
+# lowest $z_1 + \dots + z_d$, and otherwise 0. Try 1, 2, 4 and 16 dimensions. What would a rotation do to this function?
 #
 # <details><summary>Solution</summary>
 #
@@ -1245,8 +1249,8 @@ print("preintegrated:", q.integrate(in_range, dates - 1, n=1024, rng=rng))
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
 # Solution 4
 for d in (1, 2, 4, 16):
-    means = runs(lambda z: z.sum(axis=1) > 0.5, q.Sobol(), d)
-    say(f"With d = {d} the rate is {Curve(sizes, means - ndtr(-0.5 / np.sqrt(d))).rate}.")
+    means = runs(lambda z: ndtr(z.sum(axis=1) / z.shape[1] ** 0.5) < 1 / 3, q.Sobol(), d)
+    say(f"With d = {d} the rate is {Curve(sizes, means - 1 / 3).rate}.")
 
 # %% [markdown]
 # ## Further reading

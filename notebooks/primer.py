@@ -388,7 +388,8 @@ estimate = q.integrate(two_steps, dim=2, tol=0.01, max_n=2**20, rng=seed)
 print(estimate)
 
 # %% [markdown]
-# For the options that it knows, `q.price` also writes the integrand, and `q.reference_price` gives the exact value. The
+# For the options that it knows, and for [a payoff of your own](own_payoff.ipynb#own-three-lines), `q.price` also writes the
+# integrand. For our call, `q.reference_price` gives the exact value. The
 # error bar is now far smaller, because `q.price` takes one step and smooths the integrand, as
 # [a later chapter](mcleish_variance.ipynb#variance-today) explains.
 

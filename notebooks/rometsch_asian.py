@@ -1094,6 +1094,7 @@ for path in matrices:
 # A European call depends on $W_T$ alone, and the bridge builds that from $z_1$ alone. A call that expires at the first date
 # depends on the first step alone, which is $z_1$ in the incremental construction. The code prices both calls in the default
 # market, with 64 dates and 1,024 Sobol points, and gives the standard deviation of 20 replicates.
+# [A later chapter](own_payoff.ipynb#own-eight) compares the constructions on eight payoffs.
 #
 # </details>
 

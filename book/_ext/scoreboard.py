@@ -22,7 +22,10 @@ from qmclib.report._rows import VERDICTS, Row, claims_html, csv_text, notebook_c
 PAGE = "book/scoreboard"
 # By the start of a claim's id. The first match counts.
 SOURCES = {
+    "bgk.": "Barrier benchmarks",
     "birge.": "Birge",
+    "choi.": "Basket benchmarks",
+    "fusai.": "Barrier benchmarks",
     "mcleish": "McLeish",
     "miller.beyond.": "Bermudan benchmarks",
     "miller.": "Miller",
