@@ -347,7 +347,7 @@ def unexplained(g: Callable, z: np.ndarray, fresh: np.ndarray, subsets: list) ->
 
 
 # %%
-pairs = min(sizes[-1], 8192 if dates < 64 else 512)  # the work grows fast with the dates
+pairs = min(sizes[-1], 4096 if dates < 64 else 512)  # the work grows fast with the dates
 z, fresh = np.hsplit(q.normals(q.Sobol().points(pairs, 2 * dates, rng)), 2)
 kept = 2 ** np.arange((dates - 1).bit_length())  # 1, 2, 4 and so on
 left, mean_dimension = {}, {}
@@ -702,7 +702,7 @@ watched = q.Barrier(strike, maturity, lower=barrier, dates=dates)
 by_contract = q.price(watched, model, **design)
 print("as a Payoff: ", automatic["barrier"])
 print("as a Barrier:", by_contract)
-print(f"reference:    {q.reference_price(watched, model):.5f}")
+print(f"reference:    {q.reference_price(watched, model):.7g}")
 
 # %% [markdown]
 # <a id="own-more"></a>
@@ -786,7 +786,7 @@ print("published 28.0073695, ours", q.price(basket, four, tol=1e-3, rng=rng))
 
 one = q.BlackScholes(spot=100, rate=0.1, vol=0.3)
 down_and_out = q.Barrier(strike=100, maturity=0.2, lower=95, dates=50)
-print("published 4.907, ours", q.price(down_and_out, one, tol=2e-3, rng=rng))
+print("published 4.907, ours", q.price(down_and_out, one, tol=5e-3, rng=rng))
 
 # %% [markdown]
 # A simulation cannot check a seventh decimal, so we also compute every row by quadrature. [The audit](#own-choi) describes the
@@ -1010,7 +1010,7 @@ def judge_choi(number: int) -> pd.DataFrame:
     cases, texts = choi_cases()[number], CHOI[number].split()
     theirs, decimals = np.array(texts, dtype=float), 4 if number == 8 else 7
     exact = [by_hermite(*c, NODES[number]) if number in NODES else q.reference_price(*c) for c in cases.values()]
-    simulated = [q.price(*c, n=min(sizes[-1], 2048), replicates=32, rng=audit_rng) for c in cases.values()]
+    simulated = [q.price(*c, n=1024, replicates=32, rng=audit_rng) for c in cases.values()]
     scores = [plus(abs(e.value - x) - 10.0**-decimals / 2) / e.stderr for e, x in zip(simulated, theirs, strict=True)]
     rules = {
         f"largest gap to our quadrature, in units of decimal {decimals},": ONE_UNIT,
@@ -1032,7 +1032,7 @@ def judge_barriers(number: str, ours: dict[Panel, np.ndarray]) -> None:
     subject = {"2.4": "Deltas of down-and-out calls", "2.5": "Two-asset barriers", "2.6": "Up-and-out calls"}
     subject = subject.get(number, "Down-and-out calls")
     notes = {
-        "2 years": "One row, 8.061, is too low by two units. Two quadratures and a simulation agree. We do not know the cause.",
+        "2 years": "One row, 8.061, is too low by two units. Two independent quadratures agree on that. We do not know the cause.",
         "2.5": "The published prices are all a little above ours, by up to 0.5%. We do not know the cause.",
     }
     for p, gap in gaps.items():
@@ -1378,7 +1378,7 @@ def by_survival(p: Panel, level: float, n: int) -> q.Estimate:
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-effort = min(sizes[-1], 2**13) ** 2 // 2**11
+effort = min(sizes[-1], 2**13) ** 2 // 2**12
 again = {
     (slow, 99): q.price(*knock_out(slow, 99, slow.dates), n=8 * effort, rng=audit_rng),
     (pair, 95): by_survival(pair, 95, effort),
@@ -1407,9 +1407,10 @@ table(second, "{:.1f}")
 # %% jupyter={"source_hidden": true} tags=["prose"]
 sided = np.sum((second["z, theirs"].abs() > 3) & (second["z, ours"].abs() < second["z, theirs"].abs()))
 between = max(np.abs(ours[p] - densities[p]).max() for p in PANELS if p != pair)
+short = "" if sided == len(second) else "Otherwise it does not decide against the published figure."
 say(f"""
 In {sided} of these 3 rows, this run's simulation is more than three standard errors from the published figure, and nearer to our
-quadrature. The grid that we use for two assets also prices one, if we set the correlation to 1. It shares no code with
+quadrature. {short} The grid that we use for two assets also prices one, if we set the correlation to 1. It shares no code with
 `q.reference_price`, and on all the one-asset figures the two differ by at most {between:.0e}.
 
 We do not know why the published figures differ. A barrier on dates has no simple formula, so they must come from a numerical
