@@ -116,13 +116,10 @@ if not default:
 # An *average-strike option* lets you buy the stock at maturity for its average price over the option's life. It pays
 # $(S_T - A)^+$, where $A$ is the average of the prices on $d$ dates. The library has no such contract, so we write it ourselves.
 
-# %% tags=["definitions"]
+# %%
 model = q.BlackScholes(spot, rate, vol, dividend)
 option = q.Payoff(lambda s: np.maximum(s[:, -1] - s.mean(axis=1), 0), maturity, dates)
-first = q.price(option, model, tol=1e-3, max_n=2**22, rng=seed)
-
-# %%
-print(first)
+print(q.price(option, model, tol=1e-3, max_n=2**22, rng=seed))
 
 # %% [markdown]
 # The function receives an array `s` of prices, with a row for each path and a column for each date. So `s[:, -1]` is the last
@@ -152,7 +149,7 @@ except ValueError as error:
 #
 # - A *forward-start option* is a call whose strike is set later, here to the stock's price halfway to maturity.
 # - A *cliquet* adds up the stock's returns from each date to the next, after limiting each one, here to between −2% and 2%. It
-#   pays that sum if it is positive.
+#   pays that share of the spot, if the sum is positive.
 # - The sum of digitals pays a $d$-th of the stock's price for every date on which the stock has risen. Payoffs of this kind are
 #   known as Papageorgiou's counterexample to the bridge.
 #
@@ -190,7 +187,9 @@ payoffs = {
 times = maturity * np.arange(1, dates + 1) / dates
 centres = np.log(spot) + (rate - dividend - vol**2 / 2) * times  # the mean of ln S
 discount = np.exp(-rate * maturity)
-fixed = {path: q.brownian_paths(np.eye(dates), times, path.lower()).T for path in ("incremental", "bridge", "PCA")}
+fixed = {}
+for path in ("incremental", "bridge", "PCA"):
+    fixed[path] = q.brownian_paths(np.eye(dates), times, path.lower()).T
 
 
 def integrand(payoff: Callable, matrix: np.ndarray) -> Callable:
@@ -245,8 +244,8 @@ plt.show()
 
 # %% [markdown]
 # <a id="own-fig-shapes"></a>
-# **Figure.** The path that the first normal makes by itself. The Asian call gains most from an early rise, which lifts every
-# later price. The average-strike and forward-start options gain most from a late one.
+# **Figure.** The path that the first normal makes by itself. The Asian call profits most from an early rise, which lifts every
+# later price. The average-strike and forward-start options profit most from a late one.
 
 # %% [markdown]
 # ### The experiment
@@ -381,7 +380,7 @@ plt.show()
 # %% [markdown]
 # <a id="own-fig-leading"></a>
 # **Figure.** The share of each payoff's variance that its first $k$ normals leave unexplained. Lower is better, and a share
-# below 0.0001 is drawn at that level.
+# below 0.0001 is drawn at that level. The digital Asian's smallest shares are rough, since few redraws change its payoff.
 
 # %% [markdown]
 # At the default parameters, the first three panels tell the story of the Asian call again: the construction whose curve falls
@@ -444,7 +443,9 @@ if len(known) == len(gains):
 
 # %%
 design = {"n": sizes[-1], "replicates": replicates, "rng": rng}
-automatic = {name: q.price(q.Payoff(payoff, maturity, dates), model, **design) for name, payoff in payoffs.items()}
+automatic = {}
+for name, payoff in payoffs.items():
+    automatic[name] = q.price(q.Payoff(payoff, maturity, dates), model, **design)
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 auto_gains = pd.Series({name: variance[name] / np.float64(e.n * e.stderr**2) for name, e in automatic.items()})
@@ -694,8 +695,8 @@ else:
 # along with the jump, whereas here all the normals remain. A conditioned path also costs more than a plain one, since each step
 # takes $\Phi$ twice and its inverse once.
 #
-# The library cannot see inside your function, so it smooths only the contracts that it knows. `q.Barrier` with `dates` is
-# conditioned on survival, and also has its last step integrated exactly. Its reference price comes from quadrature, one date at a time.
+# The library cannot see inside your function, so it smooths only the contracts that it knows. For `q.Barrier` with `dates` it
+# chooses between conditioning step by step and a form of preintegration, which Exercise 5 explores. The reference price comes from quadrature, one date at a time.
 
 # %%
 watched = q.Barrier(strike, maturity, lower=barrier, dates=dates)
@@ -730,7 +731,7 @@ print(f"reference:   {q.reference_price(spread, two):.7f}")
 
 # %% [markdown]
 # With two assets, preintegration leaves an integral in one dimension, so there is a reference price. This spread is the last row
-# of Choi's table 4, where the price is 6.6530651.
+# of table 4 in a [paper by Choi](#own-published), where the price is 6.6530651.
 #
 # ### Prices that are already fixed
 #
@@ -864,7 +865,6 @@ def by_hermite(option: q.Basket, market: q.BlackScholes, nodes: list[int]) -> fl
 
 NODES = {6: [20] * 3, 7: [28] * 3, 8: [80, 16, 16], 9: [10, 8, 7, 6, 5, 5]}
 
-# %% jupyter={"source_hidden": true} tags=["definitions", "hide-input"]
 COLUMNS = ("on dates", "continuous", "corrected")
 
 
@@ -1084,11 +1084,9 @@ plt.show()
 single = np.abs(np.concatenate([gaps[p][0] for p in PANELS if p != pair]))
 formulas = np.abs(np.concatenate([gap[1:].ravel() for gap in gaps.values()]))
 basket_rows = sum(map(len, baskets.values()))
-agreeing = sum(
-    len(baskets[int(row["id"][-1])]) for row in ledger.rows if "choi" in row["id"] and row["verdict"] == "replicated"
-)
+agreeing = sum(row["id"].startswith("choi.") and row["verdict"] == "replicated" for row in ledger.rows)
 say(f"""
-Of the {basket_rows} prices of spreads and baskets, {agreeing} are in tables that we replicate in every row. Of the {single.size}
+We replicate {agreeing} of Choi's {len(baskets)} tables, which hold {basket_rows} prices. Of the {single.size}
 one-asset prices and deltas on dates, {np.sum(single <= 0.001)} are within one unit of the last printed digit, and
 {np.sum(single <= 0.0005)} round to the printed figure. So do {np.sum(formulas <= 0.0005)} of the {formulas.size} figures for a
 continuous barrier, with and without the correction.
@@ -1126,7 +1124,8 @@ print("path:", mine.path)
 # 3. If it is slow, look for a jump. Smooth it as we did, and give the smoothed function to `q.integrate`, as Exercise 3 does.
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
-record(price=mine, average_strike=first, barrier_price=by_contract)
+my_price = Measured(np.ravel(mine.value)[0], np.ravel(mine.stderr)[0])  # the first, if there are several
+record(price=my_price, price_average_strike=automatic["average strike"], barrier_by_contract=by_contract)
 for (name, path), each in gains.stack().reindex(list(estimates)).items():
     label = f"{name} {path}".lower().replace(" ", "_")
     record(**{f"gain_{label}": Measured(each, each * noise), f"mean_dimension_{label}": dimensions.at[name, path]})
@@ -1143,9 +1142,7 @@ if len(known):
 if np.isfinite([jumping[0], smooth[0]]).all():
     found += f""" A jump in the payoff is worth removing. For a digital option, one Sobol point is worth about {two_digits(jumping[0])}
 random ones with the jump, and about {two_digits(smooth[0])} once we integrate across it exactly."""
-worth = f"is worth {Measured(mine.value, mine.stderr)}" + (
-    "" if mine.converged else ", though that estimate has not converged"
-)
+worth = f"is worth {my_price}" + ("" if mine.converged else ", though that estimate has not converged")
 say(
     f"""**The answer.** Write the payoff as a NumPy function of the prices, and give it to `q.price`. {found}
 The contract in [the cell for your own payoff](#own-yours) {worth}.""",
@@ -1160,8 +1157,8 @@ The contract in [the cell for your own payoff](#own-yours) {worth}.""",
 #   and incremental paths suit one that adds up a function of each step. A pilot can choose, at no cost in bias.
 # - Sobol points gain much if a few coordinates do most of the work, or if the coordinates act alone. On our eight payoffs,
 #   the largest gains all came with a mean dimension near 1.
-# - A jump that cuts across many coordinates pulls the rate back towards Monte Carlo's. Preintegration removes one jump, and
-#   conditioning on survival removes one at every date.
+# - A jump that cuts across many coordinates pulls the rate back towards Monte Carlo's. Preintegration removes it by
+#   integrating across it exactly. Conditioning on survival removes a barrier's jumps one date at a time.
 # - Where the library knows your contract, use its own class, which is already smoothed.
 #
 # ## Exercises
@@ -1251,6 +1248,35 @@ print("preintegrated:", q.integrate(in_range, dates - 1, n=1024, rng=rng))
 for d in (1, 2, 4, 16):
     means = runs(lambda z: ndtr(z.sum(axis=1) / z.shape[1] ** 0.5) < 1 / 3, q.Sobol(), d)
     say(f"With d = {d} the rate is {Curve(sizes, means - 1 / 3).rate}.")
+
+# %% [markdown]
+# **5.** Preintegration can smooth the barrier option too, with no weights. Use the bridge, whose first normal sets the last price. Given
+# the other normals, for which values of $z_1$ does the option pay? Measure the gain.
+#
+# <details><summary>Solution</summary>
+#
+# Again $\ln S_{t_j} = X_j + b_j z_1$, with every $b_j$ positive. So each date's barrier sets a lower limit on $z_1$, and so does the
+# strike. The option pays above the largest of these limits, $x$, and its mean payoff is
+# $e^{X_d + b_d^2/2}\, \Phi(b_d - x) - K\, \Phi(-x)$. All the jumps go at once, though a kink remains wherever the largest limit passes from one
+# date to another.
+#
+# </details>
+
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
+# Solution 5
+def above_limits(z: np.ndarray) -> np.ndarray:
+    b, others = vol * fixed["bridge"][:, 0], vol * fixed["bridge"][:, 1:]
+    logs, levels = centres + z @ others.T, np.full(dates, barrier)
+    levels[-1] = max(barrier, strike)
+    x = np.max((np.log(levels) - logs) / b, axis=1)
+    stock = np.exp(logs[:, -1] + b[-1] ** 2 / 2) * ndtr(b[-1] - x)
+    return discount * (stock - strike * ndtr(-x))
+
+
+means = runs(above_limits, q.Sobol(), dates - 1)
+say(f"The price is {means[-1].mean():.4g}.")
+say(f"The gain is {two_digits(gain('barrier', means))}.")
 
 # %% [markdown]
 # ## Further reading
