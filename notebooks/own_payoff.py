@@ -1275,7 +1275,7 @@ def above_limits(z: np.ndarray) -> np.ndarray:
 
 
 means = runs(above_limits, q.Sobol(), dates - 1)
-say(f"The price is {means[-1].mean():.4g}.")
+say(f"The price is {means[-1].mean():#.4g}.")
 say(f"The gain is {two_digits(gain('barrier', means))}.")
 
 # %% [markdown]
@@ -1406,7 +1406,7 @@ def by_survival(p: Panel, level: float, n: int) -> q.Estimate:
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 effort = min(sizes[-1], 2**13) ** 2 // 2**12
 again = {
-    (slow, 99): q.price(*knock_out(slow, 99, slow.dates), n=8 * effort, rng=audit_rng),
+    (slow, 99): q.price(*knock_out(slow, 99, slow.dates), path="bridge", n=32 * effort, rng=audit_rng),
     (pair, 95): by_survival(pair, 95, effort),
     (pair, 99): by_survival(pair, 99, effort),
 }
