@@ -21,6 +21,7 @@ parts:
   - caption: Sensitivities and portfolios
     numbered: 2
     chapters:
+      - file: notebooks/malliavin_greeks
       - file: notebooks/rometsch_allocation
   - caption: Findings
     chapters:

@@ -23,6 +23,8 @@ PAGE = "book/scoreboard"
 # By the start of a claim's id. The first match counts.
 SOURCES = {
     "birge.": "Birge",
+    "broadie_glasserman.": "Broadie and Glasserman",
+    "fournie.": "Fournié and others",
     "mcleish": "McLeish",
     "miller.beyond.": "Bermudan benchmarks",
     "miller.": "Miller",

@@ -12,6 +12,7 @@ from qmclib.batch._cli import main
 pytestmark = pytest.mark.installed
 RUNS = [
     {"chapter": "birge_call", "spot": 55, "rate": -0.01, "cases": [[45, 0.25, 50]]},
+    {"chapter": "malliavin_greeks", "dates": 3, "strike": 300, "rate": 0.0, "maturity": 0.1},
     {"chapter": "rometsch_asian", "dates": 8, "strike": 200},
     {"chapter": "sequences", "dim": 100},
 ]
