@@ -154,6 +154,7 @@ IDENTITIES = {
     "generalised": ("malliavin-generalised", "The generalised formula rebuilds the end of the path"),
     "several_duality": ("malliavin-several", "The duality formula with two Brownian motions"),
     "several_diffusion": ("malliavin-several", "The derivative of a diffusion in two dimensions"),
+    "several_generalised": ("malliavin-several", "A stake under a change of measure in two dimensions"),
     "several_hedge": ("malliavin-several", "Two stakes rebuild an exchange option"),
     "diffusion_weight": ("greeks-weights", "The weight for a diffusion's starting point"),
 }
@@ -327,11 +328,11 @@ same_mean("parts", (z > 1) * z, phi(1))
 #
 # On the left we push the path at every moment, by an amount in proportion to $b_t$, and see how $F$ responds. On the right we leave the
 # path alone and multiply $F$ by a weight. The rest of the chapter applies this one formula. To check it, we choose
-# an $F$ and a $b$ with no special structure.
+# an $F$ and a $b$ with no special structure. The code calls $\delta$ by its proper name, which we explain below.
 
 
 # %% tags=["definitions"]
-def delta(b: Callable, dw: Array) -> Array:
+def skorohod(b: Callable, dw: Array) -> Array:
     """Formula (2). b returns one value for each path and step."""
     own_step = np.einsum("nkk->n", derivative(b, dw))  # the sum of D_k b_k
     return (b(dw) * dw).sum(axis=1) - own_step / dw.shape[1]
@@ -345,7 +346,7 @@ def b(dw: Array) -> Array:
     return np.cos(path(dw) + end(dw)[:, None])
 
 
-weight = delta(b, dw)
+weight = skorohod(b, dw)
 same_mean("duality", h * (derivative(f, dw) * b(dw)).sum(axis=1), f(dw) * weight)
 
 # %% [markdown]
@@ -515,7 +516,7 @@ table(by_steps(iterated))
 # **For an adapted process it is the Itô integral.** An honest stake does not depend on its own move, so $D_k b_k = 0$.
 
 # %% tags=["definitions"]
-same_values("adapted", delta(honest, few), ito(honest(few), few))
+same_values("adapted", skorohod(honest, few), ito(honest(few), few))
 
 # %% [markdown]
 # **A random factor comes out at a price.** Put $F b$ into [(2)](#malliavin-delta), and use the product rule. This is how one
@@ -528,8 +529,8 @@ same_values("adapted", delta(honest, few), ito(honest(few), few))
 # $$
 
 # %% tags=["definitions"]
-left = delta(lambda dw: f(dw)[:, None] * b(dw), few)
-right = f(few) * delta(b, few) - h * (derivative(f, few) * b(few)).sum(axis=1)
+left = skorohod(lambda dw: f(dw)[:, None] * b(dw), few)
+right = f(few) * skorohod(b, few) - h * (derivative(f, few) * b(few)).sum(axis=1)
 same_values("factor", left, right)
 
 # %% [markdown]
@@ -538,7 +539,7 @@ same_values("factor", left, right)
 # it does to each term of the expansion.
 
 # %% tags=["definitions"]
-left = delta(lambda dw: np.outer(end(dw) ** 2 - 1, np.ones(16)), few)
+left = skorohod(lambda dw: np.outer(end(dw) ** 2 - 1, np.ones(16)), few)
 same_values("raises", left, end(few) ** 3 - 3 * end(few))
 
 # %% [markdown]
@@ -594,8 +595,8 @@ same_values("chain", left, slope[:, None] * derivative(f, few))
 
 # %% tags=["definitions"]
 k = 5  # the step that we push
-left = derivative(partial(delta, b), few, push=1e-4)[:, k]
-right = b(few)[:, k] + delta(lambda dw: derivative(b, dw, push=1e-4)[:, k], few)
+left = derivative(partial(skorohod, b), few, push=1e-4)[:, k]
+right = b(few)[:, k] + skorohod(lambda dw: derivative(b, dw, push=1e-4)[:, k], few)
 same_values("commutation", left, right)
 
 # %% [markdown]
@@ -625,7 +626,7 @@ table(pd.DataFrame(rows).T, "{:.4g}", missing="none")
 # **Table.** Partial sums of the series for the mean square of the derivative.
 
 # %% [markdown]
-# At the default parameters the call's sum creeps up to its limit, and the digital's doubles from row to row without end.
+# At the default parameters the call's sum creeps up to its limit, and the digital's roughly doubles from row to row.
 # **A kink has a Malliavin derivative, and a jump has none.** The digital's slope is 0 on almost every path, but it would be wrong to call
 # that its derivative: all of its change happens at the jump. We shall meet this again as the failure of one of the Greeks' estimators.
 #
@@ -866,7 +867,7 @@ say(
 #
 # As before, the stake is the response of the forecast to the latest move. The new forecast is $\tilde{\mathbb{E}}_t F = \mathbb{E}_t[F\,L_T/L_t]$,
 # and a push now acts on two things. It changes the payoff, by $D_t F$. It also changes the later values of $\theta$, and with them the
-# weights of the possible futures. By [(5)](#malliavin-of-integral) and the chain rule, the logarithm of $L_T/L_t$ changes by $-H_t$, where
+# weights of the possible futures. By [(5)](#malliavin-of-integral) and the chain rule, the logarithm of $L_T/L_t$, which holds the moves after the push, changes by $-H_t$. This $H$ is not a Hermite polynomial, but
 #
 # $$
 # H_t = \int_t^T D_t\theta_v\,(dW_v + \theta_v\,dv) = \int_t^T D_t\theta_v\;d\tilde W_v .
@@ -921,7 +922,7 @@ table(by_steps(changed), "{:.2g}")
 #
 # With $m$ independent Brownian motions, we can push any one of them. So $D_t F$ becomes a row of $m$ derivatives $D^i_t F$, and a
 # stake $b_t$ has $m$ entries too. A simulation still has finitely many independent normals, so every argument above stands, with
-# one more sum. The duality formula and the Clark–Ocone formula become
+# one more sum. In this section a superscript is an index, and not a power. The duality formula and the Clark–Ocone formula become
 #
 # $$
 # \begin{gathered}
@@ -984,6 +985,16 @@ same_values("several_diffusion", pushed, two_factors(both[:20])[1])
 x, slopes = two_factors(both)
 left = h * np.cos(x[:, 0]) * slopes[:, :, 0].sum(axis=1)
 same_mean("several_duality", left, np.sin(x[:, 0]) * end(both))
+
+# %% [markdown]
+# For the generalised formula, take $F = W^1_T$, with $\theta^1 = W^2/2$ and $\theta^2 = 0$. The payoff does not involve $W^2$, so $D^2_t F = 0$. But
+# $W^1_T = \tilde W^1_T - \frac12 \int W^2\,dt$, so the stake on the second motion must be $-(T - t)/2$. All of it comes from the term $-F H^2_t$.
+
+# %% tags=["definitions"]
+first, theta = both[:, :16], start(both[:, 16:]) / 2
+girsanov = np.exp(-ito(theta, first) - h * (theta**2).sum(axis=1) / 2)
+later = (first + theta * h)[:, 1:].sum(axis=1) / 2
+same_mean("several_generalised", -girsanov * end(first) * later, -(1 - h) / 2)
 
 # %% [markdown]
 # Finally, we rebuild the right to exchange one stock for another, $F = (S^1_T - S^2_T)^+$. Both start at 100, there is no interest, and
@@ -1095,6 +1106,7 @@ cases = {"call": call, "digital": replace(call, digital=True)}
 GREEKS = ["delta", "gamma", "vega"]
 samplers = {"Monte Carlo": q.Random(), "Sobol": q.Sobol()}
 sizes = 2 ** np.arange(6, points.bit_length())  # 64, 128 and so on, up to points
+short = np.array([max(64, sizes[-1] // 8)])  # for runs in which we vary a setting
 
 
 def runs(estimator: Callable, c: Case, sampler: str, ns: Array = sizes) -> Array:
@@ -1135,7 +1147,6 @@ truth = {name: true_greeks(c) for name, c in cases.items()}
 chance = true_price(cases["digital"]) / call.discount
 rough = not 0.02 < chance < 0.98 or vol * np.sqrt(maturity) > 1.5  # a few rare paths carry the Greeks
 found = {}  # by method, payoff and sampler
-short = np.array([max(64, sizes[-1] // 8)])  # the size of a run where we vary a setting
 
 
 def try_out(method: str, estimator: Callable) -> object:
@@ -1149,7 +1160,7 @@ def try_out(method: str, estimator: Callable) -> object:
             rows[name, greek] = {"true": truth[name][k]} | {
                 key: each if each.stderr else "0 ± 0" for key, each in means.items()
             }
-    return table(pd.DataFrame(rows).T.astype({"true": float}), "{:.6g}")
+    return table(pd.DataFrame(rows).T.astype({"true": float}), "{:.7g}")
 
 
 def error_of(method: str, name: str, sampler: str, greek: str) -> float:
@@ -1178,7 +1189,7 @@ def sweep(settings: Array, estimator: Callable, panels: list[tuple[str, str]], l
 if rough:
     say("""
     > **Note.** With these parameters a few rare paths carry the Greeks, and a run may hold none of them. The error bars below can then
-    > be far too small, and the comparisons between methods mean little.
+    > be far too small, and the comparisons between methods mean little. A true value that is tiny may be only the rounding error of the reference.
     """)
 
 # %% [markdown]
@@ -1227,7 +1238,7 @@ try_out("differences", partial(differences, spot=spot / 100, vol=0.01))
 # shows. But as the step shrinks, only the few paths that cross the strike contribute to the digital's delta or the call's gamma. Their share is of the
 # order $\varepsilon$, and each contributes about $1/\varepsilon$, so the variance grows as $1/\varepsilon$.
 
-# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "The error of finite differences against the step: it falls as the noise fades and rises again with the bias"}} tags=["hide-input"]
+# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "The error of finite differences against the step: large steps are bad for both options, and small steps for the digital"}} tags=["hide-input"]
 tried = spot * np.array([0.0003, 0.002, 0.01, 0.03, 0.1, 0.3])
 
 
@@ -1235,15 +1246,15 @@ def in_spot(step: float, c: Case, z: Array) -> dict[str, Array]:
     return differences(c, z, spot=step) | {"vega": np.zeros(len(z))}  # not plotted
 
 
-by_step = sweep(tried, in_spot, [("call", "gamma"), ("digital", "delta")], r"step $\varepsilon$ in the spot")
+by_step = sweep(tried, in_spot, [("call", "delta"), ("digital", "delta")], r"step $\varepsilon$ in the spot")
 
 # %% [markdown]
 # <a id="greeks-fig-step"></a>
-# **Figure.** The error of one short run of finite differences, with an eighth of the usual points. Noise rules on the left of each panel. Bias rules on the right, where the kind
-# of point makes no difference.
+# **Figure.** The error of one short run of finite differences, with an eighth of the usual points. For the call's delta, a small step does no harm. For the
+# digital's, noise grows as the step shrinks. A large step gives both a bias, and then the kind of point makes no difference.
 
 # %% [markdown]
-# With random points the best step balances a squared bias $\varepsilon^4$ against a variance $1/(n\varepsilon)$. The error then falls only as
+# For the digital's delta with random points, the best step balances a squared bias $\varepsilon^4$ against a variance $1/(n\varepsilon)$. The error then falls only as
 # $n^{-2/5}$, and to find that step we would need to know the bias.
 #
 # <a id="greeks-pathwise"></a>
@@ -1334,18 +1345,6 @@ try_out("likelihood ratio", likelihood)
 # **Where it fails.** The score divides by the root of the first step. So with $d$ equal steps the variance of delta grows as $d$, and that of
 # gamma as $d^2$, although the option hardly changes. Vega's score adds one noisy term for every date. We shall see this in
 # [a figure below](#greeks-fig-dates), beside the cure.
-#
-# <a id="greeks-broadie"></a>
-#
-# ### The experiment of Broadie and Glasserman
-#
-# Mark Broadie and Paul Glasserman compared these three methods in 1996, in *Estimating security price derivatives using simulation*. We
-# know their work only from a transcription of two tables. Table 1 is for a European call, and Table 2 for a call on the average of the last 30 daily
-# prices. Each has three spots and 10,000 random paths. They call finite differences resimulation, and take a step of 0.0001, or 0.05 for
-# gamma. They give each estimate with and without the final stock price as a [control variate](mcleish_variance.ipynb#variance-control).
-#
-# The tables also have a pathwise gamma that is not 0. We read it as the pathwise method applied after integrating over the last step
-# exactly. That is a case of [the last method of this chapter](#greeks-preintegration), so we repeat their experiment once we have it.
 #
 # <a id="greeks-weights"></a>
 #
@@ -1450,7 +1449,7 @@ plt.show()
 # $$
 #
 # We check it on our earlier diffusion, with $g(x) = x^+$, against the pathwise method. With finite steps, $Y$ is taken at the end of each step and so is
-# not quite adapted. The function `delta` makes the small correction for that.
+# not quite adapted. The function `skorohod` makes the small correction for that.
 
 
 # %% tags=["definitions"]
@@ -1460,7 +1459,7 @@ def toward_start(dw: Array) -> Array:
 
 
 x, y = (each[:, -1] for each in euler(dw))
-same_mean("diffusion_weight", (x > 0) * y, np.maximum(x, 0) * delta(toward_start, dw))
+same_mean("diffusion_weight", (x > 0) * y, np.maximum(x, 0) * skorohod(toward_start, dw))
 
 # %% [markdown]
 # **Where it fails.** A weight multiplies the whole payoff, even far from the strike, where the payoff is smooth and the pathwise method has
@@ -1555,8 +1554,17 @@ by_width = sweep(widths, localised, [("call", "gamma"), ("digital", "delta")], "
 # $$
 #
 # The digital's Greek is $-\varphi(y^*)$ times this. It is exactly the flow of paths across the strike that the pathwise method missed. The call pays nothing at the
-# crossing, so its delta and vega are just the pathwise ones, integrated over $y > y^*$. Its gamma is $K/S_0$ times the digital's delta. One more use of the chain
-# rule gives the digital's gamma. By default we take for $e$ the first principal component.
+# crossing, so its delta and vega are just the pathwise ones, integrated over $y > y^*$. Its gamma is $K/S_0$ times the digital's delta. For the digital's gamma we use the chain
+# rule once more. With primes for derivatives in $y$ at the crossing, and $v = K/A'$,
+#
+# $$
+# \begin{aligned}
+# \text{delta} &= \varphi(y^*)\,v/S_0 , \\
+# \text{gamma} &= \text{delta} \cdot \big( (y^* + A''/A')\,v - 2 \big)/S_0 .
+# \end{aligned}
+# $$
+#
+# Unless we say otherwise, $e$ is the direction of the first principal component.
 
 
 # %% tags=["definitions"]
@@ -1568,10 +1576,10 @@ def preintegrated(c: Case, z: Array, e: Array | None = None) -> dict[str, Array]
     m = np.cumsum(e * c.roots)
     rest, base = simulate(c, z - np.outer(z @ e, e))
     b, y = c.vol * m, np.zeros(len(z))
-    for _ in range(50):  # Newton's method for ln A = ln K; beyond 12, phi(y) is nil
+    for _ in range(50):  # Newton's method for ln A = ln K; beyond 40, phi(y) is 0
         s = base * np.exp(np.outer(y, b))
         average, rise = s.mean(axis=1), s @ b / c.dates  # A and dA/dy
-        better = np.clip(y - np.log(average / c.strike) * average / rise, -12, 12)
+        better = np.clip(y - np.log(average / c.strike) * average / rise, -40, 40)
         if np.abs(better - y).max() < 1e-9:
             break
         y = better
@@ -1633,8 +1641,10 @@ table(
 # <a id="greeks-compared"></a>
 #
 # ## The methods side by side
+#
+# The tables above showed the mean of all the replicates. To compare the methods, we now ask how far a single run is from the truth.
 
-# %% jupyter={"source_hidden": true} tags=["definitions", "hide-input"]
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 METHODS = ["differences", "pathwise", "likelihood ratio", "Malliavin", "localised", "preintegrated"]
 
 
@@ -1659,7 +1669,6 @@ def judge_estimator(method: str, section: str) -> None:
     ledger.judge(claim, worst, skip=skip)
 
 
-# %% jupyter={"source_hidden": true} tags=["hide-input"]
 for method, section in zip(
     METHODS[1:], ["pathwise", "likelihood", "weights", "localisation", "preintegration"], strict=True
 ):
@@ -1728,9 +1737,16 @@ if not rough:
 #
 # ### Broadie and Glasserman's tables
 #
-# We now have every estimator in [their experiment](#greeks-broadie). We run it at their size, with random points, and repeat it many times. That
-# tests their standard errors as well as their estimates, and it is the standard errors that rank the methods. Table 2 has one more gamma, a finite difference of the
-# pathwise delta.
+# Mark Broadie and Paul Glasserman compared the three classical methods in *Estimating security price derivatives using simulation*, of 1996. We
+# know their work only from a transcription of two tables. Table 1 is for a European call, and Table 2 for a call on the average of the last 30 daily
+# prices. Each has three spots and 10,000 random paths. Finite differences, there called resimulation, take a step of 0.0001, or 0.05 for
+# gamma. Each estimate is given with and without the final stock price as a [control variate](mcleish_variance.ipynb#variance-control).
+#
+# The tables have a pathwise gamma that is not 0. We read it as the pathwise method after preintegration over the last step. Table 2 has one more
+# gamma, a finite difference of the pathwise delta, which we try in a forward and a central form.
+#
+# We run their experiment at their size, and repeat it many times. That tests their standard errors as well as their estimates, and it is the
+# standard errors that rank the methods.
 
 
 # %% tags=["definitions"]
@@ -1916,7 +1932,8 @@ def judge_table(number: int, results: dict[int, list[dict]]) -> dict[str, str]:
             "largest gap of an estimate, in its standard errors,": rule,
             "largest gap of a standard error, in its own,": rule,
         }
-        note = "We read the difference of pathwise deltas as a forward one." * ((number, quantity) == (2, "gamma"))
+        note = "These estimates are noisy, and a gamma that is wrong by a fifth could pass." * (quantity == "gamma")
+        note += " We read the difference of pathwise deltas as a forward one." * ((number, quantity) == (2, "gamma"))
         # fmt: off
         claim = Claim(f"broadie_glasserman.table{number}_{quantity}", f"Broadie and Glasserman (1996), Table {number}, at second hand",
                       f"The {'European' if number == 1 else 'Asian'} call's {quantity}: the largest gaps from our reruns, in standard deviations",
@@ -1965,9 +1982,10 @@ noisier = np.divide(
     *(our_rows(repeats[2], ("vega", method, "no"))[:, 1, 1].mean() for method in ("likelihood", "pathwise"))
 )
 outcome = "Some of the rows do not agree with ours." if "differs" in verdicts else "Both tables hold."
+outcome += f""" Of their {total} estimates, the farthest is {largest[0]:.1f} standard errors from our mean. A standard error is itself noisy, and the farthest of theirs is
+{largest[1]:.1f} of its own standard deviations from ours."""
 say(f"""
-{"This run has too few reruns for a verdict." if few_reruns else outcome} Of their {total} estimates, the farthest is {largest[0]:.1f} of its standard errors from our
-mean. Of their {total} standard errors, the farthest is {largest[1]:.1f} of its own from ours. The lessons are those that we met above. With so small a step, resimulation is
+{"This run has too few reruns to judge their tables." if few_reruns else outcome} The lessons are those that we met above. With so small a step, resimulation is
 the pathwise method in all but name. And the likelihood ratio is noisier where both apply: for this vega, by a factor of {noisier:.0f}.
 """)
 
@@ -2063,7 +2081,7 @@ worse = reran("differences", "Box-Muller")[4].theirs / reran("Malliavin", "Box-M
 say(f"""
 Their Malliavin estimates are at most {max(farthest("Malliavin", each) for each in transforms):.1f} standard deviations from ours, with either transform. Their finite differences are at most
 {farthest("differences", "Box-Muller"):.1f} from ours with Box\N{EN DASH}Muller, and up to {farthest("differences", "inverse"):.1f} with the inverse, which leaves less noise than their figures show. Look at the
-corridor's gamma. Finite differences have about {two_digits(worse)} times the weights' error there, and cannot even find the sign. That is the paper's point, though a larger step would narrow the gap.
+corridor's gamma. Finite differences have about {two_digits(worse)} times the weights' error there, and cannot even find the sign. A larger step would narrow that gap, at the price of a bias.
 
 Three of their exact values differ from the closed forms in the last digits, by too little to matter. The largest gap is the call's vega, which we make {exact_six[2]:.6f}. For this call, vega is 2,000
 times gamma, and their two figures keep that ratio. So a slip in copying one number would not explain both. We do not know the cause.
@@ -2079,12 +2097,14 @@ record(
     }
 )
 record(broadie_glasserman_largest_gap=largest[0], fournie_call_vega=exact_six[2])
-compared = f"""With Sobol points, the variance of delta is then about {two_digits(gains["delta"])} times smaller than with the usual estimator on random points,
-and that of gamma about {two_digits(gains["gamma"])} times."""
+classical = {greek: min(gain_over(m, greek) for m in METHODS[:3] if valid(m, "call", greek)) for greek in gains}
+record(gain_delta_best_classical=classical["delta"], gain_gamma_best_classical=classical["gamma"])
+compared = f"""With Sobol points, their variances are about {two_digits(classical["delta"])} and {two_digits(classical["gamma"])} times smaller than those of
+the best of three classical estimators on as many random points."""
 say(
     f"""**The answer.** Integration by parts trades the derivative of a payoff for a weight, which works even at a jump. It is better still, where we can, to integrate over one
-normal exactly and differentiate the smooth result. For an Asian call with {dates} dates, that gives a delta of {best["delta"]} and a gamma of {best["gamma"]}.
-{"A few rare paths carry these Greeks, so we cannot compare the methods on them." if rough else compared}""",
+normal exactly and differentiate the smooth result. For an Asian call with {dates} dates, the first and second derivatives in the stock's price, called delta and gamma, come out as
+{best["delta"]} and {best["gamma"]}. {"A few rare paths carry them, so we cannot compare the methods on this option." if rough else compared}""",
     replace="answer",
 )
 
@@ -2114,12 +2134,12 @@ normal exactly and differentiate the smooth result. For an Asian call with {date
 
 # %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
 # Solution 1
-cheat = delta(lambda dw: np.outer(end(dw), np.ones(16)), dw)
+cheat = skorohod(lambda dw: np.outer(end(dw), np.ones(16)), dw)
 print(f"The variance is {cheat.var():.2f}, and the formula gives 2.")
 
 # %% [markdown]
 # **2.** Find the stakes that rebuild the maximum of a Brownian path over one year, and try them. By the
-# [reflection principle](mcleish_barriers.ipynb), a Brownian motion rises by more than $a$ at some moment within a time $v$ with the probability $2\,\Phi(-a/\sqrt v)$.
+# reflection principle of [the chapter on barriers](mcleish_barriers.ipynb), a Brownian motion rises by more than $a$ at some moment within a time $v$ with the probability $2\,\Phi(-a/\sqrt v)$.
 #
 # <details><summary>Solution</summary>
 #
