@@ -1727,7 +1727,7 @@ if not rough:
     and that of its likelihood ratio gamma by about {two_digits(gain_over("likelihood ratio", "gamma", "likelihood ratio"))}. Together with preintegration, they divide
     them by about {two_digits(gains["delta"])} and {two_digits(gains["gamma"])}. These ratios are good to about a factor of two. Gamma's error then has the convergence rate
     {curves["preintegrated", "Sobol"].rate}, against {curves["likelihood ratio", "Sobol"].rate} for the likelihood ratio on Sobol points.
-    We have counted points, not time: a preintegrated path costs several plain ones, because of Newton's method.
+    We have counted points, not time: a preintegrated path costs more than a plain one, because of Newton's method.
     """)
 
 # %% [markdown]
@@ -1932,7 +1932,7 @@ def judge_table(number: int, results: dict[int, list[dict]]) -> dict[str, str]:
             "largest gap of an estimate, in its standard errors,": rule,
             "largest gap of a standard error, in its own,": rule,
         }
-        note = "These estimates are noisy, and a gamma that is wrong by a fifth could pass." * (quantity == "gamma")
+        note = "These estimates are noisy, and a gamma that is wrong by a sixth could pass." * (quantity == "gamma")
         note += " We read the difference of pathwise deltas as a forward one." * ((number, quantity) == (2, "gamma"))
         # fmt: off
         claim = Claim(f"broadie_glasserman.table{number}_{quantity}", f"Broadie and Glasserman (1996), Table {number}, at second hand",
