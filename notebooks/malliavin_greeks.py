@@ -2239,7 +2239,7 @@ rows = {
     key: {
         (f"spot {at}", name): text.replace("-", "\N{MINUS SIGN}")
         for at, printed, ours in zip(SPOTS, row.split(), our_exact(*key), strict=True)
-        for name, text in [("published", printed), ("ours", f"{ours:.4f}")]
+        for name, text in [("published", printed), ("ours", f"{ours:.5f}")]
     }
     for key, row in PRINTED_EXACT.items()
 }
