@@ -26,6 +26,8 @@ SOURCES = {
     "birge.": "Birge",
     "choi.": "Basket benchmarks",
     "fusai.": "Barrier benchmarks",
+    "broadie_glasserman.": "Broadie and Glasserman",
+    "fournie.": "Fournié and others",
     "mcleish": "McLeish",
     "miller.beyond.": "Bermudan benchmarks",
     "miller.": "Miller",
