@@ -29,7 +29,8 @@
 # - how to describe an investor's attitude to risk, and how to find her best strategy;
 # - the tools of stochastic calculus that turn this strategy into an expectation;
 # - how to tell the error of too few paths from the error of too few time steps;
-# - why Sobol points lose much of their advantage when she plans further ahead, and how to win it back.
+# - why Sobol points lose much of their advantage when she plans further ahead, and how to win it back;
+# - how to solve a market with many stocks, a random interest rate and up to 16 variables, where no formula or grid can help.
 
 # %% [markdown] tags=["install"]
 # This notebook needs `qmclib` and Python 3.11 or newer. To install it, run `pip install .` in a copy of the book's source.
@@ -43,7 +44,7 @@ say("*The answer appears here once all cells have run.*", name="answer")
 # > **Note.** Of this part of the thesis, our copy has only the headings, the figure captions and a few lines of the
 # > introduction. We have not seen Rometsch's figures, and **we do not know his parameters**. We infer his model from a
 # > heading and a caption. The derivation and all the numbers below are our own, and what we test is whether his captions
-# > describe our experiments.
+# > and his introduction describe our experiments.
 #
 # The next sections explain each parameter. The default values are only an illustration.
 
@@ -82,12 +83,14 @@ with warnings.catch_warnings(action="ignore"):  # a trial of each scheme, which 
         q.optimal_share(longest, model, sampler=q.Random(), n=2, replicates=2, rng=0, **how)
 
 # %% tags=["imports"]
+import time
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cache, partial, reduce
 from typing import NamedTuple
 
 import numba
 import numpy as np
+from scipy.linalg import expm
 from scipy.special import exprel
 
 import qmclib as q
@@ -98,6 +101,7 @@ rng = np.random.default_rng(seed)
 # %% jupyter={"source_hidden": true} tags=["imports", "hide-input"]
 import matplotlib.pyplot as plt
 import pandas as pd
+from scipy import sparse
 from scipy.integrate import solve_ivp
 from scipy.stats import norm
 
@@ -331,22 +335,17 @@ plt.show()
 #
 # ### Differentiating with respect to the path
 #
-# Let $F$ be any quantity that depends on the path of $W$ up to time $T$. In a simulation, $F$ is an ordinary function of the
-# moves $\Delta W$, so we can differentiate it with respect to any one of them. The *Malliavin derivative* $D_t F$ is the partial
-# derivative of $F$ with respect to the move at time $t$, in the limit of small steps.
-#
-# To picture it, give the path a small extra push $\varepsilon$ at time $t$, which lifts the whole path from then on by
-# $\varepsilon$. Then $F$ changes by about $\varepsilon\,D_t F$. The push lifts $W_T$ too, so $D_t W_T = 1$, and by the chain rule
-# $D_t\,g(W_T) = g'(W_T)$. On an Itô integral the push acts twice. It enlarges the move on which $b_t$ is staked, and it may change
-# all the later stakes:
+# The previous chapter has the tools for this, and we recall the two that we need. Let $F$ depend on the path of $W$ up to time $T$. Give the path a small extra push
+# $\varepsilon$ at time $t$, which lifts it by $\varepsilon$ from then on. Then $F$ changes by about $\varepsilon\,D_t F$, where $D_t F$ is its
+# [*Malliavin derivative*](malliavin_greeks.ipynb#malliavin-derivative). It obeys the ordinary chain rule. On an Itô integral the push acts twice. It enlarges the move on
+# which $b_t$ is staked, and it may change all the later stakes:
 #
 # $$
 # D_t \int_0^T b_v\,dW_v = b_t + \int_t^T D_t b_v\,dW_v .
 # $$
 #
-# Now watch the forecast $\mathbb{E}_t F$ as the path unfolds. One small move changes it by about $\Delta W$ times a slope. We do not
-# yet know the rest of the path, so that slope is the expected value of the derivative, $\mathbb{E}_t[D_t F]$. The forecast starts at
-# $\mathbb{E}\,F$ and ends at $F$. Adding up its changes gives the *Clark–Ocone formula*:
+# The [*Clark–Ocone formula*](malliavin_greeks.ipynb#malliavin-clark-ocone) says that a move $dW_t$ changes the forecast $\mathbb{E}_t F$ by $\mathbb{E}_t[D_t F]\,dW_t$. The forecast
+# starts at $\mathbb{E}\,F$ and ends at $F$, so
 #
 # <a id="allocation-clark-ocone"></a>
 #
@@ -354,9 +353,7 @@ plt.show()
 # F = \mathbb{E}\,F + \int_0^T \mathbb{E}_t[D_t F]\,dW_t . \tag{3}
 # $$
 #
-# In finance, this formula tells us the stakes that turn a starting capital into the payoff $F$. In other words, it gives the hedge.
-#
-# Let us try it on a call in the Black–Scholes model, where the hedge is known. For this check alone, $W$ is risk-neutral and $F$ is
+# We want only today's position, and so need only the first move. Let us rehearse that on a call in the Black–Scholes model, where the hedge is known. For this check alone, $W$ is risk-neutral and $F$ is
 # the call's discounted payoff. By [(3)](#allocation-clark-ocone), the first move changes the call's value by $\mathbb{E}[D_0 F]\,dW$. It
 # changes the stock's discounted price by $\sigma S_0\,dW$. So to copy the call we hold $\mathbb{E}[D_0 F] / (\sigma S_0)$ stocks today. We find the
 # derivative just as we pictured it, by pushing simulated paths.
@@ -461,7 +458,7 @@ plt.show()
 #
 # ## An exact answer to test against
 #
-# Formula [(4)](#allocation-share) is useful because it carries over to markets with many variables, where only simulation can
+# Formula [(4)](#allocation-share) is useful because it [carries over](#allocation-general) to markets with many variables, where only simulation can
 # evaluate it. Our market is simple enough to have an exact solution as well, which will let us see the errors of a simulation.
 #
 # ### Removing the Itô integral
@@ -1380,6 +1377,708 @@ for consumes in (False, True):
     shares.append(q.optimal_share(investor, model, tol=tol, max_n=2**17, rng=seed))
     print(f"{shares[-1]}\n  exact: {q.reference_share(investor, model):.7f}")
 
+# %% [markdown]
+# <a id="allocation-general"></a>
+#
+# ## Several stocks and several state variables
+#
+# So far simulation has only confirmed what a formula told us. Rometsch's introduction gives the real reason for the method: it can handle
+# nonlinear markets with many variables. His third chapter derives the share in such a market. Our copy has only its headings, so we derive the
+# formula afresh, and his notation and assumptions may differ from ours.
+#
+# One thing will be new. Picture an investor so cautious that she wants a sure sum in five years. If the interest rate is random, the bank cannot give her
+# that. Should the rate fall by one percentage point tomorrow and stay there, she will end with about 5% less. A five-year bond is safe for her, because its price rises by
+# that 5% at the same moment. So we should expect a second hedging demand, for whatever gains when the interest rate falls.
+#
+# ### The market
+#
+# Let $W$ be a column of $m$ independent Brownian motions, and let there be $m$ risky assets. We call them stocks, though some may be bonds. The market's prospects
+# depend on a column $Y$ of $\ell$ *state variables*, such as inflation or the ratio of dividends to prices. In place of [(1)](#allocation-market) we have
+#
+# <a id="allocation-states"></a>
+#
+# $$
+# \begin{aligned}
+# dS/S &= r\,\mathbf{1}\,dt + \sigma\,(\theta\,dt + dW) , \\
+# dY &= \mu(Y)\,dt + s(Y)\,dW .
+# \end{aligned} \tag{7}
+# $$
+#
+# Here $dS/S$ is the column of the stocks' returns, and $\mathbf{1}$ is a column of ones. The volatility $\sigma$ is an $m \times m$ matrix, whose row $i$ says how stock $i$ responds to each
+# Brownian motion, and $s$ is the like matrix for the state variables. The column $\theta$ has a price of risk for each Brownian motion. All of $r$, $\theta$ and $\sigma$ may be
+# any smooth functions of $Y$.
+#
+# The investor's shares form a column $\pi$, and her wealth follows
+#
+# $$
+# dX/X = r\,dt + \pi^\top \sigma\,(\theta\,dt + dW) .
+# $$
+#
+# So the shares matter only through $\sigma^\top \pi$, the response of her wealth to each Brownian motion, which we call her *exposure*. We assume that $\sigma$ is invertible. Then she can
+# have any exposure that she likes, and so can hedge any final wealth. Such a market is called *complete*. The method needs this: it does not apply as it stands if a state variable has a
+# risk that no stock shares.
+#
+# ### The two stages again
+#
+# Girsanov's theorem holds for a column $b$ of processes. With $|b|^2$ for the sum of their squares, the weight
+#
+# $$
+# L_T = \exp\Big( -\int_0^T b^\top dW - \frac12 \int_0^T |b|^2\,dt \Big)
+# $$
+#
+# makes $d\tilde W = dW + b\,dt$ a column of independent Brownian motions. It is enough that $b$ be bounded. As before, $b = \theta$ gives every stock the drift $r$, and so the state-price density is
+#
+# $$
+# \ln \xi_T = -\int_0^T \big( r + \tfrac12 |\theta|^2 \big)\,dt - \int_0^T \theta^\top dW .
+# $$
+#
+# The first stage never used the number of stocks. She can buy any final wealth whose price $\mathbb{E}[\xi_T X_T]$ is $X_0$, and the best is $X_T = \lambda\,\xi_T^{-1/\gamma}$. To be sure of that, take
+# another final wealth $X'$ with the same price. The curve $U$ lies below its tangent, so $U(X') - U(X_T) \le U'(X_T)\,(X' - X_T)$. Since $U'(X_T)$ is a multiple of $\xi_T$, the right side has the mean zero.
+#
+# So [(2)](#allocation-wealth) still holds. In the second stage, we can now push any of the $m$ Brownian motions, and [$D_0$ has an entry for each](malliavin_greeks.ipynb#malliavin-several). We write them as a row.
+# The Clark–Ocone formula lets us compare the coefficients of each $dW$ in [(2)](#allocation-wealth), which gives
+#
+# $$
+# \pi^\top \sigma - \theta_0^\top = \rho\, \frac{\mathbb{E}[\xi_T^\rho\, D_0 \ln\xi_T]}{\mathbb{E}[\xi_T^\rho]} .
+# $$
+#
+# Follow the push once more. It moves the state at once by $s(Y_0)$, and after that it acts like a change in the starting point. So
+# [the derivative of the state](malliavin_greeks.ipynb#malliavin-diffusion) is $D_0 Y_t = (\partial Y_t / \partial Y_0)\,s(Y_0)$, where the first factor is the first-variation process. In our first market this was
+# $s\,e^{-\kappa t}$, but in general it differs from path to path. By the chain rule, $D_0 r_t = r'(Y_t)\,D_0 Y_t$ and $D_0\theta_t = \theta'(Y_t)\,D_0 Y_t$, where a prime stands for the matrix of partial derivatives. We
+# differentiate the integrals in $\ln\xi_T$ as before, and keep the part that comes from $r$ separate:
+#
+# $$
+# \begin{aligned}
+# (D_0 \ln\xi_T)^\top &= -(\theta_0 + H^r + H^\theta) , \\
+# H^r &= \int_0^T (D_0 r_t)^\top dt , \\
+# H^\theta &= \int_0^T (D_0\theta_t)^\top (dW_t + \theta_t\,dt) .
+# \end{aligned}
+# $$
+#
+# Put this into the comparison, and we have the general formula:
+#
+# <a id="allocation-general-share"></a>
+#
+# $$
+# \begin{aligned}
+# \sigma^\top \pi = \frac{\theta_0}{\gamma} &- \rho\, \frac{\mathbb{E}[\xi_T^\rho H^r]}{\mathbb{E}[\xi_T^\rho]} \\
+# &- \rho\, \frac{\mathbb{E}[\xi_T^\rho H^\theta]}{\mathbb{E}[\xi_T^\rho]} .
+# \end{aligned} \tag{8}
+# $$
+#
+# These are $m$ linear equations for the $m$ shares, and only today's $\sigma$ enters them. The first term gives the mean–variance shares. The second gives the *interest-rate demand*, which is the one that we expected: if a
+# push lowers the future interest rates, then $H^r$ is negative, and an investor with $\gamma > 1$ wants to gain from that push. The third gives the *price-of-risk demand*. With one stock and a constant $r$, we are back at
+# [(4)](#allocation-share).
+#
+# > **Note.** We applied the Clark–Ocone formula to $\xi_T X_T$ under the real probabilities. One can instead hedge the discounted $X_T$ under the risk-neutral ones. That takes the
+# > [generalised formula](malliavin_greeks.ipynb#malliavin-generalised), whose extra term is our $H^\theta$. For an investor who spends as she goes, integrate each expectation over the horizons, just as we did for
+# > [(4)](#allocation-share). Exercise 6 does so.
+#
+# <a id="allocation-solver"></a>
+#
+# ### One solver for all such markets
+#
+# Our one-stock experiments taught us three things, and we use them all.
+#
+# **Change the measure.** Girsanov's theorem with $b = \rho\theta$ again takes the Itô integral out of the weight. We draw the moves of $\tilde W$, put $dW = d\tilde W - \rho\theta\,dt$, and replace $\xi_T^\rho$ by
+#
+# <a id="allocation-general-weight"></a>
+#
+# $$
+# \begin{aligned}
+# w &= \exp\Big( -\int_0^T c(Y_t)\,dt \Big) , \\
+# c &= \rho\,r + \frac{\rho}{2\gamma}\, |\theta|^2 .
+# \end{aligned} \tag{9}
+# $$
+#
+# **Take the noise out of the value.** Most of the noise in $H^\theta$ comes from the Itô integral $\int (D_0\theta)^\top d\tilde W$. Its unweighted mean is zero, so we use it as a control variate, and subtract its plain average.
+#
+# **Mind the bias.** A general market has no exact step, so we take Euler's, whose bias is of order $1/d$. We follow the same Brownian paths with 8, 16 and 32 steps. Twice a result, less the one with half its steps, has a
+# bias of order $1/d^2$. This is called *Richardson extrapolation*. We get two such results, and the gap between them tells us whether there were enough steps.
+#
+# It remains to find the Malliavin derivatives, and we do that by pushing. Beside each path we follow $m$ copies, each with a tiny extra move of one Brownian motion at time 0. All the copies then get the same
+# moves $dW$. So the solver needs only the four functions that define the market, and none of their derivatives. We call those functions an `Economy`.
+
+# %% tags=["definitions"]
+gamma = risk_aversion if risk_aversion > 1 else 4.0  # below 1, there may be no solution
+rho = 1 - 1 / gamma
+general_rng = np.random.default_rng([seed, 1])
+
+
+class Economy(NamedTuple):
+    """A market as in (7). In its functions, y has the axes (copy, variable, path)."""
+
+    start: np.ndarray  # the state today
+    stocks: int  # m
+    drift: Callable  # mu(y)
+    shake: Callable  # s(y) dw, from y and dw
+    r: Callable
+    theta: Callable
+
+
+def follow(economy: Economy, z: np.ndarray, horizon: float) -> np.ndarray:
+    """The terms of (8) on each path. The axes of z are (step, Brownian motion, path)."""
+    d, m, n = z.shape
+    h, push = horizon / d, 1e-6
+    y = np.tile(economy.start[:, None], (m + 1, 1, n))
+    y = y + economy.shake(y, push * np.eye(m + 1, m, -1)[..., None])  # copy 0 has no push
+    log_w, h_r, h_theta, control = np.zeros((4, m, n))
+    for move in np.sqrt(h) * z:
+        r, theta = economy.r(y), economy.theta(y)
+        dw = move - rho * theta[0] * h
+        d_r, d_theta = (r[1:] - r[0]) / push, (theta[1:] - theta[0]) / push
+        log_w -= rho * (r[0] + np.sum(theta[0] ** 2, axis=0) / (2 * gamma)) * h
+        h_r += d_r * h
+        h_theta += np.einsum("jin,in->jn", d_theta, dw + theta[0] * h)  # sums over i
+        control += np.einsum("jin,in->jn", d_theta, move)
+        y += economy.drift(y) * h + economy.shake(y, dw)
+    w = np.exp(log_w)
+    return np.array([w, w * h_r, w * h_theta, control])
+
+
+# %% [markdown]
+# A path now takes $32m$ normals. We give each Brownian motion a bridge of its own, and deal out the coordinates in turn, so that the first $m$ of them set all the final values.
+
+# %% tags=["definitions"]
+LEVELS = (8, 16, 32)  # the numbers of steps
+run_count, path_count = max(replicates // 8, 4), min(sizes[-1] // 8, 512)
+sobol = q.Sobol()
+
+
+def demands(
+    economy: Economy,
+    horizon: float,
+    sizes: list[int],
+    runs: int = run_count,
+    sampler: q.Sampler = sobol,
+) -> np.ndarray:
+    """Both demands as exposures, by level, size, run, demand and Brownian motion."""
+    d, m = LEVELS[-1], economy.stocks
+
+    def f(u: np.ndarray) -> np.ndarray:
+        dealt = q.normals(u).reshape(-1, d, m).transpose(2, 0, 1)
+        z = moves(dealt.reshape(-1, d)).reshape(d, m, -1)
+        joined = (z.reshape(k, d // k, m, -1).sum(1) * np.sqrt(k / d) for k in LEVELS)
+        return np.moveaxis([follow(economy, each, horizon) for each in joined], -1, 0)
+
+    means = run_means(f, d * m, sampler, sizes, runs, general_rng, (len(LEVELS), 4, m))
+    w, w_h_r, w_h_theta, control = means.transpose(3, 2, 0, 1, 4)
+    return -rho * np.stack([w_h_r / w, w_h_theta / w - control], axis=-2)
+
+
+def extrapolate(by_level: np.ndarray) -> np.ndarray:
+    return 2 * by_level[1:] - by_level[:-1]
+
+
+# %% [markdown]
+# <a id="allocation-two"></a>
+#
+# ## A random interest rate and a random price of risk
+#
+# ### A linear market
+#
+# We first test the solver where there is an exact answer. In a linear market, the state is pulled towards zero by a matrix $\kappa$, so that $\mu(Y) = -\kappa Y$. The matrix $s$ is constant, and $r$ and $\theta$ are linear in $Y$.
+#
+# Our example has two assets: a stock with a volatility of 15%, and a fund of bonds with 8%. The first state variable sets the interest rate, $r = 0.03 + 0.015\,Y_1$, and falls exactly when the bond fund rises. The second sets the price of
+# the stock's risk, $\theta_1 = 0.27 + 0.1\,Y_2$, and falls exactly when the stock rises. The two assets have a correlation of 0.28. All these numbers are our own illustration. Of the parameters that describe the first market and its investor, we keep only the risk aversion, and we take 4 if yours is below 1.
+
+
+# %% tags=["definitions"]
+class Coefficients(NamedTuple):
+    kappa: np.ndarray
+    s: np.ndarray
+    r_0: float
+    r_slope: np.ndarray
+    theta_0: np.ndarray
+    theta_slope: np.ndarray
+
+
+def linear(c: Coefficients) -> Economy:
+    return Economy(
+        start=np.zeros(len(c.s)),
+        stocks=len(c.theta_0),
+        drift=lambda y: -c.kappa @ y,
+        shake=lambda y, dw: c.s @ dw,
+        r=lambda y: c.r_0 + c.r_slope @ y,
+        theta=lambda y: c.theta_0[:, None] + c.theta_slope @ y,
+    )
+
+
+sigma = np.array([[0.15, 0], [0.08 * 0.28, 0.08 * 0.96]])  # the stock, and the bond fund
+pair = Coefficients(
+    kappa=np.diag([0.2, 0.3]),
+    s=-np.array([[0.28, 0.96], [1, 0]]),
+    r_0=0.03,
+    r_slope=np.array([0.015, 0]),
+    theta_0=np.array([0.27, 0.1]),
+    theta_slope=np.array([[0, 0.1], [0, 0]]),
+)
+
+
+def to_shares(exposure: np.ndarray) -> np.ndarray:
+    return exposure @ np.linalg.inv(sigma)
+
+
+# %% [markdown]
+# The exact answer comes as it did for one variable. Let $G(T, y)$ be the mean of the weight [(9)](#allocation-general-weight) under the changed measure, when the state starts from $y$. Under that measure the
+# state has the drift $\tilde\mu = \mu - \rho\,s\,\theta$. The Feynman–Kac formula for several variables says that $G$ starts from $G(0, y) = 1$ and satisfies
+#
+# <a id="allocation-pde"></a>
+#
+# $$
+# \begin{aligned}
+# \frac{\partial G}{\partial T} = {}& \sum_i \tilde\mu_i\, \frac{\partial G}{\partial y_i} - c\,G \\
+# &+ \frac12 \sum_{i,j} (s s^\top)_{ij}\, \frac{\partial^2 G}{\partial y_i\,\partial y_j} .
+# \end{aligned} \tag{10}
+# $$
+#
+# Her wealth is again proportional to $\xi_t^{-1/\gamma}\,G(T - t, Y_t)$. So, as in [(6)](#allocation-slope), the two demands add up to the exposure $s^\top \nabla \ln G$, where $\nabla$ is the column of derivatives in $y$. All this holds in any market
+# of the form [(7)](#allocation-states).
+#
+# In a linear market, append a constant 1 to the state, and a row of zeros to $s$. Then $\tilde\mu = My$ and $c = -y^\top R\,y/2$, for a matrix $M$ and a symmetric matrix $R$. We try $\ln G = A + y^\top C y/2$ in
+# [(10)](#allocation-pde), and find the matrix form of our earlier equation for $C$:
+#
+# $$
+# C' = C s s^\top C + M^\top C + C M + R .
+# $$
+#
+# This is a *Riccati equation*. Its solution is $C = V_2 V_1^{-1}$, as you can check by differentiating, where a matrix exponential gives
+#
+# $$
+# \begin{pmatrix} V_1 \\ V_2 \end{pmatrix} = \exp\Big( T \begin{pmatrix} -M & -s s^\top \\ R & M^\top \end{pmatrix} \Big) \begin{pmatrix} I \\ 0 \end{pmatrix} .
+# $$
+#
+# That gives the sum of the demands. To part them, notice that here $D_0 Y_t = e^{-\kappa t} s$ is the same on every path. So is $H^r$, and the interest-rate demand is simply the exposure $-\rho H^r$.
+
+
+# %% tags=["definitions"]
+def explicit_demands(c: Coefficients, horizon: float) -> np.ndarray:
+    """Both demands of a linear market, as exposures."""
+    states = len(c.s)
+    s, theta = np.pad(c.s, ((0, 1), (0, 0))), np.column_stack([c.theta_slope, c.theta_0])
+    r = np.outer(np.append(c.r_slope, c.r_0), np.eye(states + 1)[-1])
+    big_m = -np.pad(c.kappa, (0, 1)) - rho * s @ theta
+    big_r = -rho * (r + r.T + theta.T @ theta / gamma)
+    flow = expm(horizon * np.block([[-big_m, -s @ s.T], [big_r, big_m.T]]))
+    v_1, v_2 = np.split(flow[:, : states + 1], 2)
+    both = s.T @ (v_2 @ np.linalg.inv(v_1))[:, -1]  # today's state is (0, ..., 0, 1)
+    fading = np.linalg.solve(c.kappa, np.eye(states) - expm(-c.kappa * horizon))
+    for_rate = -rho * c.r_slope @ fading @ c.s
+    return np.array([for_rate, both - for_rate])
+
+
+# %%
+linear_runs = demands(linear(pair), 5.0, [8 * path_count])[:, 0]
+linear_truth = explicit_demands(pair, 5.0)
+
+# %% jupyter={"source_hidden": true} tags=["definitions", "hide-input"]
+DEMANDS = ("interest-rate demand", "price-of-risk demand")
+
+
+def mean_of(runs: np.ndarray) -> Measured:
+    return Measured(runs.mean(), runs.std(ddof=1) / np.sqrt(runs.size))
+
+
+def held(exposures: np.ndarray) -> np.ndarray:
+    """The interest-rate demand for the bond fund, and the price-of-risk demand for the stock."""
+    return to_shares(exposures)[..., [0, 1], [1, 0]]
+
+
+def distance(exposures: np.ndarray, truth: np.ndarray) -> np.ndarray:
+    """The length of the error in each column of exposures, over the length of the true column."""
+    return np.linalg.norm(exposures - truth, axis=-1) / np.linalg.norm(truth, axis=-1)
+
+
+def misses(by_level: np.ndarray, truth: np.ndarray) -> np.ndarray:
+    """The relative error of each demand, extrapolated and averaged over the runs."""
+    return distance(extrapolate(by_level)[-1].mean(axis=0), truth)
+
+
+def by_steps(by_level: np.ndarray, truths: dict[str, np.ndarray]) -> pd.DataFrame:
+    labels = [f"Euler, {d} steps" for d in LEVELS]
+    labels += [f"extrapolated from {few} and {many}" for few, many in itertools.pairwise(LEVELS)]
+    percents = 100 * held(np.concatenate([by_level, extrapolate(by_level)]))
+    rows = {
+        label: [mean_of(runs) if runs.std() > 1e-5 else f"{runs.mean():.3f}" for runs in each.T]
+        for label, each in zip(labels, percents, strict=True)
+    }
+    rows |= {label: [f"{each:.3f}" for each in 100 * held(truth)] for label, truth in truths.items()}
+    return pd.DataFrame.from_dict(rows, orient="index", columns=DEMANDS)
+
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+table(by_steps(linear_runs, {"exact": linear_truth}))
+
+# %% [markdown]
+# <a id="allocation-tab-linear"></a>
+# **Table.** The two demands in the linear market at five years, in per cent of wealth. The first is held in the bond fund and the second in the stock. The first has no sampling error, since $H^r$ is not random.
+
+# %% jupyter={"source_hidden": true} tags=["prose"]
+euler_miss, linear_miss = (
+    distance(linear_runs[-1].mean(axis=0), linear_truth).max(),
+    misses(linear_runs, linear_truth).max(),
+)
+say(f"""
+These are for a risk aversion of {gamma:g}, from {run_count} runs of {8 * path_count:,} paths. With 32 steps, Euler's scheme misses a demand by up to
+{euler_miss:.2%} of its size, and its standard errors give no sign of that. After extrapolation the larger miss is {linear_miss:.2%}.
+""")
+
+# %% [markdown]
+# <a id="allocation-nonlinear"></a>
+#
+# ### A nonlinear market
+#
+# A linear market lets the interest rate and the price of risk go negative, and makes them as volatile when they are low as when they are high. Let us bend it in three ways. The interest rate now levels off above zero. Each
+# price of risk stays between zero and twice today's value. And each state variable's volatility rises with its level, from half to one and a half times what it was. Today's values of $r$, $\theta$ and $s$, and the slopes of $r$ and
+# $\theta$, stay as they were. We know of no formula for this market, but the solver needs no change.
+
+
+# %% tags=["definitions"]
+def nonlinear(c: Coefficients) -> Economy:
+    def r(y: np.ndarray) -> np.ndarray:
+        change = c.r_slope @ y
+        return change + np.sqrt(change**2 + c.r_0**2)
+
+    middle = c.theta_0[:, None]
+    return linear(c)._replace(
+        shake=lambda y, dw: (1 + np.tanh(y) / 2) * (c.s @ dw),
+        r=r,
+        theta=lambda y: middle * (1 + np.tanh(c.theta_slope / middle @ y)),
+    )
+
+
+# %%
+nonlinear_runs = demands(nonlinear(pair), 5.0, [8 * path_count])[:, 0]
+
+# %% [markdown]
+# How can we check the result? With only two state variables we can solve [(10)](#allocation-pde) on a grid. We keep $G$ at equally spaced *nodes*, and replace each derivative in $y$ by a difference between neighbours. That leaves one ordinary
+# differential equation for each node, which SciPy solves. The error is of the order of the squared spacing, so we extrapolate here too, from two grids. This method has no paths and no Malliavin derivatives.
+#
+# The grid can also tell the demands apart. The exposure $s^\top \nabla \ln G$ is a sum with one term for each state variable. In our example $Y_1$ moves only $r$, and $Y_2$ only $\theta$, and neither enters the other's equation in
+# [(7)](#allocation-states). So the two terms are the two demands.
+
+
+# %% jupyter={"source_hidden": true} mystnb={"code_prompt_hide": "Hide the solver on a grid", "code_prompt_show": "Show the solver on a grid"} tags=["definitions", "hide-input"]
+def on_grid(economy: Economy, horizons: list[float], nodes: int, reach: float = 8) -> np.ndarray:
+    """The hedging exposure by horizon, state variable and Brownian motion, from (10).
+
+    Each axis has so many nodes, within `reach` of today's state. The number must be odd.
+    """
+    states, (axis, gap) = len(economy.start), np.linspace(-reach, reach, nodes, retstep=True)
+    offsets = np.reshape(np.meshgrid(*[axis] * states, indexing="ij"), (1, states, -1))
+    y, today = economy.start[:, None] + offsets, nodes**states // 2
+
+    def along(i: int, matrix: np.ndarray) -> sparse.csr_array:
+        factors = [matrix if j == i else np.eye(nodes) for j in range(states)]
+        return reduce(partial(sparse.kron, format="csr"), map(sparse.csr_array, factors))
+
+    first = [along(i, np.gradient(np.eye(nodes), gap, axis=0)) for i in range(states)]
+    second = np.pad(np.diff(np.eye(nodes), 2, axis=0), ((1, 1), (0, 0))) / gap**2
+    theta = economy.theta(y)[0]
+    drift = (economy.drift(y) - rho * economy.shake(y, theta))[0]
+    inside = abs(offsets[0]).max(axis=0) < reach  # at the edge we keep only the drift
+    s = economy.shake(y, np.eye(economy.stocks)[..., None]) * inside
+    change = sparse.diags_array(-rho * (economy.r(y)[0] + np.sum(theta**2, axis=0) / (2 * gamma)))
+    for i in range(states):
+        change += sparse.diags_array(drift[i]) @ first[i]
+        for j in range(states):
+            bend = along(i, second) if i == j else first[i] @ first[j]
+            change += sparse.diags_array(np.sum(s[:, i] * s[:, j], axis=0) / 2) @ bend
+    change, ones = change.tocsr(), np.ones(nodes**states)
+    g = solve_ivp(lambda _, g: change @ g, (0, horizons[-1]), ones, t_eval=horizons, rtol=1e-8, atol=1e-10).y
+    gradient = np.transpose([(each @ g)[today] / g[today] for each in first])
+    return gradient[..., None] * s[..., today].T
+
+
+def grid_demands(economy: Economy, horizons: list[float], nodes: int = 65, reach: float = 8) -> np.ndarray:
+    """The same, extrapolated from that grid and one with twice the spacing."""
+    fine, coarse = (on_grid(economy, horizons, count, reach) for count in (nodes, nodes // 2 + 1))
+    return (4 * fine - coarse) / 3
+
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+rough_truth, nonlinear_truth = (grid_demands(nonlinear(pair), [5.0], nodes)[0] for nodes in (33, 65))
+table(
+    by_steps(nonlinear_runs, {"grids of 17² and 33² nodes": rough_truth, "grids of 33² and 65² nodes": nonlinear_truth})
+)
+
+# %% [markdown]
+# <a id="allocation-tab-nonlinear"></a>
+# **Table.** The same two demands in the nonlinear market, by simulation and on grids.
+
+# %% jupyter={"source_hidden": true} tags=["prose"]
+nonlinear_miss = misses(nonlinear_runs, nonlinear_truth).max()
+rough, best = held(extrapolate(nonlinear_runs))
+two_noise = max(mean_of(each).stderr / abs(each.mean()) for each in best.T)
+two_gap = abs(rough.mean(axis=0) / best.mean(axis=0) - 1).max()
+grid_miss = distance(grid_demands(linear(pair), [5.0])[0], linear_truth).max()
+say(f"""
+The last extrapolation and the finer grids differ by at most {nonlinear_miss:.2%} of a demand. Without the grids, we would have judged our error from the standard
+error, which is up to {two_noise:.2%}, and from the gap between the two extrapolations, which is up to {two_gap:.2%}. We can check the grids too. In the linear market, their
+relative error is {scientific(grid_miss)}.
+{"With two state variables, then, a grid is the more accurate method." if distance(rough_truth, nonlinear_truth).max() < nonlinear_miss else ""}
+""")
+
+# %% [markdown]
+# ### The two demands apart
+#
+# We can now give the investor her whole portfolio, and see how each demand grows with her horizon.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+parts = to_shares(np.vstack([pair.theta_0 / gamma, extrapolate(nonlinear_runs)[-1].mean(axis=0)]))
+portfolio = pd.DataFrame(parts, index=["mean\N{EN DASH}variance share", *DEMANDS], columns=["stock", "bond fund"])
+portfolio.loc["in all"] = portfolio.sum()
+table(portfolio, "{:z.0%}")
+
+# %% [markdown]
+# <a id="allocation-tab-portfolio"></a>
+# **Table.** Her shares in the nonlinear market at five years, by simulation. If they add up to more than 100%, she borrows the rest from the bank.
+
+# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "The interest-rate demand and the price-of-risk demand against the horizon, in the linear and the nonlinear market, with simulated values lying on the curves"}} tags=["hide-input"]
+spans, marked = np.linspace(0, 10, 41), [1.0, 2.5, 5.0, 7.5, 10.0]
+figure, axes = plt.subplots(2, 1, figsize=(5, 5), sharex=True)
+for label, economy, line, truths in [
+    ("linear, exact", linear(pair), "--", np.array([explicit_demands(pair, each) for each in spans])),
+    ("nonlinear, grid", nonlinear(pair), "-", grid_demands(nonlinear(pair), spans, 33)),
+]:
+    marks = [extrapolate(demands(economy, each, [path_count], 4))[-1, 0].mean(axis=0) for each in marked]
+    for ax, curve, dots in zip(axes, 100 * held(truths).T, 100 * held(np.array(marks)).T, strict=True):
+        ax.plot(spans, curve, line, color="black", lw=1, label=label)
+        ax.plot(marked, dots, "D", color=COLOURS["Sobol"], label="simulated" if line == "-" else None)
+for ax, name, asset in zip(axes, DEMANDS, ("bond fund", "stock"), strict=True):
+    ax.set(title=name, ylabel=f"% of wealth in the {asset}")
+ax.set_xlabel("horizon $T$, in years")
+figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=3)
+plt.show()
+
+# %% [markdown]
+# <a id="allocation-fig-demands"></a>
+# **Figure.** The two hedging demands against the horizon, in the two markets. The vertical scales differ.
+
+# %% jupyter={"source_hidden": true} tags=["prose"]
+for_rate, for_risk = held(nonlinear_truth)
+say(f"""
+Each demand is held in the asset that moves with the variable that she fears. At five years she puts an extra {for_rate:.0%} of her wealth into bonds against a fall in
+the interest rate, and an extra {for_risk:.0%} into the stock against a fall in its price of risk. The linear market has the same $r$, $\\theta$ and $s$ today, but would
+have advised {held(linear_truth)[0]:.0%} and {held(linear_truth)[1]:.0%}.
+""")
+
+# %% [markdown]
+# <a id="allocation-cost"></a>
+#
+# ## From 1 to 16 state variables
+#
+# A grid needs a fixed number of nodes along each axis, so every further state variable multiplies its cost. That is the curse of dimension. A simulation only has to follow one more variable along each path. But does it also need more paths?
+#
+# To find out, we take a family of nonlinear markets with as many stocks as state variables. Every variable moves the interest rate and one price of risk. It is correlated with the others, and pulled by its neighbour, so the problem does not fall apart into
+# smaller ones. We divide $\theta$ and the slopes by $\sqrt{\ell}$, so that the market as a whole stays about as rewarding and as changeable. Otherwise we would be measuring the effect of ever wider weights as well.
+
+
+# %% tags=["definitions"]
+def family(states: int) -> Coefficients:
+    i, each = np.arange(states), np.ones(states) / np.sqrt(states)
+    return Coefficients(
+        kappa=np.diag(0.15 + 0.3 * (i + 0.5) / states) - 0.05 * np.eye(states, k=1),
+        s=-np.linalg.cholesky(0.3 ** abs(i - i[:, None])),
+        r_0=0.03,
+        r_slope=0.015 * each,
+        theta_0=0.3 * each,
+        theta_slope=np.diag(0.1 * each),
+    )
+
+
+# %% [markdown]
+# We ask for the whole hedging exposure at five years, which is a column of $m$ numbers, with an RMS sampling error of 1% of that column's length. The spread between runs gives that error at each size, and a fitted line gives the size at which it is 1%.
+
+# %%
+STATES, TARGET = (1, 2, 4, 8, 16), 0.01
+ladder = [path_count // k for k in (8, 4, 2, 1)]
+sobol_runs, random_runs, seconds = {}, {}, {}
+for states in STATES:
+    economy, runs = nonlinear(family(states)), run_count * (2 if states < 8 else 1)
+    began = time.process_time()
+    sobol_runs[states] = demands(economy, 5.0, ladder, runs).sum(axis=-2)
+    seconds[states] = (time.process_time() - began) / (runs * ladder[-1])  # for a path
+    random_runs[states] = demands(economy, 5.0, ladder[:1], runs, q.Random()).sum(axis=-2)
+
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+def paths_needed(by_level: np.ndarray) -> Measured:
+    """The paths that give the target error, with a jackknife standard error. With one size, the rate is -1/2."""
+
+    def needed(runs: np.ndarray) -> float:
+        errors = np.linalg.norm(runs.std(axis=1, ddof=1), axis=-1) / np.linalg.norm(runs[-1].mean(axis=0))
+        x, y = np.log(ladder[: len(runs)]), np.log(errors / TARGET)
+        slope = min(np.polyfit(x, y, 1)[0], -0.5) if len(runs) > 1 else -0.5
+        return np.exp(x.mean() - y.mean() / slope)
+
+    runs = extrapolate(by_level)[-1]
+    without = [needed(np.delete(runs, i, axis=1)) for i in range(runs.shape[1])]
+    return Measured(needed(runs), np.std(without) * np.sqrt(len(without) - 1))
+
+
+needs = {
+    label: {states: paths_needed(each) for states, each in study.items()}
+    for label, study in {"Monte Carlo": random_runs, "Sobol, bridge": sobol_runs}.items()
+}
+euler_gaps, step_gaps = {}, {}
+for states, each in sobol_runs.items():
+    averages = each[:, -1].mean(axis=1)
+    rough, best = extrapolate(averages)
+    euler_gaps[states], step_gaps[states] = distance(averages[-1], best), distance(rough, best)
+costs = {
+    "paths, Monte Carlo": needs["Monte Carlo"],
+    "paths, Sobol": needs["Sobol, bridge"],
+    "milliseconds, Sobol": {k: two_digits(1000 * seconds[k] * needs["Sobol, bridge"][k].value) for k in STATES},
+    "Euler's bias": euler_gaps,
+    "gap": step_gaps,
+}
+table(pd.DataFrame(costs).rename(index=lambda k: f"{k} variable{'s' * (k > 1)}"), "{:.1%}")
+
+# %% [markdown]
+# <a id="allocation-tab-cost"></a>
+# **Table.** The paths that a sampling error of 1% takes, and their processor time in this run. The last two columns check the time steps. They give the distance from our answer to Euler's with 32 steps, and to the extrapolation from 8 and 16 steps.
+
+# %% jupyter={"source_hidden": true} tags=["prose"]
+fewest, most = (needs["Sobol, bridge"][k] for k in (1, 16))
+many_gain = needs["Monte Carlo"][16].value / most.value
+enough = max(step_gaps.values()) < TARGET
+say(f"""
+From 1 to 16 variables, the Sobol paths that we need go from about {two_digits(fewest.value)} to about {two_digits(most.value)}. At 16, where the integral has
+{16 * LEVELS[-1]} dimensions, Monte Carlo needs about {two_digits(many_gain)} times as many. Each path does cost more, since it has
+more variables and more copies: here about {two_digits(seconds[16] / seconds[1])} times as much as with one variable.
+
+The spread between runs cannot see the bias, which is why the table checks it. Without extrapolation it would be up to {max(euler_gaps.values()):.1%}. The gap between the two extrapolations is at most
+{max(step_gaps.values()):.1%}, and includes some sampling noise. If the bias is of order $1/d^2$, about a third of the gap remains in our answer.
+{"So 32 steps are enough for our target, with few variables and with many." if enough else "**In this run the gap is too large, or too noisy, to show that 32 steps are enough.**"}
+""")
+
+# %% [markdown]
+# For the grid, we find the fewest nodes along an axis that give an error of 1% with one and with two variables, and assume that the smaller of the two numbers will do for more. To compare the methods, we count the numbers that each must update. For a simulation that is the
+# paths times their $8 + 16 + 32$ steps, times the $\ell$ variables of $m + 1$ copies. For a grid it is the nodes times the steps, of which we charge it only 32. Neither count includes the work of one update, which grows like $\ell$ for a path and like $\ell^2$ for a node.
+
+
+# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Work against the number of state variables, on a logarithmic scale: the lines of the grids climb steadily, while those of Monte Carlo and Sobol points flatten"}} tags=["hide-input"]
+def nodes_needed(economy: Economy) -> int:
+    """The fewest nodes on an axis that meet the target, in a box half as wide as that of our fine grids."""
+    truth = grid_demands(economy, [5.0])[0].sum(axis=0)
+    errors = ((k, distance(on_grid(economy, [5.0], k, reach=4)[0].sum(axis=0), truth)) for k in range(3, 66, 2))
+    return next((k for k, error in errors if error <= TARGET), 65)
+
+
+per_axis = min(nodes_needed(nonlinear(family(k))) for k in (1, 2))
+work = {label: np.array([each[k].value * sum(LEVELS) * k * (k + 1) for k in STATES]) for label, each in needs.items()}
+figure, ax = plt.subplots(figsize=(5, 3.9))
+for nodes, line in [(per_axis, "-"), (3, ":")]:
+    ax.plot(
+        STATES,
+        LEVELS[-1] * float(nodes) ** np.array(STATES),
+        line,
+        color="black",
+        lw=1,
+        label=f"grid, {nodes} nodes an axis",
+    )
+for label, each in work.items():
+    ax.plot(STATES, each, label=label, **look(label))
+ax.set(yscale="log", xlabel=r"state variables $\ell$", ylabel="numbers updated", xticks=STATES)
+figure.legend(loc="outside upper center", ncols=2, handlelength=3.2)
+plt.show()
+
+# %% [markdown]
+# <a id="allocation-fig-cost"></a>
+# **Figure.** The work for an error of 1%. The solid line is projected from grids with one and two variables. The dotted line is the smallest full grid that has second differences at all, and would be far less accurate.
+
+# %% jupyter={"source_hidden": true} tags=["prose"]
+cheaper = [k for k, each in zip(STATES, work["Sobol, bridge"], strict=True) if each < LEVELS[-1] * per_axis**k]
+say(f"""
+{f"Among these markets, simulation first does less work than the grid at {cheaper[0]} variables." if cheaper else "In this run the grid does less work throughout."}
+At 16, a grid with {per_axis} nodes on each axis would need {two_digits(8 * per_axis**16 / 1e12)} terabytes just to store $G$ once. The simulation takes about
+{two_digits(seconds[16] * most.value)} seconds. Differences of higher order, or sparse grids, which leave out most of the nodes, would move the crossing to the right. We have not tried them.
+""")
+
+# %% [markdown]
+# <a id="allocation-sixteen"></a>
+#
+# ### Is the answer right at 16?
+#
+# Runs that agree with each other can all be wrong, and no grid can check that market. So we give the same solver two other markets with 16 variables, whose answers we know. One is the linear member of the family. The other
+# puts eight independent copies of our nonlinear pair side by side, each in a different state today, and adds up their interest rates. Its $G$ is a product of eight factors, and a grid in two variables gives each of them. The solver is not told so.
+
+
+# %% jupyter={"source_hidden": true} tags=["definitions", "hide-input"]
+def side_by_side(copy: Economy, starts: np.ndarray) -> Economy:
+    """Independent copies of a market, one for each row of starts, whose interest rates add up."""
+
+    def apart(x: np.ndarray) -> list[np.ndarray]:
+        return np.split(x, len(starts), axis=-2)
+
+    def together(f: Callable) -> Callable:
+        return lambda *arrays: np.concatenate([f(*each) for each in zip(*map(apart, arrays), strict=True)], axis=-2)
+
+    def r(y: np.ndarray) -> np.ndarray:
+        return sum(map(copy.r, apart(y)))
+
+    stocks = copy.stocks * len(starts)
+    return Economy(starts.ravel(), stocks, together(copy.drift), together(copy.shake), r, together(copy.theta))
+
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+starts = np.array([each for each in itertools.product((-1.0, 0.0, 1.0), repeat=2) if any(each)])
+known = {
+    "linear": (linear(family(16)), explicit_demands(family(16), 5.0)),
+    "eight nonlinear pairs": (
+        side_by_side(nonlinear(pair), starts),
+        np.hstack([grid_demands(nonlinear(pair)._replace(start=each), [5.0], 33)[0] for each in starts]),
+    ),
+}
+large_misses, report_rows = {}, {}
+for label, (economy, truth) in known.items():
+    by_level = demands(economy, 5.0, [path_count], max(run_count // 2, 4))[:, 0]
+    best = extrapolate(by_level)[-1]
+    noise = np.linalg.norm(best.std(axis=0, ddof=1), axis=-1) / np.sqrt(len(best)) / np.linalg.norm(truth, axis=-1)
+    large_misses[label] = misses(by_level, truth)
+    for name, miss, spread in zip(("interest rate", "price of risk"), large_misses[label], noise, strict=True):
+        report_rows[f"{label}: {name}"] = {"actual error": miss, "standard error": spread}
+table(pd.DataFrame.from_dict(report_rows, orient="index"), "{:.2%}")
+
+# %% [markdown]
+# <a id="allocation-tab-sixteen"></a>
+# **Table.** The error of each demand with 16 state variables, as a fraction of its length. The actual error includes the bias, and the standard error does not.
+
+# %% jupyter={"source_hidden": true} tags=["claims", "hide-input"]
+remark = partial(Claim, where="introduction", kind="remark")
+CLOSE, NEAR = Within(high=0.5, unit="%", digits=2), Within(high=3, unit="%", digits=2)
+# fmt: off
+GENERAL = [
+    (remark("rometsch.simulated_shares", quantity="The optimal shares are expectations that simulation can evaluate", published="yes",
+            rules={"error in the linear market, in per cent,": CLOSE, "error in the nonlinear market, in per cent,": CLOSE},
+            section="allocation-two", note="The formula and the two-variable markets are ours. We take the worse of the two demands."),
+     [100 * linear_miss, 100 * nonlinear_miss]),
+    (remark("rometsch.many_states", quantity="The method handles nonlinear markets with many state variables", published="yes",
+            rules={"error in the linear market, in per cent,": NEAR, "error in the nonlinear market, in per cent,": NEAR,
+                   "growth of the paths from 1 to 16 variables": Within(high=16, unit=" times the paths", digits=2)},
+            section="allocation-cost", note='We read "a large number" as 16, and let the paths grow no faster than the variables.'),
+     [*(100 * each.max() for each in large_misses.values()), most.value / fewest.value]),
+    (remark("rometsch.qmc_many_states", quantity="Quasi-Monte Carlo improves on Monte Carlo and still suits high dimensions", published="its aim",
+            rules={"Monte Carlo's paths over Sobol's, at 16 variables,": Within(low=2, unit=" times the paths", digits=2)},
+            section="allocation-cost", note="He tests this with one state variable. The test with 16 is ours."),
+     many_gain),
+]
+# fmt: on
+
+
+def judge_general(skip: str) -> None:
+    for claim, measured in GENERAL:
+        ledger.judge(claim, measured, skip=skip)
+
+
+judge_general(skip)
+ledger.excerpt("allocation-two", "allocation-cost")
+
+# %% [markdown]
+# <a id="allocation-tab-general"></a>
+# **Table.** What his introduction says of the method, beside our measurements. Where there are two errors, the first is for the linear market and the second for the nonlinear one.
+
 # %% jupyter={"source_hidden": true} tags=["prose"]
 gain_short, gain_long = (gains[years(t)][BRIDGE] for t in (0.1, 5))
 record(share=shares[0], reference_share=explicit(5), hedging_demand=exact(5))
@@ -1394,6 +2093,15 @@ record(**{f"cause_gain_{name}": each for name, each in zip(names, causes.values(
 for label, each in curves.items():
     name = label.lower().replace(",", "").replace(" ", "_")
     record(**{f"rate_{name}_short": each["base", 0.1].rate, f"rate_{name}_long": each["base", 5].rate})
+for name, each in zip(("rate_demand", "risk_demand"), held(extrapolate(linear_runs)[-1]).T, strict=True):
+    record(**{f"linear_{name}": mean_of(each)})
+for name, each in zip(("rate_demand", "risk_demand"), held(extrapolate(nonlinear_runs)[-1]).T, strict=True):
+    record(**{f"nonlinear_{name}": mean_of(each)})
+record(reference_linear_rate_demand=held(linear_truth)[0], reference_linear_risk_demand=held(linear_truth)[1])
+record(reference_nonlinear_rate_demand=for_rate, reference_nonlinear_risk_demand=for_risk)
+record(general_risk_aversion=gamma, grid_nodes_per_axis=per_axis)
+record(**{f"sobol_paths_{k}_states": needs[BRIDGE][k] for k in STATES})
+record(**{f"monte_carlo_paths_{k}_states": needs[MC][k] for k in STATES})
 
 answer = f"""
 **The answer.** With five years to go, our investor should keep {explicit(5):z,.1%} of her wealth in the stock. In computing such a share from
@@ -1409,6 +2117,10 @@ if unstable:
     answer += (
         "But the simulation is unstable with so few time steps, so raise `steps` before you trust these comparisons."
     )
+answer += f"""
+
+The method carries over to nonlinear markets with many stocks. To find her hedge to 1% takes about {two_digits(fewest.value)} Sobol paths if one variable
+drives the market, and about {two_digits(most.value)} if 16 do. A grid would then need some $10^{{{16 * np.log10(per_axis):.0f}}}$ nodes."""
 say(answer, replace="answer")
 
 # %% [markdown]
@@ -1423,6 +2135,10 @@ say(answer, replace="answer")
 #   sample size does not reveal it.
 # - For a risk aversion above 1, a change of measure removes that tail. Exact steps and the trapezoidal rule then make the bias of order $1/d^2$.
 #   Look for a better integrand as well as for better points.
+# - In a complete market with several stocks, the same argument gives two hedging demands. One insures against a fall in the interest rate, and the other against a change in the
+#   prices of risk. One short solver finds both, and Richardson extrapolation removes most of its bias.
+# - With one or two state variables, solve the Feynman–Kac equation on a grid. But a grid's cost grows exponentially with their number, whereas in our markets the paths that a simulation
+#   needs hardly grow.
 #
 # ## Exercises
 #
@@ -1467,7 +2183,7 @@ say(f"At 0.1 years it is {first_order:.3g} to first order, and {exact(0.1):.3g} 
 #
 # <details><summary>Solution</summary>
 #
-# Take twice the finer result, less the coarser one. This is called Richardson extrapolation. In a simulation, use the same Brownian paths for both
+# Take twice the finer result, less the coarser one. This is the Richardson extrapolation of [our general solver](#allocation-solver). In a simulation, use the same Brownian paths for both
 # results. With independent paths, the sampling error would be $\sqrt{5}$ times as large as that of either.
 #
 # </details>
@@ -1498,12 +2214,70 @@ omega = np.sqrt(a * 0.2268**2 - k**2)
 say(f"The variance is infinite from {np.arctan2(omega, -k) / omega:.1f} years on.")
 
 # %% [markdown]
+# **5.** Let the risk aversion grow without limit in [(8)](#allocation-general-share). Show that the investor then copies a bond that pays 1 at her horizon. In our linear market, does she still have a price-of-risk demand?
+#
+# <details><summary>Solution</summary>
+#
+# In the limit $\rho = 1$, and her final wealth $\lambda\,\xi_T^{-1/\gamma}$ is a constant. So she holds that bond, whose price is $G = \mathbb{E}\,\xi_T$, and her mean–variance shares are zero. The price-of-risk demand need not vanish. The
+# bond's price depends on the risk-neutral drift of the interest rate, and that drift contains $\theta_1$ if the rate is correlated with the stock.
+#
+# We can check this by hand. With $\rho = 1$ the function $c$ is just $r$, so $\ln G$ is linear in the state. A change in $Y_0$ fades by the matrix $e^{-kt}$, where $k = \kappa + s\,\theta'$. So the bond's exposure is
+# $-r' k^{-1} (I - e^{-kT})\,s$. The interest-rate demand is the same with $\kappa$ for $k$, and the rest is the price-of-risk demand.
+#
+# </details>
+
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
+# Solution 5
+def bond_shares(k: np.ndarray) -> np.ndarray:
+    return to_shares(-pair.r_slope @ np.linalg.solve(k, np.eye(2) - expm(-5 * k)) @ pair.s)
+
+
+whole, from_rate = bond_shares(pair.kappa + pair.s @ pair.theta_slope), bond_shares(pair.kappa)
+say(f"""At five years her interest-rate demand is {from_rate[1]:.1%} in the bond fund, and
+her price-of-risk demand is {(whole - from_rate)[0]:.1%} in the stock.""")
+
+# %% [markdown]
+# **6.** Write the one-stock market [(1)](#allocation-market) as an `Economy`, with the default parameters. Use `follow` to find the hedging demand of an investor who spends as she goes for five years, and compare it with `q.reference_share`.
+#
+# <details><summary>Solution</summary>
+#
+# The only state variable is $\theta$ itself. We need each expectation in [(8)](#allocation-general-share) at every horizon $t$ up to five years, times $e^{-\beta t/\gamma}$, integrated over $t$. They are smooth in $t$, so Gauss's rule with four
+# horizons is enough. The control variate has the mean zero, so we may subtract any multiple of it, and we take the mean weight.
+#
+# </details>
+
+# %% jupyter={"outputs_hidden": true, "source_hidden": true} tags=["solution"]
+# Solution 6
+one_stock = Economy(
+    start=np.array([0.273]),
+    stocks=1,
+    drift=lambda y: 0.2712 * (0.273 - y),
+    shake=lambda y, dw: -0.0655 * dw,
+    r=lambda y: np.full_like(y[:, 0], 0.0168),
+    theta=lambda y: y,
+)
+z = moves(q.normals(q.Sobol().points(4096, 128, general_rng)))[:, None]
+above = below = 0.0
+for x, gauss in zip(*np.polynomial.legendre.leggauss(4), strict=True):
+    t = 2.5 * (1 + x)
+    w, _, w_h_theta, control = follow(one_stock, z, t).mean(axis=(1, 2))
+    above += gauss * np.exp(-0.0624 * t / gamma) * (w_h_theta - w * control)
+    below += gauss * np.exp(-0.0624 * t / gamma) * w
+market = q.MeanRevertingMarket(0.0168, 0.151, 0.2712, 0.273, -0.0655, 0.273)
+spender = q.reference_share(q.Investor(gamma, 5, True, 0.0624), market)
+say(f"""With 128 steps we find {-rho * above / below / 0.151:.4f}, and the exact demand is
+{spender - 0.273 / (gamma * 0.151):.4f}.""")
+
+# %% [markdown]
 # ## Further reading
 #
 # - Steven E. Shreve, *Stochastic Calculus for Finance II: Continuous-Time Models*, teaches Itô's formula, Girsanov's theorem and the Feynman–Kac formula,
 #   with their conditions.
 # - Jérôme Detemple, René Garcia and Marcel Rindisbacher, *A Monte Carlo Method for Optimal Portfolios*, is the paper to read for the method in markets
 #   with many variables.
+# - Ioannis Karatzas and Steven E. Shreve, *Methods of Mathematical Finance*, proves the martingale method for complete markets with several stocks, and goes on to
+#   incomplete ones.
 # - Jessica A. Wachter, *Portfolio and Consumption Decisions under Mean-Reverting Returns: An Exact Solution for Complete Markets*, solves this kind of
 #   market exactly, and discusses the economics of the hedging demand.
 # - Giulia Di Nunno, Bernt Øksendal and Frank Proske, *Malliavin Calculus for Lévy Processes with Applications to Finance*, begins with the Malliavin
@@ -1526,6 +2300,10 @@ say(f"The variance is infinite from {np.arctan2(omega, -k) / omega:.1f} years on
 # setting of caption 4.9 is so close to its limit that the noise of a simulation would decide it. That is the generous market with unscrambled points, and it
 # should be read as a tie. At five years we use the simulated error, because the theorem is a poor guide in the volatile market. Its weights still have a finite
 # variance there, but the method of Exercise 4 shows that their third moment is infinite.
+#
+# His third chapter's formulas are not in our copy, so we cannot say whether [(8)](#allocation-general-share) is printed there in this form, or check his proofs. We test three statements of his introduction instead, and count them as
+# remarks. Their rules are model-labelled too, and were written with trial runs in view. The markets are ours, and they are mild: smooth, with weights that vary little. The cost of a grid beyond two variables is a projection, and the
+# family's nonlinear markets with more than two variables have no independent answer.
 
 # %% [markdown] jp-MarkdownHeadingCollapsed=true
 # <a id="allocation-settings"></a>
@@ -1566,8 +2344,8 @@ table(pd.DataFrame({years(t): {label: each["base", t].rate for label, each in cu
 # We compare the formulas for $B$ and $C$, as printed above, with a numerical solution of their differential equations and with the library.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-s, rho = risk_price_vol, 1 - 1 / risk_aversion
-a, k, pull = -rho / risk_aversion, reversion + rho * s, reversion * long_run
+s, power = risk_price_vol, 1 - 1 / risk_aversion
+a, k, pull = -power / risk_aversion, reversion + power * s, reversion * long_run
 
 
 def slopes(_: float, y: np.ndarray) -> list[float]:

@@ -14,6 +14,7 @@ RUNS = [
     {"chapter": "birge_call", "spot": 55, "rate": -0.01, "cases": [[45, 0.25, 50]]},
     {"chapter": "rometsch_asian", "dates": 8, "strike": 200},
     {"chapter": "sequences", "dim": 100},
+    {"chapter": "rometsch_allocation", "risk_aversion": 0.8},
 ]
 
 

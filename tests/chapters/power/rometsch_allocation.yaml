@@ -8,3 +8,6 @@ rometsch.fig4_15: {right: 0, wrong: 0.17, as: incremental paths in place of the 
 rometsch.fig4_17: {right: 1, wrong: 2.4, as: a supercube that removes a little over half of the variance}
 rometsch.fig4_18: {right: -0.5, wrong: -0.89, as: Sobol points in place of random ones}
 rometsch.fig4_19: {right: -1, wrong: -0.77, as: unscrambled points without their origin}
+rometsch.simulated_shares: {right: [0.03, 0.15], wrong: [0.92, 1.4], as: Euler's scheme with 32 steps and no extrapolation}
+rometsch.many_states: {right: [0.4, 0.8, 1.2], wrong: [3.6, 6, 256], as: Euler's scheme with 8 steps; paths that grow like the square of the variables}
+rometsch.qmc_many_states: {right: 9, wrong: 1, as: random points in place of Sobol points}
