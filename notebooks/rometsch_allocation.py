@@ -41,7 +41,7 @@ from qmclib.report import say
 say("*The answer appears here once all cells have run.*", name="answer")
 
 # %% [markdown]
-# > **Note.** Of this part of the thesis, our copy has only the headings, the figure captions and a few lines of the
+# > **Note.** Of this part of the thesis, our copy has only the headings, the figure captions and the
 # > introduction. We have not seen Rometsch's figures, and **we do not know his parameters**. We infer his model from a
 # > heading and a caption. The derivation and all the numbers below are our own, and what we test is whether his captions
 # > and his introduction describe our experiments.
@@ -335,17 +335,17 @@ plt.show()
 #
 # ### Differentiating with respect to the path
 #
-# The previous chapter has the tools for this, and we recall the two that we need. Let $F$ depend on the path of $W$ up to time $T$. Give the path a small extra push
-# $\varepsilon$ at time $t$, which lifts it by $\varepsilon$ from then on. Then $F$ changes by about $\varepsilon\,D_t F$, where $D_t F$ is its
-# [*Malliavin derivative*](malliavin_greeks.ipynb#malliavin-derivative). It obeys the ordinary chain rule. On an Itô integral the push acts twice. It enlarges the move on
-# which $b_t$ is staked, and it may change all the later stakes:
+# The previous chapter has the tools for this, and we recall the two that we need. Let $F$ depend on the path of $W$ up to time $T$. Give
+# the path a small extra push $\varepsilon$ at time $t$, which lifts it by $\varepsilon$ from then on. Then $F$ changes by about
+# $\varepsilon\,D_t F$, where $D_t F$ is its [*Malliavin derivative*](malliavin_greeks.ipynb#malliavin-derivative). It obeys the ordinary
+# chain rule. On an Itô integral the push acts twice. It enlarges the move on which $b_t$ is staked, and it may change all the later stakes:
 #
 # $$
 # D_t \int_0^T b_v\,dW_v = b_t + \int_t^T D_t b_v\,dW_v .
 # $$
 #
-# The [*Clark–Ocone formula*](malliavin_greeks.ipynb#malliavin-clark-ocone) says that a move $dW_t$ changes the forecast $\mathbb{E}_t F$ by $\mathbb{E}_t[D_t F]\,dW_t$. The forecast
-# starts at $\mathbb{E}\,F$ and ends at $F$, so
+# The [*Clark–Ocone formula*](malliavin_greeks.ipynb#malliavin-clark-ocone) says that a move $dW_t$ changes the forecast $\mathbb{E}_t F$ by
+# $\mathbb{E}_t[D_t F]\,dW_t$. The forecast starts at $\mathbb{E}\,F$ and ends at $F$, so
 #
 # <a id="allocation-clark-ocone"></a>
 #
@@ -353,10 +353,10 @@ plt.show()
 # F = \mathbb{E}\,F + \int_0^T \mathbb{E}_t[D_t F]\,dW_t . \tag{3}
 # $$
 #
-# We want only today's position, and so need only the first move. Let us rehearse that on a call in the Black–Scholes model, where the hedge is known. For this check alone, $W$ is risk-neutral and $F$ is
-# the call's discounted payoff. By [(3)](#allocation-clark-ocone), the first move changes the call's value by $\mathbb{E}[D_0 F]\,dW$. It
-# changes the stock's discounted price by $\sigma S_0\,dW$. So to copy the call we hold $\mathbb{E}[D_0 F] / (\sigma S_0)$ stocks today. We find the
-# derivative just as we pictured it, by pushing simulated paths.
+# We want only today's position, and so need only the first move. Let us rehearse that on a call in the Black–Scholes model, where the hedge
+# is known. For this check alone, $W$ is risk-neutral and $F$ is the call's discounted payoff. By [(3)](#allocation-clark-ocone), the first
+# move changes the call's value by $\mathbb{E}[D_0 F]\,dW$. It changes the stock's discounted price by $\sigma S_0\,dW$. So to copy the call
+# we hold $\mathbb{E}[D_0 F] / (\sigma S_0)$ stocks today. We find the derivative just as we pictured it, by pushing simulated paths.
 
 
 # %%
@@ -1386,14 +1386,16 @@ for consumes in (False, True):
 # nonlinear markets with many variables. His third chapter derives the share in such a market. Our copy has only its headings, so we derive the
 # formula afresh, and his notation and assumptions may differ from ours.
 #
-# One thing will be new. Picture an investor so cautious that she wants a sure sum in five years. If the interest rate is random, the bank cannot give her
-# that. Should the rate fall by one percentage point tomorrow and stay there, she will end with about 5% less. A five-year bond is safe for her, because its price rises by
-# that 5% at the same moment. So we should expect a second hedging demand, for whatever gains when the interest rate falls.
+# One thing will be new. Picture an investor so cautious that she wants a sure sum in five years. If the interest rate is random, the bank
+# cannot give her that. Should the rate fall by one percentage point tomorrow and stay there, she will end with about 5% less. A five-year
+# bond is safe for her, because its price rises by that 5% at the same moment. So we should expect a second hedging demand, for whatever
+# gains when the interest rate falls.
 #
 # ### The market
 #
-# Let $W$ be a column of $m$ independent Brownian motions, and let there be $m$ risky assets. We call them stocks, though some may be bonds. The market's prospects
-# depend on a column $Y$ of $\ell$ *state variables*, such as inflation or the ratio of dividends to prices. In place of [(1)](#allocation-market) we have
+# Let $W$ be a column of $m$ independent Brownian motions, and let there be $m$ risky assets. We call them stocks, though some may be bonds.
+# The market's prospects depend on a column $Y$ of $\ell$ *state variables*, such as inflation or the ratio of dividends to prices. In place
+# of [(1)](#allocation-market) we have
 #
 # <a id="allocation-states"></a>
 #
@@ -1404,9 +1406,9 @@ for consumes in (False, True):
 # \end{aligned} \tag{7}
 # $$
 #
-# Here $dS/S$ is the column of the stocks' returns, and $\mathbf{1}$ is a column of ones. The volatility $\sigma$ is an $m \times m$ matrix, whose row $i$ says how stock $i$ responds to each
-# Brownian motion, and $s$ is the like matrix for the state variables. The column $\theta$ has a price of risk for each Brownian motion. All of $r$, $\theta$ and $\sigma$ may be
-# any smooth functions of $Y$.
+# Here $dS/S$ is the column of the stocks' returns, and $\mathbf{1}$ is a column of ones. The volatility $\sigma$ is an $m \times m$ matrix,
+# whose row $i$ says how stock $i$ responds to each Brownian motion, and $s$ is the corresponding matrix for the state variables. The column
+# $\theta$ has a price of risk for each Brownian motion. All of $r$, $\theta$ and $\sigma$ may be any smooth functions of $Y$.
 #
 # The investor's shares form a column $\pi$, and her wealth follows
 #
@@ -1414,9 +1416,9 @@ for consumes in (False, True):
 # dX/X = r\,dt + \pi^\top \sigma\,(\theta\,dt + dW) .
 # $$
 #
-# So the shares matter only through $\sigma^\top \pi$, the response of her wealth to each Brownian motion, which we call her *exposure*. We assume that $\sigma$ is invertible. Then she can
-# have any exposure that she likes, and so can hedge any final wealth. Such a market is called *complete*. The method needs this: it does not apply as it stands if a state variable has a
-# risk that no stock shares.
+# So the shares matter only through $\sigma^\top \pi$, the response of her wealth to each Brownian motion, which we call her *exposure*. We
+# assume that $\sigma$ is invertible. Then she can have any exposure that she likes, and so can hedge any final wealth. Such a market is
+# called *complete*. The method needs this: it does not apply as it stands if a state variable has a risk that no stock shares.
 #
 # ### The two stages again
 #
@@ -1426,26 +1428,31 @@ for consumes in (False, True):
 # L_T = \exp\Big( -\int_0^T b^\top dW - \frac12 \int_0^T |b|^2\,dt \Big)
 # $$
 #
-# makes $d\tilde W = dW + b\,dt$ a column of independent Brownian motions. It is enough that $b$ be bounded. As before, $b = \theta$ gives every stock the drift $r$, and so the state-price density is
+# makes $d\tilde W = dW + b\,dt$ a column of independent Brownian motions. It is enough that $b$ be bounded. As before, $b = \theta$ gives
+# every stock the drift $r$, and so the state-price density is
 #
 # $$
 # \ln \xi_T = -\int_0^T \big( r + \tfrac12 |\theta|^2 \big)\,dt - \int_0^T \theta^\top dW .
 # $$
 #
-# The first stage never used the number of stocks. She can buy any final wealth whose price $\mathbb{E}[\xi_T X_T]$ is $X_0$, and the best is $X_T = \lambda\,\xi_T^{-1/\gamma}$. To be sure of that, take
-# another final wealth $X'$ with the same price. The curve $U$ lies below its tangent, so $U(X') - U(X_T) \le U'(X_T)\,(X' - X_T)$. Since $U'(X_T)$ is a multiple of $\xi_T$, the right side has the mean zero.
+# The first stage never used the number of stocks. She can buy any final wealth whose price $\mathbb{E}[\xi_T X_T]$ is $X_0$, and the best
+# is $X_T = \lambda\,\xi_T^{-1/\gamma}$. To be sure of that, take another final wealth $Z$ with the same price. The curve $U$ lies below its
+# tangent, so $U(Z) - U(X_T) \le U'(X_T)\,(Z - X_T)$. Since $U'(X_T)$ is a multiple of $\xi_T$, the right side has the mean zero, and $Z$ is
+# no better.
 #
-# So [(2)](#allocation-wealth) still holds. In the second stage, we can now push any of the $m$ Brownian motions, and [$D_0$ has an entry for each](malliavin_greeks.ipynb#malliavin-several). We write them as a row.
-# The Clark–Ocone formula lets us compare the coefficients of each $dW$ in [(2)](#allocation-wealth), which gives
+# So [(2)](#allocation-wealth) still holds. In the second stage, we can now push any of the $m$ Brownian motions, and [$D_0$ has an entry
+# for each](malliavin_greeks.ipynb#malliavin-several). We write them as a row. The Clark–Ocone formula lets us compare the coefficients of
+# each $dW$ in [(2)](#allocation-wealth), which gives
 #
 # $$
 # \pi^\top \sigma - \theta_0^\top = \rho\, \frac{\mathbb{E}[\xi_T^\rho\, D_0 \ln\xi_T]}{\mathbb{E}[\xi_T^\rho]} .
 # $$
 #
 # Follow the push once more. It moves the state at once by $s(Y_0)$, and after that it acts like a change in the starting point. So
-# [the derivative of the state](malliavin_greeks.ipynb#malliavin-diffusion) is $D_0 Y_t = (\partial Y_t / \partial Y_0)\,s(Y_0)$, where the first factor is the first-variation process. In our first market this was
-# $s\,e^{-\kappa t}$, but in general it differs from path to path. By the chain rule, $D_0 r_t = r'(Y_t)\,D_0 Y_t$ and $D_0\theta_t = \theta'(Y_t)\,D_0 Y_t$, where a prime stands for the matrix of partial derivatives. We
-# differentiate the integrals in $\ln\xi_T$ as before, and keep the part that comes from $r$ separate:
+# [the derivative of the state](malliavin_greeks.ipynb#malliavin-diffusion) is $D_0 Y_t = (\partial Y_t / \partial Y_0)\,s(Y_0)$, where the
+# first factor is the first-variation process. In our first market $D_0 Y_t$ was $s\,e^{-\kappa t}$, but in general it differs from path to
+# path. By the chain rule, $D_0 r_t = r'(Y_t)\,D_0 Y_t$ and $D_0\theta_t = \theta'(Y_t)\,D_0 Y_t$, where a prime stands for the matrix of
+# partial derivatives. We differentiate the integrals in $\ln\xi_T$ as before, and keep the part that comes from $r$ separate:
 #
 # $$
 # \begin{aligned}
@@ -1466,12 +1473,14 @@ for consumes in (False, True):
 # \end{aligned} \tag{8}
 # $$
 #
-# These are $m$ linear equations for the $m$ shares, and only today's $\sigma$ enters them. The first term gives the mean–variance shares. The second gives the *interest-rate demand*, which is the one that we expected: if a
-# push lowers the future interest rates, then $H^r$ is negative, and an investor with $\gamma > 1$ wants to gain from that push. The third gives the *price-of-risk demand*. With one stock and a constant $r$, we are back at
-# [(4)](#allocation-share).
+# These are $m$ linear equations for the $m$ shares, and only today's $\sigma$ enters them. The first term gives the mean–variance shares.
+# The second gives the *interest-rate demand*, which is the one that we expected: if a push lowers the future interest rates, then $H^r$ is
+# negative, and an investor with $\gamma > 1$ wants to gain from that push. The third gives the *price-of-risk demand*. With one stock and a
+# constant $r$, we are back at [(4)](#allocation-share).
 #
-# > **Note.** We applied the Clark–Ocone formula to $\xi_T X_T$ under the real probabilities. One can instead hedge the discounted $X_T$ under the risk-neutral ones. That takes the
-# > [generalised formula](malliavin_greeks.ipynb#malliavin-generalised), whose extra term is our $H^\theta$. For an investor who spends as she goes, integrate each expectation over the horizons, just as we did for
+# > **Note.** We applied the Clark–Ocone formula to $\xi_T X_T$ under the real probabilities. One can instead hedge the discounted $X_T$
+# > under the risk-neutral ones. That takes the [generalised formula](malliavin_greeks.ipynb#malliavin-generalised), whose extra term is our
+# > $H^\theta$. For an investor who spends as she goes, integrate each expectation over the horizons, just as we did for
 # > [(4)](#allocation-share). Exercise 6 does so.
 #
 # <a id="allocation-solver"></a>
@@ -1480,24 +1489,28 @@ for consumes in (False, True):
 #
 # Our one-stock experiments taught us three things, and we use them all.
 #
-# **Change the measure.** Girsanov's theorem with $b = \rho\theta$ again takes the Itô integral out of the weight. We draw the moves of $\tilde W$, put $dW = d\tilde W - \rho\theta\,dt$, and replace $\xi_T^\rho$ by
+# **Change the measure.** Girsanov's theorem with $b = \rho\theta$ again takes the Itô integral out of the weight. We draw the moves of
+# $\tilde W$, put $dW = d\tilde W - \rho\theta\,dt$, and replace $\xi_T^\rho$ by
 #
 # <a id="allocation-general-weight"></a>
 #
 # $$
 # \begin{aligned}
-# w &= \exp\Big( -\int_0^T c(Y_t)\,dt \Big) , \\
-# c &= \rho\,r + \frac{\rho}{2\gamma}\, |\theta|^2 .
+# w &= \exp \int_0^T g(Y_t)\,dt , \\
+# g &= -\rho\,r - \frac{\rho}{2\gamma}\, |\theta|^2 .
 # \end{aligned} \tag{9}
 # $$
 #
-# **Take the noise out of the value.** Most of the noise in $H^\theta$ comes from the Itô integral $\int (D_0\theta)^\top d\tilde W$. Its unweighted mean is zero, so we use it as a control variate, and subtract its plain average.
+# **Take the noise out of the value.** Most of the noise in $H^\theta$ comes from the Itô integral $\int (D_0\theta)^\top d\tilde W$. Its
+# unweighted mean is zero, so we use it as a control variate, and subtract its plain average.
 #
-# **Mind the bias.** A general market has no exact step, so we take Euler's, whose bias is of order $1/d$. We follow the same Brownian paths with 8, 16 and 32 steps. Twice a result, less the one with half its steps, has a
-# bias of order $1/d^2$. This is called *Richardson extrapolation*. We get two such results, and the gap between them tells us whether there were enough steps.
+# **Mind the bias.** A general market has no exact step, so we take Euler's, whose bias is of order $1/d$. We follow the same Brownian paths
+# with 8, 16 and 32 steps. Twice a result, less the one with half its steps, has a bias of order $1/d^2$. This is called *Richardson
+# extrapolation*. We get two such results, and the gap between them tells us whether there were enough steps.
 #
-# It remains to find the Malliavin derivatives, and we do that by pushing. Beside each path we follow $m$ copies, each with a tiny extra move of one Brownian motion at time 0. All the copies then get the same
-# moves $dW$. So the solver needs only the four functions that define the market, and none of their derivatives. We call those functions an `Economy`.
+# It remains to find the Malliavin derivatives, and we do that by pushing. Beside each path we follow $m$ copies, each with a tiny extra
+# move of one Brownian motion at time 0. All the copies then get the same moves $dW$. So the solver needs only the four functions that
+# define the market, and none of their derivatives. We call those functions an `Economy`.
 
 # %% tags=["definitions"]
 gamma = risk_aversion if risk_aversion > 1 else 4.0  # below 1, there may be no solution
@@ -1537,7 +1550,8 @@ def follow(economy: Economy, z: np.ndarray, horizon: float) -> np.ndarray:
 
 
 # %% [markdown]
-# A path now takes $32m$ normals. We give each Brownian motion a bridge of its own, and deal out the coordinates in turn, so that the first $m$ of them set all the final values.
+# A path now takes $32m$ normals. We give each Brownian motion a bridge of its own, and deal out the coordinates in turn, so that the first
+# $m$ of them set all the final values.
 
 # %% tags=["definitions"]
 LEVELS = (8, 16, 32)  # the numbers of steps
@@ -1577,10 +1591,14 @@ def extrapolate(by_level: np.ndarray) -> np.ndarray:
 #
 # ### A linear market
 #
-# We first test the solver where there is an exact answer. In a linear market, the state is pulled towards zero by a matrix $\kappa$, so that $\mu(Y) = -\kappa Y$. The matrix $s$ is constant, and $r$ and $\theta$ are linear in $Y$.
+# We first test the solver where there is an exact answer. In a linear market, the state is pulled towards zero by a matrix $\kappa$, so
+# that $\mu(Y) = -\kappa Y$. The matrix $s$ is constant, and $r$ and $\theta$ are linear in $Y$.
 #
-# Our example has two assets: a stock with a volatility of 15%, and a fund of bonds with 8%. The first state variable sets the interest rate, $r = 0.03 + 0.015\,Y_1$, and falls exactly when the bond fund rises. The second sets the price of
-# the stock's risk, $\theta_1 = 0.27 + 0.1\,Y_2$, and falls exactly when the stock rises. The two assets have a correlation of 0.28. All these numbers are our own illustration. Of the parameters that describe the first market and its investor, we keep only the risk aversion, and we take 4 if yours is below 1.
+# Our example has two assets: a stock with a volatility of 15%, and a fund of bonds with 8%. The first state variable sets the interest
+# rate, $r = 0.03 + 0.015\,Y_1$, and falls exactly when the bond fund rises. The second sets the price of the stock's risk,
+# $\theta_1 = 0.27 + 0.1\,Y_2$, and falls exactly when the stock rises. The two assets have a correlation of 0.28. All these numbers are our
+# own illustration. Of the parameters that describe the first market and its investor, we keep only the risk aversion, and we take 4 if
+# yours is below 1.
 
 
 # %% tags=["definitions"]
@@ -1620,23 +1638,26 @@ def to_shares(exposure: np.ndarray) -> np.ndarray:
 
 
 # %% [markdown]
-# The exact answer comes as it did for one variable. Let $G(T, y)$ be the mean of the weight [(9)](#allocation-general-weight) under the changed measure, when the state starts from $y$. Under that measure the
-# state has the drift $\tilde\mu = \mu - \rho\,s\,\theta$. The Feynman–Kac formula for several variables says that $G$ starts from $G(0, y) = 1$ and satisfies
+# The exact answer comes as it did for one variable. Let $G(T, y)$ be the mean of the weight [(9)](#allocation-general-weight) under the
+# changed measure, when the state starts from $y$. Under that measure the state has the drift $\tilde\mu = \mu - \rho\,s\,\theta$. The
+# Feynman–Kac formula for several variables says that $G$ starts from $G(0, y) = 1$ and satisfies
 #
 # <a id="allocation-pde"></a>
 #
 # $$
 # \begin{aligned}
-# \frac{\partial G}{\partial T} = {}& \sum_i \tilde\mu_i\, \frac{\partial G}{\partial y_i} - c\,G \\
+# \frac{\partial G}{\partial T} = {}& \sum_i \tilde\mu_i\, \frac{\partial G}{\partial y_i} + g\,G \\
 # &+ \frac12 \sum_{i,j} (s s^\top)_{ij}\, \frac{\partial^2 G}{\partial y_i\,\partial y_j} .
 # \end{aligned} \tag{10}
 # $$
 #
-# Her wealth is again proportional to $\xi_t^{-1/\gamma}\,G(T - t, Y_t)$. So, as in [(6)](#allocation-slope), the two demands add up to the exposure $s^\top \nabla \ln G$, where $\nabla$ is the column of derivatives in $y$. All this holds in any market
-# of the form [(7)](#allocation-states).
+# Her wealth is again proportional to $\xi_t^{-1/\gamma}\,G(T - t, Y_t)$. So, as in [(6)](#allocation-slope), the two demands add up to the
+# exposure $s^\top \nabla \ln G$, where $\nabla$ is the column of derivatives in $y$. All this holds in any market of the form
+# [(7)](#allocation-states).
 #
-# In a linear market, append a constant 1 to the state, and a row of zeros to $s$. Then $\tilde\mu = My$ and $c = -y^\top R\,y/2$, for a matrix $M$ and a symmetric matrix $R$. We try $\ln G = A + y^\top C y/2$ in
-# [(10)](#allocation-pde), and find the matrix form of our earlier equation for $C$:
+# In a linear market, append a constant 1 to the state, and a row of zeros to $s$. Then $\tilde\mu = My$ and $g = y^\top R\,y/2$, for a
+# matrix $M$ and a symmetric matrix $R$. We try $\ln G = A + y^\top C y/2$ in [(10)](#allocation-pde), and find the matrix form of our
+# earlier equation for $C$:
 #
 # $$
 # C' = C s s^\top C + M^\top C + C M + R .
@@ -1645,10 +1666,12 @@ def to_shares(exposure: np.ndarray) -> np.ndarray:
 # This is a *Riccati equation*. Its solution is $C = V_2 V_1^{-1}$, as you can check by differentiating, where a matrix exponential gives
 #
 # $$
-# \begin{pmatrix} V_1 \\ V_2 \end{pmatrix} = \exp\Big( T \begin{pmatrix} -M & -s s^\top \\ R & M^\top \end{pmatrix} \Big) \begin{pmatrix} I \\ 0 \end{pmatrix} .
+# \begin{pmatrix} V_1 \\ V_2 \end{pmatrix} = \exp\Big( T \begin{pmatrix} -M & -s s^\top \\ R & M^\top \end{pmatrix} \Big) \begin{pmatrix} I
+# \\ 0 \end{pmatrix} .
 # $$
 #
-# That gives the sum of the demands. To part them, notice that here $D_0 Y_t = e^{-\kappa t} s$ is the same on every path. So is $H^r$, and the interest-rate demand is simply the exposure $-\rho H^r$.
+# That gives the sum of the demands. To separate them, notice that here $D_0 Y_t = e^{-\kappa t} s$ is the same on every path. So is $H^r$,
+# and the interest-rate demand is simply the exposure $-\rho H^r$.
 
 
 # %% tags=["definitions"]
@@ -1671,7 +1694,7 @@ def explicit_demands(c: Coefficients, horizon: float) -> np.ndarray:
 linear_runs = demands(linear(pair), 5.0, [8 * path_count])[:, 0]
 linear_truth = explicit_demands(pair, 5.0)
 
-# %% jupyter={"source_hidden": true} tags=["definitions", "hide-input"]
+# %% jupyter={"source_hidden": true} mystnb={"code_prompt_hide": "Hide how we measure errors", "code_prompt_show": "Show how we measure errors"} tags=["definitions", "hide-input"]
 DEMANDS = ("interest-rate demand", "price-of-risk demand")
 
 
@@ -1711,7 +1734,8 @@ table(by_steps(linear_runs, {"exact": linear_truth}))
 
 # %% [markdown]
 # <a id="allocation-tab-linear"></a>
-# **Table.** The two demands in the linear market at five years, in per cent of wealth. The first is held in the bond fund and the second in the stock. The first has no sampling error, since $H^r$ is not random.
+# **Table.** The two demands in the linear market at five years, in per cent of wealth. The first is held in the bond fund and the second in
+# the stock. The first has no sampling error, since $H^r$ is not random.
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
 euler_miss, linear_miss = (
@@ -1728,9 +1752,10 @@ These are for a risk aversion of {gamma:g}, from {run_count} runs of {8 * path_c
 #
 # ### A nonlinear market
 #
-# A linear market lets the interest rate and the price of risk go negative, and makes them as volatile when they are low as when they are high. Let us bend it in three ways. The interest rate now levels off above zero. Each
-# price of risk stays between zero and twice today's value. And each state variable's volatility rises with its level, from half to one and a half times what it was. Today's values of $r$, $\theta$ and $s$, and the slopes of $r$ and
-# $\theta$, stay as they were. We know of no formula for this market, but the solver needs no change.
+# A linear market lets the interest rate and the price of risk go negative, and makes them as volatile when they are low as when they are
+# high. Let us bend it in three ways. The interest rate now stays above zero. Each price of risk stays between zero and twice today's value.
+# And each state variable's volatility rises with its level, from half to one and a half times what it was. Today's values of $r$, $\theta$
+# and $s$, and the slopes of $r$ and $\theta$, stay as they were. We know of no formula for this market, but the solver needs no change.
 
 
 # %% tags=["definitions"]
@@ -1751,11 +1776,14 @@ def nonlinear(c: Coefficients) -> Economy:
 nonlinear_runs = demands(nonlinear(pair), 5.0, [8 * path_count])[:, 0]
 
 # %% [markdown]
-# How can we check the result? With only two state variables we can solve [(10)](#allocation-pde) on a grid. We keep $G$ at equally spaced *nodes*, and replace each derivative in $y$ by a difference between neighbours. That leaves one ordinary
-# differential equation for each node, which SciPy solves. The error is of the order of the squared spacing, so we extrapolate here too, from two grids. This method has no paths and no Malliavin derivatives.
+# How can we check the result? With only two state variables we can solve [(10)](#allocation-pde) on a grid. We keep $G$ at equally spaced
+# *nodes*, and replace each derivative in $y$ by a difference between neighbours. That leaves one ordinary differential equation for each
+# node, which SciPy solves. The error is of the order of the squared spacing, so we extrapolate here too, from two grids. This method has no
+# paths and no Malliavin derivatives.
 #
-# The grid can also tell the demands apart. The exposure $s^\top \nabla \ln G$ is a sum with one term for each state variable. In our example $Y_1$ moves only $r$, and $Y_2$ only $\theta$, and neither enters the other's equation in
-# [(7)](#allocation-states). So the two terms are the two demands.
+# The grid can also tell the demands apart. The exposure $s^\top \nabla \ln G$ is a sum with one term for each state variable. In our
+# example $Y_1$ moves only $r$, and $Y_2$ only $\theta$, and neither enters the other's equation in [(7)](#allocation-states). So the two
+# terms are the two demands.
 
 
 # %% jupyter={"source_hidden": true} mystnb={"code_prompt_hide": "Hide the solver on a grid", "code_prompt_show": "Show the solver on a grid"} tags=["definitions", "hide-input"]
@@ -1868,10 +1896,13 @@ have advised {held(linear_truth)[0]:.0%} and {held(linear_truth)[1]:.0%}.
 #
 # ## From 1 to 16 state variables
 #
-# A grid needs a fixed number of nodes along each axis, so every further state variable multiplies its cost. That is the curse of dimension. A simulation only has to follow one more variable along each path. But does it also need more paths?
+# A grid needs a fixed number of nodes along each axis, so every further state variable multiplies its cost. That is the curse of dimension.
+# A simulation only has to follow one more variable along each path. But does it also need more paths?
 #
-# To find out, we take a family of nonlinear markets with as many stocks as state variables. Every variable moves the interest rate and one price of risk. It is correlated with the others, and pulled by its neighbour, so the problem does not fall apart into
-# smaller ones. We divide $\theta$ and the slopes by $\sqrt{\ell}$, so that the market as a whole stays about as rewarding and as changeable. Otherwise we would be measuring the effect of ever wider weights as well.
+# To find out, we take a family of nonlinear markets with as many stocks as state variables. Every variable moves the interest rate and one
+# price of risk. It is correlated with the others, and pulled by its neighbour, so the problem does not fall apart into smaller ones. We
+# divide $\theta$ and the slopes by $\sqrt{\ell}$, so that the market as a whole stays about as rewarding and as changeable. Otherwise we
+# would be measuring the effect of ever wider weights as well.
 
 
 # %% tags=["definitions"]
@@ -1888,7 +1919,9 @@ def family(states: int) -> Coefficients:
 
 
 # %% [markdown]
-# We ask for the whole hedging exposure at five years, which is a column of $m$ numbers, with an RMS sampling error of 1% of that column's length. The spread between runs gives that error at each size, and a fitted line gives the size at which it is 1%.
+# We ask for the whole hedging exposure at five years, which is a column of $m$ numbers, with an RMS sampling error of 1% of that column's
+# length. The spread between runs gives that error at each size, and a fitted line gives the size at which it is 1%. For Monte Carlo we need
+# only one size, since we know its rate.
 
 # %%
 STATES, TARGET = (1, 2, 4, 8, 16), 0.01
@@ -1904,7 +1937,7 @@ for states in STATES:
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 def paths_needed(by_level: np.ndarray) -> Measured:
-    """The paths that give the target error, with a jackknife standard error. With one size, the rate is -1/2."""
+    """The paths that give the target error, with a jackknife standard error. The rate is -1/2 or better."""
 
     def needed(runs: np.ndarray) -> float:
         errors = np.linalg.norm(runs.std(axis=1, ddof=1), axis=-1) / np.linalg.norm(runs[-1].mean(axis=0))
@@ -1937,7 +1970,9 @@ table(pd.DataFrame(costs).rename(index=lambda k: f"{k} variable{'s' * (k > 1)}")
 
 # %% [markdown]
 # <a id="allocation-tab-cost"></a>
-# **Table.** The paths that a sampling error of 1% takes, and their processor time in this run. The last two columns check the time steps. They give the distance from our answer to Euler's with 32 steps, and to the extrapolation from 8 and 16 steps.
+# **Table.** The paths that a sampling error of 1% takes, and their processor time in this run. In practice, round the Sobol paths up to a
+# power of two. The last two columns check the time steps. They give the distance from our answer to Euler's with 32 steps, and to the
+# extrapolation from 8 and 16 steps.
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
 fewest, most = (needs["Sobol, bridge"][k] for k in (1, 16))
@@ -1954,8 +1989,10 @@ The spread between runs cannot see the bias, which is why the table checks it. W
 """)
 
 # %% [markdown]
-# For the grid, we find the fewest nodes along an axis that give an error of 1% with one and with two variables, and assume that the smaller of the two numbers will do for more. To compare the methods, we count the numbers that each must update. For a simulation that is the
-# paths times their $8 + 16 + 32$ steps, times the $\ell$ variables of $m + 1$ copies. For a grid it is the nodes times the steps, of which we charge it only 32. Neither count includes the work of one update, which grows like $\ell$ for a path and like $\ell^2$ for a node.
+# For the grid, we find the fewest nodes along an axis that give an error of 1% with one and with two variables, and assume that the smaller
+# of the two numbers will do for more. To compare the methods, we count the numbers that each must update. For a simulation that is the
+# paths times their $8 + 16 + 32$ steps, times the $\ell$ variables of $m + 1$ copies. For a grid it is the nodes times the steps, of which
+# we charge it only 32. Neither count includes the work of one update, which grows like $\ell$ for a path and like $\ell^2$ for a node.
 
 
 # %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Work against the number of state variables, on a logarithmic scale: the lines of the grids climb steadily, while those of Monte Carlo and Sobol points flatten"}} tags=["hide-input"]
@@ -1986,14 +2023,15 @@ plt.show()
 
 # %% [markdown]
 # <a id="allocation-fig-cost"></a>
-# **Figure.** The work for an error of 1%. The solid line is projected from grids with one and two variables. The dotted line is the smallest full grid that has second differences at all, and would be far less accurate.
+# **Figure.** The work for an error of 1%. The solid line is projected from grids with one and two variables. The dotted line is the
+# smallest full grid that has second differences at all, and would be far less accurate.
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
-cheaper = [k for k, each in zip(STATES, work["Sobol, bridge"], strict=True) if each < LEVELS[-1] * per_axis**k]
+lead = np.log(LEVELS[-1] * float(per_axis) ** np.array(STATES) / work["Sobol, bridge"])
 say(f"""
-{f"Among these markets, simulation first does less work than the grid at {cheaper[0]} variables." if cheaper else "In this run the grid does less work throughout."}
+The grid and the Sobol points do equal work at about {np.interp(0, lead, STATES):.0f} state variables.
 At 16, a grid with {per_axis} nodes on each axis would need {two_digits(8 * per_axis**16 / 1e12)} terabytes just to store $G$ once. The simulation takes about
-{two_digits(seconds[16] * most.value)} seconds. Differences of higher order, or sparse grids, which leave out most of the nodes, would move the crossing to the right. We have not tried them.
+{two_digits(seconds[16] * most.value)} seconds. Differences of higher order, or sparse grids, which leave out most of the nodes, should move the crossing to the right. We have not tried them.
 """)
 
 # %% [markdown]
@@ -2001,11 +2039,13 @@ At 16, a grid with {per_axis} nodes on each axis would need {two_digits(8 * per_
 #
 # ### Is the answer right at 16?
 #
-# Runs that agree with each other can all be wrong, and no grid can check that market. So we give the same solver two other markets with 16 variables, whose answers we know. One is the linear member of the family. The other
-# puts eight independent copies of our nonlinear pair side by side, each in a different state today, and adds up their interest rates. Its $G$ is a product of eight factors, and a grid in two variables gives each of them. The solver is not told so.
+# Runs that agree with each other can all be wrong, and no grid can check that market. So we give the same solver two other markets with 16
+# variables, whose answers we know. One is the linear member of the family. The other puts eight independent copies of our nonlinear pair
+# side by side, each in a different state today, and adds up their interest rates. Its $G$ is a product of eight factors, and a grid in two
+# variables gives each of them. The solver is not told so.
 
 
-# %% jupyter={"source_hidden": true} tags=["definitions", "hide-input"]
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 def side_by_side(copy: Economy, starts: np.ndarray) -> Economy:
     """Independent copies of a market, one for each row of starts, whose interest rates add up."""
 
@@ -2022,7 +2062,6 @@ def side_by_side(copy: Economy, starts: np.ndarray) -> Economy:
     return Economy(starts.ravel(), stocks, together(copy.drift), together(copy.shake), r, together(copy.theta))
 
 
-# %% jupyter={"source_hidden": true} tags=["hide-input"]
 starts = np.array([each for each in itertools.product((-1.0, 0.0, 1.0), repeat=2) if any(each)])
 known = {
     "linear": (linear(family(16)), explicit_demands(family(16), 5.0)),
@@ -2043,7 +2082,8 @@ table(pd.DataFrame.from_dict(report_rows, orient="index"), "{:.2%}")
 
 # %% [markdown]
 # <a id="allocation-tab-sixteen"></a>
-# **Table.** The error of each demand with 16 state variables, as a fraction of its length. The actual error includes the bias, and the standard error does not.
+# **Table.** The error of each demand with 16 state variables, as a fraction of its length. The actual error includes the bias, and the
+# standard error does not.
 
 # %% jupyter={"source_hidden": true} tags=["claims", "hide-input"]
 remark = partial(Claim, where="introduction", kind="remark")
@@ -2077,7 +2117,8 @@ ledger.excerpt("allocation-two", "allocation-cost")
 
 # %% [markdown]
 # <a id="allocation-tab-general"></a>
-# **Table.** What his introduction says of the method, beside our measurements. Where there are two errors, the first is for the linear market and the second for the nonlinear one.
+# **Table.** What his introduction says of the method, beside our measurements. Where there are two errors, the first is for the linear
+# market and the second for the nonlinear one.
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
 gain_short, gain_long = (gains[years(t)][BRIDGE] for t in (0.1, 5))
@@ -2135,10 +2176,11 @@ say(answer, replace="answer")
 #   sample size does not reveal it.
 # - For a risk aversion above 1, a change of measure removes that tail. Exact steps and the trapezoidal rule then make the bias of order $1/d^2$.
 #   Look for a better integrand as well as for better points.
-# - In a complete market with several stocks, the same argument gives two hedging demands. One insures against a fall in the interest rate, and the other against a change in the
-#   prices of risk. One short solver finds both, and Richardson extrapolation removes most of its bias.
-# - With one or two state variables, solve the Feynman–Kac equation on a grid. But a grid's cost grows exponentially with their number, whereas in our markets the paths that a simulation
-#   needs hardly grow.
+# - In a complete market with several stocks, the same argument gives two hedging demands. One insures against a fall in the interest rate,
+#   and the other against a change in the prices of risk. One short solver finds both, and Richardson extrapolation removes most of its
+#   bias.
+# - With one or two state variables, solve the Feynman–Kac equation on a grid. But a grid's cost grows exponentially with their number,
+#   whereas in our markets the paths that a simulation needs hardly grow.
 #
 # ## Exercises
 #
@@ -2183,8 +2225,9 @@ say(f"At 0.1 years it is {first_order:.3g} to first order, and {exact(0.1):.3g} 
 #
 # <details><summary>Solution</summary>
 #
-# Take twice the finer result, less the coarser one. This is the Richardson extrapolation of [our general solver](#allocation-solver). In a simulation, use the same Brownian paths for both
-# results. With independent paths, the sampling error would be $\sqrt{5}$ times as large as that of either.
+# Take twice the finer result, less the coarser one. This is the Richardson extrapolation of [our general solver](#allocation-solver). In a
+# simulation, use the same Brownian paths for both results. With independent paths, the sampling error would be $\sqrt{5}$ times as large as
+# that of either.
 #
 # </details>
 
@@ -2214,15 +2257,18 @@ omega = np.sqrt(a * 0.2268**2 - k**2)
 say(f"The variance is infinite from {np.arctan2(omega, -k) / omega:.1f} years on.")
 
 # %% [markdown]
-# **5.** Let the risk aversion grow without limit in [(8)](#allocation-general-share). Show that the investor then copies a bond that pays 1 at her horizon. In our linear market, does she still have a price-of-risk demand?
+# **5.** Let the risk aversion grow without limit in [(8)](#allocation-general-share). Show that the investor then copies a bond that pays 1
+# at her horizon. In our linear market, does she still have a price-of-risk demand?
 #
 # <details><summary>Solution</summary>
 #
-# In the limit $\rho = 1$, and her final wealth $\lambda\,\xi_T^{-1/\gamma}$ is a constant. So she holds that bond, whose price is $G = \mathbb{E}\,\xi_T$, and her mean–variance shares are zero. The price-of-risk demand need not vanish. The
-# bond's price depends on the risk-neutral drift of the interest rate, and that drift contains $\theta_1$ if the rate is correlated with the stock.
+# In the limit $\rho = 1$, and her final wealth $\lambda\,\xi_T^{-1/\gamma}$ is a constant. So she holds that bond, whose price is
+# $G = \mathbb{E}\,\xi_T$, and her mean–variance shares are zero. The price-of-risk demand need not vanish. The bond's price depends on the
+# risk-neutral drift of the interest rate, and that drift contains $\theta_1$ if the rate is correlated with the stock.
 #
-# We can check this by hand. With $\rho = 1$ the function $c$ is just $r$, so $\ln G$ is linear in the state. A change in $Y_0$ fades by the matrix $e^{-kt}$, where $k = \kappa + s\,\theta'$. So the bond's exposure is
-# $-r' k^{-1} (I - e^{-kT})\,s$. The interest-rate demand is the same with $\kappa$ for $k$, and the rest is the price-of-risk demand.
+# We can check this by hand. With $\rho = 1$ the function $g$ is just $-r$, so $\ln G$ is linear in the state. A change in $Y_0$ fades by
+# the matrix $e^{-kt}$, where $k = \kappa + s\,\theta'$. So the bond's exposure is $-r' k^{-1} (I - e^{-kT})\,s$. The interest-rate demand
+# is the same with $\kappa$ for $k$, and the rest is the price-of-risk demand.
 #
 # </details>
 
@@ -2238,12 +2284,14 @@ say(f"""At five years her interest-rate demand is {from_rate[1]:.1%} in the bond
 her price-of-risk demand is {(whole - from_rate)[0]:.1%} in the stock.""")
 
 # %% [markdown]
-# **6.** Write the one-stock market [(1)](#allocation-market) as an `Economy`, with the default parameters. Use `follow` to find the hedging demand of an investor who spends as she goes for five years, and compare it with `q.reference_share`.
+# **6.** Write the one-stock market [(1)](#allocation-market) as an `Economy`, with the default parameters. Use `follow` to find the hedging
+# demand of an investor who spends as she goes for five years, and compare it with `q.reference_share`.
 #
 # <details><summary>Solution</summary>
 #
-# The only state variable is $\theta$ itself. We need each expectation in [(8)](#allocation-general-share) at every horizon $t$ up to five years, times $e^{-\beta t/\gamma}$, integrated over $t$. They are smooth in $t$, so Gauss's rule with four
-# horizons is enough. The control variate has the mean zero, so we may subtract any multiple of it, and we take the mean weight.
+# The only state variable is $\theta$ itself. We need each expectation in [(8)](#allocation-general-share) at every horizon $t$ up to five
+# years, times $e^{-\beta t/\gamma}$, integrated over $t$. They are smooth in $t$, so Gauss's rule with four horizons is enough. The control
+# variate has the mean zero, so we may subtract any multiple of it, and we take the mean weight.
 #
 # </details>
 
@@ -2276,8 +2324,8 @@ say(f"""With 128 steps we find {-rho * above / below / 0.151:.4f}, and the exact
 #   with their conditions.
 # - Jérôme Detemple, René Garcia and Marcel Rindisbacher, *A Monte Carlo Method for Optimal Portfolios*, is the paper to read for the method in markets
 #   with many variables.
-# - Ioannis Karatzas and Steven E. Shreve, *Methods of Mathematical Finance*, proves the martingale method for complete markets with several stocks, and goes on to
-#   incomplete ones.
+# - Ioannis Karatzas and Steven E. Shreve, *Methods of Mathematical Finance*, proves the martingale method for complete markets with several
+#   stocks, and goes on to incomplete ones.
 # - Jessica A. Wachter, *Portfolio and Consumption Decisions under Mean-Reverting Returns: An Exact Solution for Complete Markets*, solves this kind of
 #   market exactly, and discusses the economics of the hedging demand.
 # - Giulia Di Nunno, Bernt Øksendal and Frank Proske, *Malliavin Calculus for Lévy Processes with Applications to Finance*, begins with the Malliavin
@@ -2301,9 +2349,10 @@ say(f"""With 128 steps we find {-rho * above / below / 0.151:.4f}, and the exact
 # should be read as a tie. At five years we use the simulated error, because the theorem is a poor guide in the volatile market. Its weights still have a finite
 # variance there, but the method of Exercise 4 shows that their third moment is infinite.
 #
-# His third chapter's formulas are not in our copy, so we cannot say whether [(8)](#allocation-general-share) is printed there in this form, or check his proofs. We test three statements of his introduction instead, and count them as
-# remarks. Their rules are model-labelled too, and were written with trial runs in view. The markets are ours, and they are mild: smooth, with weights that vary little. The cost of a grid beyond two variables is a projection, and the
-# family's nonlinear markets with more than two variables have no independent answer.
+# His third chapter's formulas are not in our copy, so we cannot say whether [(8)](#allocation-general-share) is printed there in this form,
+# or check his proofs. We test three statements of his introduction instead, and count them as remarks. Their rules are model-labelled too,
+# and were written with trial runs in view. The markets are ours, and they are mild: smooth, with weights that vary little. The cost of a
+# grid beyond two variables is a projection, and the family's nonlinear markets with more than two variables have no independent answer.
 
 # %% [markdown] jp-MarkdownHeadingCollapsed=true
 # <a id="allocation-settings"></a>

@@ -56,6 +56,12 @@ def test_an_extremely_cautious_investor_holds_vasiceks_bond(chapter):
     np.testing.assert_allclose(solve(c, c.linear(market), 5.0)[:, 0], [bond_volatility, 0], rtol=1e-3)
 
 
+def test_the_bond_of_the_exercise_is_the_limit_of_the_explicit_solution(chapter):
+    c = chapter(risk_aversion=1e9, also=("# Solution 5",))
+    expected = c.to_shares(c.explicit_demands(c.pair, 5.0))
+    np.testing.assert_allclose([c.from_rate, c.whole - c.from_rate], expected, atol=1e-8)
+
+
 @pytest.mark.parametrize(("states", "stocks", "gamma"), [(1, 3, 4.0), (3, 1, 1.5), (2, 2, 30.0), (5, 4, 4.0)])
 def test_the_solver_finds_each_demand_of_any_linear_market(chapter, states, stocks, gamma):
     c = chapter(risk_aversion=gamma)
@@ -67,7 +73,7 @@ def test_the_solver_finds_each_demand_of_any_linear_market(chapter, states, stoc
 def test_the_grid_finds_the_explicit_solution(chapter, states, stocks):
     c = chapter()
     market = random_coefficients(c, states, stocks, seed=stocks)
-    found = c.grid_demands(c.linear(market), [1.0, 5.0], 33).sum(axis=1)
+    found = c.grid_demands(c.linear(market), [1.0, 5.0], reach=16).sum(axis=1)  # these states wander further
     assert c.distance(found, [c.explicit_demands(market, t).sum(axis=0) for t in (1, 5)]).max() < 1e-4
 
 
@@ -118,10 +124,11 @@ def test_the_control_variate_has_mean_zero_and_removes_most_of_the_variance(chap
 def test_the_paths_needed_give_the_target_error(experiment):
     c = experiment
     economy = c.nonlinear(c.family(2))
-    n = round(c.paths_needed(c.demands(economy, 5.0, c.ladder, 128).sum(axis=-2)).value)
+    needed = c.paths_needed(c.demands(economy, 5.0, c.ladder, 128).sum(axis=-2)).value
+    n = 2 ** round(np.log2(needed))
     runs = c.extrapolate(c.demands(economy, 5.0, [n], 128))[-1, 0].sum(axis=-2)
     errors = c.distance(runs, c.grid_demands(economy, [5.0])[0].sum(axis=0))
-    assert np.sqrt(np.mean(errors**2)) == pytest.approx(c.TARGET, rel=0.35)
+    assert np.sqrt(np.mean(errors**2)) == pytest.approx(c.TARGET * np.sqrt(needed / n), rel=0.35)
 
 
 def test_leaving_out_the_extrapolation_moves_a_verdict(experiment, monkeypatch):
