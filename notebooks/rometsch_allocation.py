@@ -2180,7 +2180,7 @@ say(answer, replace="answer")
 #   and the other against a change in the prices of risk. One short solver finds both, and Richardson extrapolation removes most of its
 #   bias.
 # - With one or two state variables, solve the Feynman–Kac equation on a grid. But a grid's cost grows exponentially with their number,
-#   whereas in our markets the paths that a simulation needs hardly grow.
+#   whereas in our markets the paths that a simulation needs grow only a little.
 #
 # ## Exercises
 #
