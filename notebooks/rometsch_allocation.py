@@ -1450,7 +1450,8 @@ for consumes in (False, True):
 #
 # Follow the push once more. It moves the state at once by $s(Y_0)$, and after that it acts like a change in the starting point. So
 # [the derivative of the state](malliavin_greeks.ipynb#malliavin-diffusion) is $D_0 Y_t = (\partial Y_t / \partial Y_0)\,s(Y_0)$, where the
-# first factor is the first-variation process. In our first market $D_0 Y_t$ was $s\,e^{-\kappa t}$, but in general it differs from path to
+# first factor is the first-variation process. (The previous chapter called that process $Y$, and the state $X$.)
+# In our first market $D_0 Y_t$ was $s\,e^{-\kappa t}$, but in general it differs from path to
 # path. By the chain rule, $D_0 r_t = r'(Y_t)\,D_0 Y_t$ and $D_0\theta_t = \theta'(Y_t)\,D_0 Y_t$, where a prime stands for the matrix of
 # partial derivatives. We differentiate the integrals in $\ln\xi_T$ as before, and keep the part that comes from $r$ separate:
 #
