@@ -16,6 +16,7 @@ RUNS = [
     {"chapter": "rometsch_asian", "dates": 8, "strike": 200},
     {"chapter": "sequences", "dim": 100},
     {"chapter": "own_payoff", "spot": 40, "dates": 3, "dividend": 0.08},
+    {"chapter": "rometsch_allocation", "risk_aversion": 0.8},
 ]
 
 
