@@ -87,7 +87,7 @@ class Estimate:
             return "\n".join(str(output(self, k)) for k in range(len(self.value)))
         half, note = (self.high - self.low) / 2, "" if self.converged else ", not converged"
         note += f", biased {self.bias}" if self.bias else ""
-        if math.isnan(half):
+        if math.isnan(half) or not (half or self.converged):
             return f"{self.value:.8g} (no error bar, {self.n:,} points{note})"
         places = min(max(1 - math.floor(math.log10(half)), 0), 17) if half else 10
         value = f"{self.value:.{places}f}" if abs(self.value) > 1e-4 else f"{self.value:.6g}"

@@ -93,6 +93,24 @@ def _error(value: Map, build: Map, dim: int, n: int, rng: np.random.Generator) -
     return max(scale * float(np.linalg.norm(np.std(means / scale, axis=0, ddof=1))), 1e-300)
 
 
+def _mean_gradient(values: Map, dim: int, n: int, rng: np.random.Generator) -> Array:
+    """Return the direction of the covariance of the normals with the values, as a row; or no row if there is none.
+
+    By Stein's identity that is the mean gradient, and it needs no derivative, so it serves a function that only jumps.
+    """
+    width = min(dim, n // 16)
+
+    def products(u: Array) -> Array:
+        z = normals(u)
+        return z[:, :width].copy() * values(z).sum(axis=1, keepdims=True)
+
+    fills = widened(Sobol(), dim)._replicates(n, dim, rng, 1)
+    slopes = sum_blocks(products, dim, fills, 0, n, True, (width,)).sums[0]
+    if (size := np.linalg.norm(slopes)) <= 1e-300:
+        return np.empty((0, dim))
+    return np.pad(slopes / size, (0, dim - width))[None]
+
+
 def _directions(value: Map, build: Map, dim: int, points: int, rng: np.random.Generator) -> tuple[Array, int]:
     """Return the directions in which `value` changes most, as orthonormal rows; and the points that this took.
 
@@ -109,7 +127,7 @@ def _directions(value: Map, build: Map, dim: int, points: int, rng: np.random.Ge
     moving = np.flatnonzero(counts[kinds.ravel()] == 1)  # where values tie, the function is flat
     moving = moving[: min(_GRADIENTS, max((points - len(z)) // dim, 4))]
     if not moving.size:
-        return np.empty((0, dim)), len(z)
+        return _mean_gradient(lambda z: values(z) - levels.mean(axis=0), dim, n := _power_of_two(points - len(z)), rng), len(z) + n
     width = min(dim, (points - len(z)) // moving.size)
     starts, axes, rises = np.repeat(moving, width), np.tile(np.arange(width), moving.size), []
     for first in range(0, starts.size, rows := block_rows(dim)):

@@ -59,9 +59,10 @@ def price(
     **The path.** Under ``"auto"`` a pilot tries each construction on scrambled Sobol points, drops those that are
     clearly worse, and tries the rest again. Its points are its own, so the estimate is unbiased, and `n` does not count
     them. It spends up to a sixth as many as the estimate, or on a short path up to 16,384. If that leaves it under
-    1,024, it is skipped for PCA. Beyond 512 dates a bridge stands in for PCA. A rotation needs a gradient, so a payoff
-    that only jumps gets PCA in its place. Under Black-Scholes the default methods below need no such pilot: most
-    take PCA, and a Bermudan option a bridge. Coordinates beyond the sampler's last are pseudo-random.
+    1,024, it is skipped for PCA. Beyond 512 dates a bridge stands in for PCA. A rotation takes its
+    directions from a few gradients, or for a payoff that only jumps, from its covariance with the normals. Under
+    Black-Scholes most of the default methods below need no such pilot, and take PCA; a Bermudan option takes a bridge.
+    Coordinates beyond the sampler's last are pseudo-random.
 
     A **European** option is priced by importance sampling: the numeraire is what the holder receives, and only
     prices that end in the money are drawn, more densely in the tails. That integrand is bounded and smooth, and

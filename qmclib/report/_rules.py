@@ -53,6 +53,8 @@ def measured(name: str, number: Number) -> Measured:
     """Return a number of any kind as plain floats."""
     fields = (number.value, number.stderr) if isinstance(number, Estimate) else number
     array = check.floats(name, fields)
+    if isinstance(number, Estimate) and array.ndim > 1:
+        raise ValueError(f"{name} has several outputs: give each as Measured(e.value[k], e.stderr[k])")
     if number is None or isinstance(number, str) or array.ndim != isinstance(number, Estimate | Measured):
         raise ValueError(f"{name} must be one number, a Measured or an Estimate, got {number!r}")
     return Measured(*np.atleast_1d(array).tolist())

@@ -18,7 +18,7 @@ def returns(s):
 PAYOFFS = {
     "Asian": (lambda s: np.maximum(s.mean(axis=1) - 100, 0), {"pca", "rotated"}),
     "average strike": (lambda s: np.maximum(s[:, -1] - s.mean(axis=1), 0), {"rotated"}),
-    "digital Asian": (lambda s: s.mean(axis=1) > 100, {"pca"}),
+    "digital Asian": (lambda s: s.mean(axis=1) > 100, {"pca", "rotated"}),
     "forward start": (lambda s: np.maximum(s[:, -1] - s[:, 10], 0), {"rotated"}),
     "cliquet": (lambda s: np.maximum(returns(s).clip(-0.02, 0.02).sum(axis=1), 0), {"incremental"}),
     "sum of digitals": (lambda s: (s * (returns(s) > 0)).mean(axis=1), {"incremental"}),
