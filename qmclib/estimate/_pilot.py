@@ -127,7 +127,8 @@ def _directions(value: Map, build: Map, dim: int, points: int, rng: np.random.Ge
     moving = np.flatnonzero(counts[kinds.ravel()] == 1)  # where values tie, the function is flat
     moving = moving[: min(_GRADIENTS, max((points - len(z)) // dim, 4))]
     if not moving.size:
-        return _mean_gradient(lambda z: values(z) - levels.mean(axis=0), dim, n := _power_of_two(points - len(z)), rng), len(z) + n
+        n = _power_of_two(points - len(z))
+        return _mean_gradient(lambda z: values(z) - levels.mean(axis=0), dim, n, rng), len(z) + n
     width = min(dim, (points - len(z)) // moving.size)
     starts, axes, rises = np.repeat(moving, width), np.tile(np.arange(width), moving.size), []
     for first in range(0, starts.size, rows := block_rows(dim)):
