@@ -129,20 +129,20 @@ table(coverage("integrate"))
 # Friendly contracts hide faults. So `make contracts` draws them over each pricer's whole range, and compares each estimate
 # with a reference that takes no sample. The unit tests run the first few of each family.
 #
-# Maturities run from a day to 50 years, rates and dividends from −5% to 30%, and $\sigma\sqrt T$ from 0.02 to the pricer's
-# limit, evenly in its logarithm. A strike may be six standard deviations from the forward. Dates are even, uneven or
-# crowded, and there may be 5,000 for an Asian or a barrier option and 1,000 for a Bermudan. A barrier may be five standard
-# deviations from the spot. A basket's weights have either sign. One time in five a number takes a corner, such as no
-# volatility, one date, or a correlation of 1. `tools/random_contracts.py` has the details.
+# Maturities run from a day to 50 years, rates and dividends from −5% to 30%, and $\sigma\sqrt T$ from 0.02 to the
+# pricer's limit, evenly in its logarithm. A strike may be six standard deviations from the forward. Dates are even,
+# uneven or crowded, and there may be 5,000 for an Asian or a barrier option and 1,000 for a Bermudan. A barrier may be
+# five standard deviations from the spot. A basket's weights have either sign. One time in five a number takes a corner,
+# such as no volatility, one date, or a correlation of 1. `tools/random_contracts.py` has the details.
 #
-# The reference is `q.reference_price` or `q.reference_share`, and we allow for its own stated error. For a Bermudan option on more
-# than two assets there is none, so those contracts reduce to simpler ones, without the pricer being told: either every asset moves as one of two
-# leaders does, or the option is never exercised early and quadrature gives its price.
+# The reference is `q.reference_price` or `q.reference_share`, and we allow for its own stated error. For a Bermudan
+# option on more than two assets there is none, so those contracts reduce to simpler ones, without the pricer being told:
+# either every asset moves as one of two leaders does, or the option is never exercised early and quadrature gives its
+# price.
 #
-# A basket has a reference if one or two independent motions drive its assets, of which there may be 100; beyond
-# eight, we keep $\sigma\sqrt T$ at most 6 to save time. With three or four
-# motions we use Gauss-Hermite quadrature, and keep only the contracts on which two of its grids agree. That leaves out many of
-# the most volatile.
+# A basket has a reference if one or two independent motions drive its assets, of which there may be 100; beyond eight, we
+# keep $\sigma\sqrt T$ at most 6 to save time. With three or four motions we use Gauss-Hermite quadrature, and keep only
+# the contracts on which two of its grids agree. That leaves out many of the most volatile.
 #
 # Half of the contracts have a 95% interval and half a 99% one. All columns after the second count only contracts that gave no
 # warning. The *worst miss* is how far the truth lay outside an interval, in half-widths. For an estimate with a known bias, only

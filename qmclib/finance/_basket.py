@@ -126,7 +126,10 @@ class Sum(NamedTuple):
         forwards = law.spots * np.exp(law.drifts[0].sum(axis=0) + spreads**2 / 2)
         means = SIGNS[option.kind] * discount * np.append(forwards * option.weights, -option.strike)
         loadings = spreads[:, None] * (np.eye(spreads.size) if law.factor is None else law.factor)
-        means, loadings = means[means != 0], np.pad(loadings, [(0, 1), (0, 0)])[means != 0]
+        loadings = np.pad(loadings, [(0, 1), (0, 0)])
+        certain = ~loadings.any(axis=1)  # these join the strike, as terms that nearly cancel slow the search for roots
+        means = np.append(means[:-1] * ~certain[:-1], means[certain].sum())
+        means, loadings = means[means != 0], loadings[means != 0]
         if not loadings.any():
             return Sum(means, np.zeros(means.size), loadings[:, :0])
         shares = means / np.abs(means).max()
