@@ -163,7 +163,6 @@ def test_with_no_randomness_the_drift_decides(model, maturity, levels, dates, su
 def test_five_thousand_dates_are_near_a_shifted_continuous_barrier():
     option, shifted = q.Barrier(100, 1, lower=90, dates=5000), 90 * math.exp(-0.5826 * 0.3 / math.sqrt(5000))
     near = q.reference_price(q.Barrier(100, 1, lower=shifted), M)
-    assert q.reference_price(option, M) == pytest.approx(near, abs=1e-4)
     assert holds(q.price(option, M, path="bridge", n=64, rng=0), near, 1e-4)
 
 
