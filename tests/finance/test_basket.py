@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from random_contracts import by_hermite
-from scipy import integrate, optimize, stats
+from scipy import integrate, optimize, special, stats
 
 import qmclib as q
 from qmclib.finance._sums import positive_part
@@ -93,6 +93,24 @@ def test_one_motion_with_several_crossings(weights, slopes, strike, roots, kind)
     model = B(np.ones(slopes.size), 0, abs(slopes), 0, np.sign(np.outer(slopes, slopes)))
     assert q.reference_price(option, model) == pytest.approx(truth, abs=1e-10)
     assert holds(q.price(option, model, n=16, rng=0), truth, 1e-10)
+
+
+@pytest.mark.parametrize(("weights", "strike"), [([1, 2], 300), ([1, 2], 90), ([1, -1], 20), ([1, 0.1], 1000)])
+def test_the_reference_is_as_accurate_as_it_says(weights, strike):
+    spreads, correlation = np.array([0.5, 0.3]) * math.sqrt(2), -0.3
+    terms = np.multiply(weights, [95, 110 * math.exp(-0.08)])
+    own, shared, cash = spreads[0] * math.sqrt(1 - correlation**2), spreads[0] * correlation, strike * math.exp(-0.06)
+
+    def given_the_second(z):
+        asset = terms[0] * math.exp(shared * z - shared**2 / 2)
+        due = cash - terms[1] * math.exp(spreads[1] * z - spreads[1] ** 2 / 2)
+        d = math.log(asset / due) / own + own / 2 if due > 0 else math.inf
+        return (asset * special.ndtr(d) - due * special.ndtr(d - own)) * math.exp(-z * z / 2) / math.sqrt(2 * math.pi)
+
+    truth = integrate.quad(given_the_second, -12, 12, epsabs=1e-10, epsrel=0, limit=400)[0]
+    model = B([95, 110], 0.03, [0.5, 0.3], [0, 0.04], correlation)
+    error = 1e-10 * (np.abs(terms).sum() + cash)
+    assert q.reference_price(q.Basket(strike, 2, weights), model) == pytest.approx(truth, abs=error)
 
 
 def test_preintegration_equals_quadrature_on_random_sums():
