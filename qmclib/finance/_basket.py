@@ -127,7 +127,8 @@ class Sum(NamedTuple):
         means = SIGNS[option.kind] * discount * np.append(forwards * option.weights, -option.strike)
         loadings = spreads[:, None] * (np.eye(spreads.size) if law.factor is None else law.factor)
         loadings = np.pad(loadings, [(0, 1), (0, 0)])
-        certain = ~loadings.any(axis=1)  # these join the strike, as terms that nearly cancel slow the search for roots
+        # Riskless assets join the strike, as terms that nearly cancel slow the search for roots.
+        certain = np.count_nonzero(loadings, axis=1) == 0
         means = np.append(means[:-1] * ~certain[:-1], means[certain].sum())
         means, loadings = means[means != 0], loadings[means != 0]
         if not loadings.any():
