@@ -30,6 +30,7 @@ from qmclib.finance._early.pricer import FittedRule
 from qmclib.finance._early.regression import LeastSquares, SmoothedTree
 from qmclib.finance._early.tree import RandomTree
 from qmclib.finance._european import European
+from qmclib.finance._heston.model import Heston
 from qmclib.finance._lookback import Lookback
 from qmclib.finance._models import BlackScholes
 from qmclib.finance._payoff import Payoff
@@ -69,6 +70,7 @@ __all__ = [
     "Foresight",
     "Halton",
     "Hammersley",
+    "Heston",
     "Investor",
     "Kronecker",
     "LatinHypercube",

@@ -17,6 +17,7 @@ def f(u):
 
 MODEL, PUT = q.BlackScholes(100, 0.05, 0.2), q.Bermudan(100, 1, 2, "put")
 MARKET = dict(rate=0.02, vol=0.15, reversion=0.3, long_run=0.3, risk_price_vol=-0.06, risk_price=0.3)
+HESTON = dict(spot=100, rate=0, variance=0.04, reversion=1, long_run=0.04, vol_of_vol=1, correlation=-0.5, dividend=0)
 ALLOCATION = dict(investor=q.Investor(4, 1), market=q.MeanRevertingMarket(**MARKET))
 FIXED = dict(sampler=q.Sobol(), n=16, replicates=4, confidence=0.9, rng=0)
 SAMPLING = dict(FIXED, tol=10.0, max_n=2**12)
@@ -32,6 +33,7 @@ GOOD = {
     "DirectionNumbers": dict(polynomials=[1, 3], initial=[[], [1]]),
     "European": TERMS,
     "FittedRule": dict(paths=100),
+    "Heston": HESTON,
     "Investor": dict(risk_aversion=4, horizon=5, consumes=False, impatience=0.0),
     "LeastSquares": dict(paths=100, basis=f),
     "Lookback": dict(maturity=1, kind="put"),
@@ -54,7 +56,9 @@ GOOD = {
     "integrate": dict(SAMPLING, f=f, dim=2, threaded=False),
     "normals": dict(u=NET),
     "optimal_share": dict(ALLOCATION, **SAMPLING, path="pca", reduce_variance=False, scheme="euler", steps=4),
-    "price": dict(SAMPLING, option=PUT, model=MODEL, path="pca", reduce_variance=True, method=q.FittedRule(300)),
+    "price": dict(
+        SAMPLING, option=PUT, model=MODEL, path="pca", reduce_variance=True, method=q.FittedRule(300), steps=None
+    ),
     "quantile": dict(FIXED, f=f, dim=1, probability=0.5, weight=None),
     "reference_price": dict(option=q.European(100, 1), model=MODEL),
     "reference_share": ALLOCATION,

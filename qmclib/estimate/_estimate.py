@@ -39,9 +39,9 @@ class Estimate:
         False if a tolerance was missed, or if the estimate came with another `ConvergenceWarning`.
     confidence : float
         The level of the interval.
-    bias : {None, "low", "high"}
-        The side on which the estimator's expectation is known to miss the price, for early exercise. The interval
-        is for that expectation.
+    bias : {None, "low", "high", "either"}
+        The side on which the estimator's expectation is known to miss the price, for early exercise; or "either",
+        for a fixed grid of time steps. The interval is for that expectation.
     path : str or None
         How `price` built its paths, or None if it needed none.
 
@@ -86,7 +86,7 @@ class Estimate:
         if np.ndim(self.value):
             return "\n".join(str(output(self, k)) for k in range(len(self.value)))
         half, note = (self.high - self.low) / 2, "" if self.converged else ", not converged"
-        note += f", biased {self.bias}" if self.bias else ""
+        note += f", biased {self.bias}" + " way" * (self.bias == "either") if self.bias else ""
         if math.isnan(half):
             return f"{self.value:.8g} (no error bar, {self.n:,} points{note})"
         places = min(max(1 - math.floor(math.log10(half)), 0), 17) if half else 10

@@ -19,6 +19,7 @@ def price(
     path: str | None = "auto",
     reduce_variance: bool = True,
     method: BermudanMethod | FittedRule | None = None,
+    steps: int | None = None,
     n: int | None = None,
     replicates: int = 16,
     tol: float | None = None,
@@ -31,7 +32,8 @@ def price(
     Parameters
     ----------
     option : European, Asian, Barrier, Lookback, Basket, Payoff or Bermudan
-    model : BlackScholes
+    model : BlackScholes or Heston
+        `Heston` says which contracts it takes, and how it prices them. The notes here are for `BlackScholes`.
     path : {"auto", "incremental", "bridge", "pca", "rotated"}
         How normals become a path: as in `brownian_paths`, or ``"rotated"`` so that the first normals move along the
         payoff's gradient. ``"auto"``, or None, chooses as the notes say. The result's `path` names the one used.
@@ -42,6 +44,9 @@ def price(
     method : FittedRule or BermudanMethod, optional
         For a Bermudan option only: `FittedRule` by default. With a classical method, `n` counts whole runs, and its
         default shrinks as a run grows.
+    steps : int, optional
+        For `Heston` only: the number of time steps over the option's life, with more where its dates need them. The
+        estimate is then biased, and says so. By default the interval allows for the bias of the steps.
     sampler, n, replicates, tol, confidence, max_n, rng
         As for `integrate`; `tol` is in units of the price.
 
@@ -104,8 +109,12 @@ def price(
     reduce_variance = check.flag("reduce_variance", reduce_variance)
     if method is not None and not option._early:
         raise ValueError(f"method applies only to a Bermudan option, but option is {option!r}")
+    if steps is not None:
+        if not model._most_steps:
+            raise ValueError(f"steps does not apply to {type(model).__name__}, which goes exactly from date to date")
+        steps = check.whole("steps", steps, most=model._most_steps)
     sampling = Sampling(sampler, n, replicates, tol, confidence, max_n, rng)
-    return option._price(model, Job(path or "auto", reduce_variance, method, sampling))
+    return option._price(model, Job(path or "auto", reduce_variance, method, sampling, steps))
 
 
 def reference_price(option: Contract, model: Model) -> float:
@@ -134,10 +143,13 @@ def reference_price(option: Contract, model: Model) -> float:
     :math:`\sigma\sqrt{T} \le 5`, and below :math:`10^{-4}` up to the limit of 10. There is no reference for more
     assets, and asking raises a ValueError.
 
+    Under `Heston` only a European option has a reference. It is Lewis's Fourier integral, and its error is below
+    :math:`10^{-10}` of the strike or the forward, whichever is larger.
+
     Parameters
     ----------
     option : European, Asian, Barrier, Lookback, Basket or Bermudan
-    model : BlackScholes
+    model : BlackScholes or Heston
 
     Returns
     -------

@@ -23,6 +23,7 @@ class Job(NamedTuple):
     reduce_variance: bool
     method: Any
     sampling: Sampling
+    steps: int | None = None
 
 
 class Conditional(NamedTuple):
@@ -34,9 +35,10 @@ class Conditional(NamedTuple):
 
 
 class Model:
-    """A market. A model needs only a `rate` and `_dynamics`."""
+    """A market. A model needs only a `rate`, and `_dynamics` or its own `_average`."""
 
     rate: float
+    _most_steps: ClassVar[int] = 0  # that `price` may ask for; 0 if the model goes exactly from date to date
 
     def _dynamics(self, times: Array) -> Dynamics:
         """Return the model on these dates, of which the first may be 0."""

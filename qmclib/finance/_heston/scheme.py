@@ -1,0 +1,157 @@
+"""Andersen's quadratic-exponential (QE) steps for the variance, and the law of the price given them."""
+
+import math
+from typing import Any
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import log_ndtr
+
+from qmclib._checks import Array
+from qmclib._kernels import bits_of_float, float_from_bits, four_cubics, kernel, stack, step_kernel
+from qmclib._special import piecewise
+from qmclib.finance._heston.process import Process, decayed
+from qmclib.finance._law import Law
+from qmclib.paths._shocks import Motions
+
+_SWITCH = 1.5  # the next variance's own variance over its squared mean, above which it is drawn as an exponential
+_SAFE = 0.9  # the martingale correction is infinite where the price's loading on the variance takes this to 1
+_LANES = 64  # paths that advance together, in vector registers
+_FLUSH = 8  # steps whose corrections are multiplied before one logarithm is taken
+_LOW, _HIGH, _PIECES = -8, 16, 64  # of the table that takes a normal to an exponential, and its pieces in each unit
+_EXPONENTIAL = piecewise(lambda z: -log_ndtr(-z), np.linspace(_LOW, _HIGH, (_HIGH - _LOW) * _PIECES + 1), 3)
+_ATANH = tuple(2 / k for k in range(19, 0, -2))
+_ROOT_HALF = np.float64(math.sqrt(0.5)).view(np.uint64)
+
+
+def step_counts(times: Array, steps: int) -> NDArray[np.int64]:
+    """Return the fewest equal steps to each positive date for which none is longer than the last date over `steps`."""
+    gaps = np.diff(times[times > 0], prepend=0)
+    return np.ceil(gaps / (times[-1] or 1) * steps * (1 - 1e-9)).astype(np.int64).clip(1)
+
+
+class Scheme:
+    """Steps that cut the gap before each positive date into so many equal parts."""
+
+    def __init__(self, process: Process, spot: float, carry: float, times: Array, counts: NDArray[np.int64]) -> None:
+        _, kappa, theta, sigma, rho = self.process = process
+        self.spots, self.counts, self.known = np.array([spot]), counts, int((times == 0).sum())
+        gaps = np.diff(times[times > 0], prepend=0)
+        self.carries, h = carry * gaps, gaps / counts
+        decay, span = np.exp(-kappa * h), h * (1 - decayed(kappa * h))
+        inflow, loading = kappa * theta * span, rho * (1 + kappa * h / 2) - sigma * rho**2 * h / 4
+        self.table = np.column_stack([decay, inflow, decay * span, inflow * span / 2, loading, (1 - rho**2) * h / 2])
+        # A motion's weight is roughly the volatility that it causes.
+        end, dates = float(times[-1]), times[times > 0]
+        vol = math.sqrt(process.total_variance(end) / end) if end else 0.0
+        left = np.repeat(np.cumsum(counts), counts) - np.arange(counts.sum()) - 1
+        grid = np.repeat(dates, counts) - left * np.repeat(h, counts)
+        self.hidden = Motions(grid, np.array([vol * math.hypot(rho, min(math.sqrt(process.rarity(end)) / 2, 1))]))
+        self.visible = Motions(dates, np.array([vol * math.sqrt(max(1 - rho**2, 1e-6))]))
+
+    def law(self, shocks: Array) -> Law:
+        """Return the law of the prices. Each row starts with one shock for each step."""
+        drifts, spreads = np.empty((2, len(shocks), self.counts.size))
+        start, sigma, rows = self.process.variance, self.process.vol_of_vol, np.ascontiguousarray(shocks)
+        _walk(start, sigma, self.table, self.counts, self.carries, rows, drifts, spreads)
+        return Law(self.spots, drifts[..., None], spreads[..., None], None, self.known)
+
+
+@kernel
+def _walk(
+    start: float, sigma: float, table: Array, counts: Any, carries: Array, shocks: Array, drifts: Array, spreads: Array
+) -> None:
+    """Each lane holds a variance; and since the last date, the sum of variances and the log return of the forward.
+
+    Part of that return is half the logarithm of `factor`. A step is quadratic in every lane, and is then replaced in
+    those where it should be exponential. So no loop over lanes has a branch.
+    """
+    v, z, e, new, gain, part = _lanes(), _lanes(), _lanes(), _lanes(), _lanes(), _lanes()
+    total, growth, factor, psis = _lanes(), _lanes(), _lanes(), _lanes()
+    pieces = numba.carray(stack(_LANES, np.uint64), _LANES)
+    pieces[:], e[:] = 0, 0.0
+    for first in range(0, len(shocks), _LANES):
+        count, step = min(_LANES, len(shocks) - first), 0
+        for k in range(count):
+            v[k], factor[k] = start, 1.0
+        for date in range(counts.size):
+            decay, inflow, slope, floor = table[date, 0], table[date, 1], table[date, 2], table[date, 3]
+            loading, weight = table[date, 4], table[date, 5]
+            for k in range(count):
+                total[k], growth[k] = 0.0, carries[date]
+            for left in range(counts[date] - 1, -1, -1):
+                for k in range(count):
+                    z[k] = shocks[np.uint64(first + k), np.uint64(step)]
+                step, wild = step + 1, 0
+                for k in range(count):
+                    mean, noise = decay * v[k] + inflow, slope * v[k] + floor
+                    psis[k], new[k], gain[k], part[k] = _quadratic(mean, noise, sigma, loading, z[k])
+                    wild += psis[k] > _SWITCH
+                if wild:
+                    for k in range(count):
+                        place = (min(max(z[k], _LOW), _HIGH - 1e-9) - _LOW) * _PIECES
+                        pieces[k], e[k] = np.int32(place), (place - np.floor(place) - 0.5) * (1 / _PIECES)
+                    for k in range(0, count, 4):
+                        four_cubics(_EXPONENTIAL, pieces, e, k)
+                    for k in range(count):
+                        a, b, c = _exponential(decay * v[k] + inflow, psis[k], loading / sigma, e[k])
+                        x, y, w, chosen = new[k], gain[k], part[k], psis[k] > _SWITCH
+                        new[k], gain[k], part[k] = a if chosen else x, b if chosen else y, c if chosen else w
+                for k in range(count):
+                    total[k] += v[k] + new[k]
+                    growth[k] += gain[k]
+                    v[k], factor[k] = new[k], factor[k] * part[k]
+                for k in range(0 if left % _FLUSH else count):
+                    growth[k] += _log(factor[k]) / 2
+                    factor[k] = 1.0
+            for k in range(count):
+                z[k] = math.sqrt(weight * total[k])
+            for k in range(count):
+                i = np.uint64(first + k)
+                drifts[i, date], spreads[i, date] = growth[k] - weight * total[k] / 2, z[k]
+
+
+@numba.njit(inline="always")
+def _lanes() -> Any:
+    return numba.carray(stack(_LANES, np.float64), _LANES)
+
+
+@step_kernel
+def _quadratic(mean: float, noise: float, sigma: float, loading: float, z: float) -> tuple[float, float, float, float]:
+    """Return psi; the next variance, as a squared normal; and the two parts of the forward's return.
+
+    The next variance has this mean, and the variance sigma^2 noise. The log return is `loading` times its surprise over
+    sigma, less what keeps the forward a martingale. We find that ratio without dividing, so sigma may be 0.
+    """
+    ratio = sigma / max(mean, 1e-140)
+    psi = noise * ratio * ratio
+    share = math.sqrt(1 - min(psi, _SWITCH) / 2)
+    centre, size = math.sqrt(share), math.sqrt(noise / (2 + 2 * share))
+    width = size * ratio
+    bend = loading * size * width
+    cut = min(bend, _SAFE / 2)
+    tilt, part = 2 * loading * size * centre, 1 - 2 * cut
+    return psi, mean * (centre + width * z) ** 2, (tilt + cut * z) * z - tilt * tilt / (2 * part), part
+
+
+@step_kernel
+def _exponential(mean: float, psi: float, loading: float, e: float) -> tuple[float, float, float]:
+    """Return the next variance, which is 0 or an exponential, and the two parts of the forward's return."""
+    odds = (psi + 1) / 2  # one over the chance that it is not 0
+    excess, bend = max(e - _log(odds), 0.0), min(loading * mean * odds, _SAFE)
+    room = (1 - bend) * odds
+    return mean * odds * excess, bend * excess, (room / (room + bend)) ** 2
+
+
+@step_kernel
+def _log(x: float) -> float:
+    """Return k ln 2 + ln r for a positive x = 2^k r, with no branch."""
+    shifted = (bits_of_float(x) + (bits_of_float(1.0) - _ROOT_HALF)) >> np.uint64(52)
+    k = float_from_bits(shifted | bits_of_float(2.0**52)) - (2.0**52 + 1023)
+    r = float_from_bits(bits_of_float(x) - (shifted << np.uint64(52)) + bits_of_float(1.0))
+    s = (r - 1) / (r + 1)
+    square, odd, even = s * s, _ATANH[0], _ATANH[1]
+    for j in range(2, len(_ATANH), 2):
+        odd, even = odd * (square * square) + _ATANH[j], even * (square * square) + _ATANH[j + 1]
+    return k * math.log(2) + s * (odd * square + even)
