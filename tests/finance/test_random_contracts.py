@@ -12,6 +12,8 @@ from scipy.stats import binom
 
 import qmclib as q
 
+COUNTS = {"assets": 3, "asset": 6, "tree": 12, "Asian": 50, "Heston": 8, "": 120}
+
 
 def affordable(problem):
     """Leave out long contracts, and numbers of assets for which no other test compiles the kernels."""
@@ -24,7 +26,7 @@ def affordable(problem):
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_no_contract_is_wrong_or_loose_without_a_warning(family):
-    count = next(n for part, n in {"assets": 3, "asset": 6, "tree": 12, "Asian": 50, "": 120}.items() if part in family)
+    count = next(n for part, n in COUNTS.items() if part in family)
     drawn = ((sweep.draw(family, index), index) for index in itertools.count())
     outcomes = [sweep.judge(*each) for each in itertools.islice((each for each in drawn if affordable(each[0])), count)]
     assert [each.fault for each in outcomes if each.fault] == []

@@ -16,7 +16,7 @@ _DEEPEST, _MOST = 30, 2**10  # halvings of a panel, and panels halved at once: b
 
 
 def mean_lesser(cumulant: Callable[[Any], Any], asset: float, cash: float) -> float:
-    """Return the mean of min(asset exp(X), cash), given the function ln E exp(z X), by Lewis's integral along Re z = 1/2.
+    """Return the mean of min(asset exp(X), cash), given ln E exp(z X), by Lewis's integral along Re z = 1/2.
 
     The integrand may swing millions of times before it fades. So on each panel we divide out its mean frequency, expand
     what is left in Legendre polynomials, and integrate those against the wave exactly, as in Filon's method.

@@ -26,7 +26,7 @@ _SLOWEST = 0.9  # the largest ratio of one halving's effect to that of the halvi
 
 
 class Trial(NamedTuple):
-    """An estimate on one grid. Its interval is for sampling alone, and the other fields have an entry for each output."""
+    """An estimate on one grid. Its interval is for sampling alone. The arrays have an entry for each output."""
 
     estimate: Estimate
     noise: Array  # the half-width to allow for sampling
