@@ -24,6 +24,7 @@ _HEAVY = 6.0  # ln E (S/F)^4, as for a lognormal price with vol * sqrt(T) = 1. B
 _FAR, _LIFT = 12.0, 60.0  # log prices: at which a payoff's growth is measured, and at which a strike is lost
 _HEDGED_DATES = 512  # the most for which a hedge is found date by date
 _PILOT = 2**11  # fixed points, on which the controls' coefficients are fitted
+_WIDER = 0.4  # their paths end further out by this share, so that the fit holds in the tails too
 _WAVES, _SLOWEST = 6, 0.25  # their frequencies double from this, per standard deviation of the log price
 _RIDGE = 1e-4  # keeps a control that hardly moves in the pilot from getting a large coefficient
 _WORTH = 2.0  # Sobol points may do worse with controls than without, unless they cut the variance by this factor
@@ -40,6 +41,8 @@ class Claim:
         self.single = self.given.value(np.zeros((1, self.given.dim))).ndim == 1
         # Whether a contract of ours has integrated out the price's own noise, or the part of it that matters.
         self.smoothed = reduce_variance and not self.given.may_jump
+        # Then a path is worth something if it could have paid, so zeros are no sign of a rare event.
+        self.may_be_zero = self.smoothed and abs(self.process.correlation) <= 0.99
         self.value: Value = self._payoff
         self.heavy = self.process.log_moment(4, self.time) > _HEAVY
         if reduce_variance and self.heavy:
@@ -47,7 +50,7 @@ class Claim:
 
     def _payoff(self, law: Law, shocks: Array) -> Array:
         self._local.law = law
-        return self.given.value(shocks).reshape(len(shocks), -1)
+        return self.given.value(shocks.copy()).reshape(len(shocks), -1)
 
     def _certain(self, logs: Array, variance: float = 0.0) -> Law:
         """Return a law whose prices have these logarithms over their forwards, apart from noise of this variance."""
@@ -87,7 +90,7 @@ class Claim:
             def forwards(law: Law, shocks: Array) -> Array:
                 drifts = law.drifts.copy()
                 drifts[:, 0] += _LIFT
-                return self._payoff(law._replace(drifts=drifts), shocks.copy()) / lift
+                return self._payoff(law._replace(drifts=drifts), shocks) / lift
 
             swings = np.cos(np.arange(self.dates)) / 2
             low, mean, high = self._at(forwards, np.log1p(np.outer([-1, 0, 1], swings)))
@@ -134,7 +137,10 @@ class Claim:
         (fill,), rows = widened(Sobol(), dim)._replicates(_PILOT, dim, np.random.default_rng(0), 1), []
         for first in range(0, _PILOT, size := min(block_rows(dim, 2**17), _PILOT)):
             fill(u := np.empty((size, dim)), first)
-            law = scheme.law(z := normals(u))
+            z = normals(u)
+            for part in np.hsplit(z, [steps]):
+                part += _WIDER * part.sum(axis=1, keepdims=True) / max(part.shape[1], 1)
+            law = scheme.law(z)
             rows.append(np.hstack([controls(law, z[:, steps:]), value(law, z[:, steps:])]))
         x, y = np.hsplit((table := np.vstack(rows)) - table.mean(axis=0), [means.size])
         slopes = np.linalg.solve(x.T @ x + _RIDGE * _PILOT * np.eye(means.size), x.T @ y)

@@ -10,18 +10,21 @@ import numpy as np
 from qmclib import _checks as check
 from qmclib._checks import Array
 from qmclib.estimate._estimate import Estimate, doubted, output
-from qmclib.estimate._functional import Functional, average, check_rays
+from qmclib.estimate._functional import Functional, _unseen, average
 from qmclib.estimate._integrate import Sampling
 from qmclib.finance._heston.claim import Claim
 from qmclib.finance._heston.process import Process
 from qmclib.finance._heston.scheme import Scheme, step_counts
 from qmclib.finance._law import Dynamics
 from qmclib.finance._route import Job
+from qmclib.finance._terms import MAX_DATES
 
 MAX_STEPS = 2**14
 _WORK = 2**33  # steps of all paths, at which a search gives up unless max_n is given
 _ROUNDING = 1e-13  # of the spot: the error to allow for in a difference of prices
 _SEEN, _WELL_SEEN = 20, 100  # paths with much variance that a sample must expect to hold; and that a search starts with
+_RARE = 3.0  # times what rare paths add along one direction, to allow for them in all directions
+_BLIND = 2**20  # paths at which a search gives up if none of them pays
 _SLOWEST = 0.9  # the largest ratio of one halving's effect to that of the halving before, which we allow for
 
 
@@ -54,7 +57,7 @@ class Pricer:
         if job.reduce_variance:
             claim.control(scheme, exact=not job.steps)
         if job.steps or replicates == 1:
-            estimate = dataclasses.replace(average(self._on(scheme), job.path, job.sampling), bias="either")
+            estimate = dataclasses.replace(average(self._on(scheme), self._path(scheme), job.sampling), bias="either")
             paths = estimate.n
         else:
             estimate, paths = self._search(counts)
@@ -74,6 +77,10 @@ class Pricer:
             )
         return estimate
 
+    def _path(self, scheme: Scheme) -> str:
+        """Return the path that was asked for; but PCA's matrix is not made for more steps than there can be dates."""
+        return "bridge" if self.job.path == "pca" and scheme.hidden.size > MAX_DATES else self.job.path
+
     def _on(self, scheme: Scheme) -> Functional:
         """Return the payoff, with its controls, on one grid."""
         steps, claim = scheme.hidden.size, self.claim
@@ -83,13 +90,14 @@ class Pricer:
             return values[:, 0] if claim.single else values
 
         plain = self.functional(Dynamics(scheme.visible, (scheme.hidden,), scheme.law))
-        return plain._replace(value=value, margin=_ROUNDING * float(scheme.spots[0]) * self.job.reduce_variance)
+        margin = _ROUNDING * float(scheme.spots[0]) * self.job.reduce_variance
+        return plain._replace(value=value, known_zero=claim.may_be_zero, margin=margin)
 
     def _trial(self, counts: Array, sampling: Sampling) -> Trial:
         """Price with 4, 2 and 1 times these steps, on the same Brownian paths, and bound the finest grid's bias.
 
-        The bound is the larger of its distances from the other two. That holds if four times the steps at least halve
-        the bias. If the prices clearly settle more slowly than that, the bound is the rest of their geometric series.
+        The bound is the range of the three prices. That holds if four times the steps at least halve the bias. If the
+        prices clearly settle more slowly than that, the bound is the rest of their geometric series.
         """
         schemes, claim = [self.scheme(counts * parts) for parts in (4, 2, 1)], self.claim
         steps = schemes[0].hidden.size
@@ -104,15 +112,18 @@ class Pricer:
             return np.hstack([prices[0], prices[0] - prices[1], prices[0] - prices[2], prices[0] != 0])
 
         motions = (schemes[0].hidden, *claim.given.motions)
-        path = self.job.path.replace("auto", "bridge")
+        path = "bridge" if self.job.path == "auto" else self._path(schemes[0])
         found = average(Functional(motions, value, known_zero=True, may_jump=claim.given.may_jump), path, sampling)
         _, near, far, paying = found.value.reshape(4, -1)
         halves, errors = (found.high - found.value).reshape(4, -1), found.stderr.reshape(4, -1)
         last, before = np.abs(near), np.abs(far - near)
         ratio = np.clip((last - errors[1]) / (before + errors[2] + 1e-300), 0, _SLOWEST) * (near * (far - near) > 0)
-        bias = np.maximum(np.abs(far), last * np.maximum(ratio / (1 - ratio), 1))
-        noise = np.maximum(halves[0], halves[2]) + _ROUNDING * schemes[0].spots[0]
-        blind = bool((paying * found.n < 2.5).any())
+        bias = np.max([np.abs(far), before, last, last * ratio / (1 - ratio)], axis=0)
+        # Controls follow the payoff where paths are common, so much of the error may lie where they are rare.
+        finest = self._on(schemes[0])
+        rare = 0.0 if finest.rays is None else _RARE * _unseen(finest, finest.rays, found.n)
+        noise = np.maximum(halves[0], halves[2]) + rare + finest.margin
+        blind = not claim.may_be_zero and bool((paying * found.n < 2.5).any())
         return Trial(output(found, slice(near.size)), noise, bias, bias - 2 * errors[1:3].max(axis=0), blind)
 
     def _search(self, counts: Array) -> tuple[Estimate, int]:
@@ -124,21 +135,22 @@ class Pricer:
         n, most, replicates, tol, _ = sampling.check()
         sampling, spent, work, limit = sampling._replace(rng=check.generator(sampling.rng), tol=None), 0, 0, ""
 
-        def affordable(n: int, counts: Array) -> bool:
-            steps = 4 * int(counts.sum())
-            dim = steps + self.claim.given.dim
-            if n > sampling.sampler._length(min(dim, sampling.sampler._max_dim()), replicates):
-                return False
-            return spent + n <= most and (sampling.max_n is not None or work + n * replicates * steps <= _WORK)
+        def obstacle(n: int, counts: Array) -> str:
+            """Return what forbids another trial of this size, if anything does."""
+            steps, sampler = 4 * int(counts.sum()), sampling.sampler
+            if n > sampler._length(min(steps + self.claim.given.dim, sampler._max_dim()), replicates):
+                return "the sampler's length"
+            if sampling.max_n is None and work + n * replicates * steps > _WORK:
+                return "the limit on work, which max_n replaces,"
+            return "max_n" * (spent + n > most)
 
-        while tol and n * replicates < _WELL_SEEN * self.rarity and affordable(8 * n, counts):
+        while tol and n * replicates < _WELL_SEEN * self.rarity and not obstacle(8 * n, counts):
             n *= 2
-        first = n
         while True:
             trial = self._trial(counts, sampling._replace(n=n))
             spent, work, used = spent + n, work + n * replicates * 4 * int(counts.sum()), (n, counts)
             missed = trial.noise + trial.bias > (tol or math.inf)
-            if tol is None or not (missed.any() or trial.blind):
+            if tol is None or (n * replicates >= _BLIND if trial.blind else not missed.any()):
                 break
             excess = float(trial.proven[missed].max(initial=0)) / tol
             finer = 4 if excess > 4 and 16 * counts.sum() <= MAX_STEPS else 2
@@ -152,10 +164,10 @@ class Pricer:
                 wanted = 8.0 if trial.blind else max(float((trial.noise / room).max()) ** 2, 2)
             # Stop short of a long leap, so that a large bias shows before most of the work is done.
             n <<= math.ceil(math.log2(wanted if wanted <= 16 else min(wanted / 8, 16)))
-            while n > first and not affordable(n, counts):
+            least = n if counts is not used[1] else 2 * used[0]
+            while n > least and obstacle(n, counts):
                 n //= 2
-            if not affordable(n, counts) or (n <= used[0] and counts is used[1]) or n < used[0] / 2:
-                limit = "max_n" if sampling.max_n else "the default limit on work, which max_n replaces,"
+            if limit := obstacle(n, counts):
                 break
         return self._report(trial, used[0] * replicates, spent * replicates, used[1], limit), used[0] * replicates
 
@@ -172,11 +184,11 @@ class Pricer:
                 f"{half.max():.2g} against tol={self.job.sampling.tol:g}; {trial.bias[half.argmax()]:.2g} of it allows "
                 "for the steps' bias",
             )
-        return dataclasses.replace(check_rays(self._on(self.scheme(4 * counts)), found), n=spent)
+        return dataclasses.replace(found, n=spent)
 
 
 def _first_steps(process: Process, time: float) -> int:
     """Return the steps of a coarsest grid, which are short against the times in which the variance changes."""
     _, kappa, _, sigma, _ = process
-    rough = (sigma * time) ** 2 / max(process.total_variance(time), 1e-300) / 16
-    return math.ceil(max(min(time * max(kappa, 2 * sigma), 256), min(rough, 64), 4))
+    rough = (sigma * time) ** 2 / max(process.total_variance(time), 1e-300) / 8
+    return math.ceil(max(min(time * max(kappa, 2 * sigma), 256), min(rough, 64), 8))
