@@ -73,6 +73,7 @@ CALLS = {name: (getattr(q, name), good) for name, good in GOOD.items()}
 CALLS |= {f"{name}.points": (getattr(q, name)().points, dict(n=4, dim=2, rng=0, start=0)) for name in SAMPLERS}
 CALLS["DirectionNumbers.named"] = q.DirectionNumbers.named, dict(name="joe-kuo", dim=2)
 CALLS["Foresight.dimension"] = q.Foresight().dimension, dict(option=PUT, model=MODEL)
+CALLS["price, with steps"] = q.price, dict(option=q.European(100, 1), model=q.Heston(**HESTON), steps=2, n=256, rng=0)
 CALLS["control_variates, fixed"] = q.control_variates, dict(INTEGRAL, controls=f, means=0.5, coefficients=1)
 
 ARGUMENTS = [(name, argument) for name, (_, good) in CALLS.items() for argument in good]
@@ -171,6 +172,12 @@ def test_controls_are_matched_with_their_means_by_label():
         (lambda: q.integrate(f, 2**40, sampler=q.Random()), "dim"),
         (lambda: q.integrate(f, 2, n=2**50), "n must be at most"),
         (lambda: q.integrate(f, 20_000, n=1, replicates=2**20), r"replicates \* dim"),
+        (lambda: q.Heston(**HESTON | {"long_run": -0.01}), "long_run must be at least 0"),
+        (lambda: q.Heston(**HESTON | {"correlation": 1.01}), "correlation must be at most 1"),
+        (lambda: q.Heston(**HESTON | {"spot": [100, 90]}), "spot must be a finite number"),
+        (lambda: q.price(q.European(100, 1), q.Heston(**HESTON | {"variance": 1e4})), "variance and long_run"),
+        (lambda: q.price(q.European(100, 1), q.Heston(**HESTON), steps=10**6), "steps must be at most 16,384"),
+        (lambda: q.price(q.European(100, 1), MODEL, steps=8), "steps does not apply to BlackScholes"),
         (lambda: q.Asian(100, 1, 10**9), "dates must be at most"),
         (lambda: q.price(q.Bermudan(100, 1, 50), MODEL, method=q.RandomTree(10)), "too large"),
         (lambda: q.BlackScholes([1] * 3, 0, 0.2, correlation=-0.6), "correlation .* not positive semidefinite"),

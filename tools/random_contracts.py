@@ -248,7 +248,9 @@ def far_from_feller(rng: Generator) -> Heston:
 def geometric_under_heston(rng: Generator) -> Heston:
     """Return an option on a geometric average: as an Asian option, or as a payoff of which the pricer knows nothing."""
     model, maturity, strike = draw_heston(rng)
-    asian = q.Asian(math.sqrt(strike * model.spot), maturity, draw_dates(rng, maturity, 24), draw_kind(rng), "geometric")
+    asian = q.Asian(
+        math.sqrt(strike * model.spot), maturity, draw_dates(rng, maturity, 24), draw_kind(rng), "geometric"
+    )
     sign = 1 if asian.kind == "call" else -1
     payoff = q.Payoff(
         lambda s: (sign * (np.exp(np.log(s.clip(1e-300)).mean(axis=1)) - asian.strike)).clip(0), maturity, asian.dates

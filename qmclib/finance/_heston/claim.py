@@ -117,13 +117,14 @@ class Claim:
 
         One is the price itself, unless its tail is heavy: it has the right mean on every grid. If the aim is the
         `exact` price, the others are sines and cosines of its logarithm. Those are bounded, and their means are the
-        true model's, so they remove bias as well as noise.
+        true model's, so they remove bias as well as noise. If the aim is this grid's price, the other is the
+        integrated variance.
         """
         spread, value, waves = math.sqrt(self.process.total_variance(self.time)), self.value, _WAVES * exact
-        if spread < 1e-6 or (self.heavy and not exact):
+        if spread < 1e-6:
             return
         known = np.exp(self.process.cumulant(1j * _SLOWEST / spread * 2.0 ** np.arange(waves), self.time))
-        means, carry = np.append(0, known.view(float)), self.scheme.carries.sum()
+        means, carry, usual = np.append(0, known.view(float)), self.scheme.carries.sum(), scheme.mean_noise()
 
         def controls(law: Law, shocks: Array) -> Array:
             drifts, spreads = law.drifts[..., 0], law.spreads[..., 0]
@@ -131,7 +132,9 @@ class Claim:
             logs = drifts.sum(axis=1) - carry + (0 if self.smoothed else noise)
             out = np.empty((len(logs), means.size))
             _controls(logs, noise * self.smoothed, _SLOWEST / spread, (not self.heavy) / spread, means, out)
-            return out
+            if exact or not usual:
+                return out
+            return np.column_stack([out, np.einsum("ij,ij->i", spreads, spreads) / usual - 1])
 
         steps, dim = scheme.hidden.size, scheme.hidden.size + self.given.dim
         (fill,), rows = widened(Sobol(), dim)._replicates(_PILOT, dim, np.random.default_rng(0), 1), []
@@ -141,9 +144,9 @@ class Claim:
             for part in np.hsplit(z, [steps]):
                 part += _WIDER * part.sum(axis=1, keepdims=True) / max(part.shape[1], 1)
             law = scheme.law(z)
-            rows.append(np.hstack([controls(law, z[:, steps:]), value(law, z[:, steps:])]))
-        x, y = np.hsplit((table := np.vstack(rows)) - table.mean(axis=0), [means.size])
-        slopes = np.linalg.solve(x.T @ x + _RIDGE * _PILOT * np.eye(means.size), x.T @ y)
+            rows.append((controls(law, z[:, steps:]), value(law, z[:, steps:])))
+        x, y = (table - table.mean(axis=0) for table in map(np.vstack, zip(*rows, strict=True)))
+        slopes = np.linalg.solve(x.T @ x + _RIDGE * _PILOT * np.eye(x.shape[1]), x.T @ y)
         slopes *= _WORTH * (y - x @ slopes).var(axis=0) < y.var(axis=0)
         slopes *= np.abs(y).sum(axis=0) ** 2 > 50 * (y * y).sum(axis=0)  # a few paths alone prove nothing
         if slopes.any():

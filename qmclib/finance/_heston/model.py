@@ -72,15 +72,16 @@ class Heston(Model):
     `bias` is ``"either"``.
 
     **Without** ``steps``, the interval is for the true price. Each path is also walked with a half and a quarter of the
-    steps. The larger change in the price is added to the half-width, and more if the prices settle slowly. That is an
+    steps. The range of the three prices is added to the half-width, and more if they settle slowly. That is an
     estimate of the bias, and no proof. With `tol`, a search adds steps or points until the sum is small enough. The
     result's `n` and `max_n` count the points of all its trials. It gives up with a warning at 16,384 steps, at `max_n`,
     or if that is not given, at :math:`2^{33}` steps of all paths. Without `tol`, the parameters set the grid. A run
-    with no error bar cannot measure its bias, and is marked as biased. Here ``path="auto"`` takes a bridge.
+    with no error bar cannot measure its bias, and is marked as biased.
 
     **Controls.** Unless ``reduce_variance=False``, a pilot of 2,048 fixed points fits control variates. One is the last
-    price. Without ``steps``, twelve more are sines and cosines of its logarithm, whose true means are known, so they
-    remove bias too. No option's reference price is used.
+    price. With ``steps`` the other is the integrated variance, and neither changes the bias. Without, twelve others are
+    sines and cosines of the log price, whose true means are known, so they remove bias too. No option's reference price
+    is used. ``path="auto"`` takes a bridge, with no pilot.
 
     **Heavy tails.** Moments of the price above the first can become infinite at a finite maturity. Where the tail is
     heavy, a payoff that is linear at high prices is hedged with forwards, which for a call is put-call parity. If what

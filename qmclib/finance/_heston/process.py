@@ -22,6 +22,10 @@ class Process(NamedTuple):
     vol_of_vol: float
     correlation: float
 
+    def mean(self, t: Array) -> Array:
+        """Return the mean of v at these times."""
+        return self.variance * np.exp(-self.reversion * t) - self.long_run * np.expm1(-self.reversion * t)
+
     def total_variance(self, time: float) -> float:
         """Return the mean of the integral of v."""
         return time * (self.variance + (self.long_run - self.variance) * float(decayed(self.reversion * time)))
@@ -29,10 +33,9 @@ class Process(NamedTuple):
     def rarity(self, time: float) -> float:
         """Return the variance of the integral of v over its squared mean: one path in about so many carries it."""
         t, weights = panels(time * np.append(0, 2.0 ** np.arange(-12, 1)), 6)
-        means = self.variance * np.exp(-self.reversion * t) - self.long_run * np.expm1(-self.reversion * t)
         effects = self.vol_of_vol * (time - t) * (1 - decayed(self.reversion * (time - t)))
         mean = self.total_variance(time)
-        return float(weights @ (means * effects**2)) / mean / mean if mean > 1e-100 else 0.0
+        return float(weights @ (self.mean(t) * effects**2)) / mean / mean if mean > 1e-100 else 0.0
 
     def explained(self) -> "Process":
         """Return the process whose price is the mean of this one's, given the path of the variance."""

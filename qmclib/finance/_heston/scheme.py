@@ -50,6 +50,11 @@ class Scheme:
         self.hidden = Motions(grid, np.array([vol * math.hypot(rho, min(math.sqrt(process.rarity(end)) / 2, 1))]))
         self.visible = Motions(dates, np.array([vol * math.sqrt(max(1 - rho**2, 1e-6))]))
 
+    def mean_noise(self) -> float:
+        """Return the mean over paths of the law's summed squared spreads. Each step gives the variance its true mean."""
+        means = self.process.mean(np.append(0, self.hidden.times))
+        return float(np.repeat(self.table[:, -1], self.counts) @ (means[1:] + means[:-1]))
+
     def law(self, shocks: Array) -> Law:
         """Return the law of the prices. Each row starts with one shock for each step."""
         drifts, spreads = np.empty((2, len(shocks), self.counts.size))
@@ -65,10 +70,11 @@ def _walk(
     """Each lane holds a variance; and since the last date, the sum of variances and the log return of the forward.
 
     Part of that return is half the logarithm of `factor`. A step is quadratic in every lane, and is then replaced in
-    those where it should be exponential. So no loop over lanes has a branch.
+    those where it should be exponential, so no loop over lanes has a branch. The loops are short, so that the processor
+    can overlap their divisions and square roots.
     """
-    v, z, e, new, gain, part = _lanes(), _lanes(), _lanes(), _lanes(), _lanes(), _lanes()
-    total, growth, factor, psis = _lanes(), _lanes(), _lanes(), _lanes()
+    v, z, e, new, gain, part, total = _lanes(), _lanes(), _lanes(), _lanes(), _lanes(), _lanes(), _lanes()
+    growth, factor, psi, ratio, share, size, odds = _lanes(), _lanes(), _lanes(), _lanes(), _lanes(), _lanes(), _lanes()
     pieces = numba.carray(stack(_LANES, np.uint64), _LANES)
     pieces[:], e[:] = 0, 0.0
     for first in range(0, len(shocks), _LANES):
@@ -76,6 +82,7 @@ def _walk(
         for k in range(count):
             v[k], factor[k] = start, 1.0
         for date in range(counts.size):
+            # The next variance has the mean decay v + inflow, and the variance sigma^2 (slope v + floor).
             decay, inflow, slope, floor = table[date, 0], table[date, 1], table[date, 2], table[date, 3]
             loading, weight = table[date, 4], table[date, 5]
             for k in range(count):
@@ -85,9 +92,16 @@ def _walk(
                     z[k] = shocks[np.uint64(first + k), np.uint64(step)]
                 step, wild = step + 1, 0
                 for k in range(count):
-                    mean, noise = decay * v[k] + inflow, slope * v[k] + floor
-                    psis[k], new[k], gain[k], part[k] = _quadratic(mean, noise, sigma, loading, z[k])
-                    wild += psis[k] > _SWITCH
+                    ratio[k] = sigma / max(decay * v[k] + inflow, 1e-140)
+                    psi[k] = (slope * v[k] + floor) * ratio[k] * ratio[k]
+                    wild += psi[k] > _SWITCH
+                for k in range(count):
+                    share[k] = math.sqrt(1 - min(psi[k], _SWITCH) / 2)
+                for k in range(count):
+                    size[k], share[k] = math.sqrt((slope * v[k] + floor) / (2 + 2 * share[k])), math.sqrt(share[k])
+                for k in range(count):
+                    mean, width = decay * v[k] + inflow, size[k] * ratio[k]
+                    new[k], gain[k], part[k] = _quadratic(mean, share[k], width, loading * size[k], z[k])
                 if wild:
                     for k in range(count):
                         place = (min(max(z[k], _LOW), _HIGH - 1e-9) - _LOW) * _PIECES
@@ -95,8 +109,11 @@ def _walk(
                     for k in range(0, count, 4):
                         four_cubics(_EXPONENTIAL, pieces, e, k)
                     for k in range(count):
-                        a, b, c = _exponential(decay * v[k] + inflow, psis[k], loading / sigma, e[k])
-                        x, y, w, chosen = new[k], gain[k], part[k], psis[k] > _SWITCH
+                        odds[k] = (psi[k] + 1) / 2
+                        e[k] = max(e[k] - _log(odds[k]), 0.0)
+                    for k in range(count):
+                        a, b, c = _exponential(decay * v[k] + inflow, odds[k], loading / sigma, e[k])
+                        x, y, w, chosen = new[k], gain[k], part[k], psi[k] > _SWITCH
                         new[k], gain[k], part[k] = a if chosen else x, b if chosen else y, c if chosen else w
                 for k in range(count):
                     total[k] += v[k] + new[k]
@@ -118,30 +135,22 @@ def _lanes() -> Any:
 
 
 @step_kernel
-def _quadratic(mean: float, noise: float, sigma: float, loading: float, z: float) -> tuple[float, float, float, float]:
-    """Return psi; the next variance, as a squared normal; and the two parts of the forward's return.
+def _quadratic(mean: float, centre: float, width: float, loading: float, z: float) -> tuple[float, float, float]:
+    """Return the next variance, mean (centre + width z)^2, and the two parts of the forward's log return.
 
-    The next variance has this mean, and the variance sigma^2 noise. The log return is `loading` times its surprise over
-    sigma, less what keeps the forward a martingale. We find that ratio without dividing, so sigma may be 0.
+    That return is `loading` times 2 centre z + width z^2, less what keeps the forward a martingale. It is Andersen's
+    with the vol of vol cancelled from his fractions, so that may be 0.
     """
-    ratio = sigma / max(mean, 1e-140)
-    psi = noise * ratio * ratio
-    share = math.sqrt(1 - min(psi, _SWITCH) / 2)
-    centre, size = math.sqrt(share), math.sqrt(noise / (2 + 2 * share))
-    width = size * ratio
-    bend = loading * size * width
-    cut = min(bend, _SAFE / 2)
-    tilt, part = 2 * loading * size * centre, 1 - 2 * cut
-    return psi, mean * (centre + width * z) ** 2, (tilt + cut * z) * z - tilt * tilt / (2 * part), part
+    tilt, bend = 2 * loading * centre, min(loading * width, _SAFE / 2)
+    return mean * (centre + width * z) ** 2, (tilt + bend * z) * z - tilt * tilt / (2 - 4 * bend), 1 - 2 * bend
 
 
 @step_kernel
-def _exponential(mean: float, psi: float, loading: float, e: float) -> tuple[float, float, float]:
-    """Return the next variance, which is 0 or an exponential, and the two parts of the forward's return."""
-    odds = (psi + 1) / 2  # one over the chance that it is not 0
-    excess, bend = max(e - _log(odds), 0.0), min(loading * mean * odds, _SAFE)
+def _exponential(mean: float, odds: float, loading: float, e: float) -> tuple[float, float, float]:
+    """Return the same for an `e` that is a standard exponential one time in `odds`, and otherwise 0."""
+    bend = min(loading * mean * odds, _SAFE)
     room = (1 - bend) * odds
-    return mean * odds * excess, bend * excess, (room / (room + bend)) ** 2
+    return mean * odds * e, bend * e, (room / (room + bend)) ** 2
 
 
 @step_kernel

@@ -78,8 +78,9 @@ class Pricer:
         return estimate
 
     def _path(self, scheme: Scheme) -> str:
-        """Return the path that was asked for; but PCA's matrix is not made for more steps than there can be dates."""
-        return "bridge" if self.job.path == "pca" and scheme.hidden.size > MAX_DATES else self.job.path
+        """Return how to build paths. Here a pilot seldom repays its cost, and PCA's matrix can be too large to make."""
+        path = self.job.path
+        return "bridge" if path == "auto" or (path == "pca" and scheme.hidden.size > MAX_DATES) else path
 
     def _on(self, scheme: Scheme) -> Functional:
         """Return the payoff, with its controls, on one grid."""
@@ -112,7 +113,7 @@ class Pricer:
             return np.hstack([prices[0], prices[0] - prices[1], prices[0] - prices[2], prices[0] != 0])
 
         motions = (schemes[0].hidden, *claim.given.motions)
-        path = "bridge" if self.job.path == "auto" else self._path(schemes[0])
+        path = self._path(schemes[0])
         found = average(Functional(motions, value, known_zero=True, may_jump=claim.given.may_jump), path, sampling)
         _, near, far, paying = found.value.reshape(4, -1)
         halves, errors = (found.high - found.value).reshape(4, -1), found.stderr.reshape(4, -1)
