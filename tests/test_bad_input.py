@@ -177,6 +177,7 @@ def test_controls_are_matched_with_their_means_by_label():
         (lambda: q.Heston(**HESTON | {"spot": [100, 90]}), "spot must be a finite number"),
         (lambda: q.price(q.European(100, 1), q.Heston(**HESTON | {"variance": 1e4})), "variance and long_run"),
         (lambda: q.price(q.European(100, 1), q.Heston(**HESTON), steps=10**6), "steps must be at most 16,384"),
+        (lambda: q.price(q.European(100, 1), q.Heston(**HESTON | {"reversion": 1e4})), "reversion times maturity"),
         (lambda: q.price(q.European(100, 1), MODEL, steps=8), "steps does not apply to BlackScholes"),
         (lambda: q.Asian(100, 1, 10**9), "dates must be at most"),
         (lambda: q.price(q.Bermudan(100, 1, 50), MODEL, method=q.RandomTree(10)), "too large"),

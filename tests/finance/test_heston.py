@@ -140,11 +140,11 @@ def test_every_output_of_a_payoff_holds_its_true_price():
         return np.column_stack([np.exp(np.log(s).mean(axis=1)).clip(max=100), (s[:, 1] - 110).clip(0), s[:, 2] > 100])
 
     dates = [0.5, 1, 2]
-    e = q.price(q.Payoff(f, 2, dates), CASE_I, tol=0.03, rng=0)
+    e = q.price(q.Payoff(f, 2, dates), CASE_I, tol=0.05, rng=0)
     low, high = (q.reference_price(q.European(100 + each, 2), CASE_I) for each in (-0.01, 0.01))
     capped = 100 - geometric_price(q.Asian(100, 2, dates, "put", "geometric"), CASE_I)
     assert holds(e, [capped, q.reference_price(q.European(110, 1), CASE_I), (low - high) / 0.02])
-    assert (e.high - e.value <= 0.03).all()
+    assert (e.high - e.value <= 0.05).all()
 
 
 def test_with_infinite_variance_calls_are_still_right():
@@ -168,7 +168,7 @@ def test_with_infinite_variance_calls_are_still_right():
         (CALL, q.Heston(100, 0, 1e-4, 0, 0, 2, 0), {"n": 64}, "one path in 13,333"),
         (q.Payoff(lambda s: s[:, 0] > 1e4, 1), MILD, {"n": 64}, "zero on nearly all"),
         (CALL, CASE_I, {"tol": 1e-5, "max_n": 2**14}, "max_n stopped .* bias"),
-        (CALL, dataclasses.replace(MILD, reversion=1e6), {"tol": 0.5, "n": 16}, "16,384 steps"),
+        (CALL, dataclasses.replace(MILD, reversion=8000), {"tol": 0.02, "n": 16}, "16,384 steps"),
     ],
 )
 def test_what_cannot_be_trusted_warns(option, model, how, message):

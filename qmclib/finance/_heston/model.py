@@ -48,7 +48,8 @@ class Heston(Model):
     variance : float
         Today's variance :math:`v_0 \ge 0`, which is the square of the volatility.
     reversion : float
-        The rate :math:`\kappa` at which the variance reverts, from 0 to :math:`10^6`.
+        The rate :math:`\kappa` at which the variance reverts, from 0 to :math:`10^6`. Unless it is given ``steps``,
+        `price` needs :math:`\kappa T \le 8192`.
     long_run : float
         The variance :math:`\theta \ge 0` to which it reverts.
     vol_of_vol : float
@@ -129,6 +130,8 @@ class Heston(Model):
             )
         if spread < STILL:
             return BlackScholes(self.spot, self.rate, 0, self.dividend)._average(functional, times, job)
+        if job.steps is None and self.reversion * times[-1] > MAX_STEPS / 2:
+            raise ValueError(f"reversion times maturity must be at most {MAX_STEPS // 2:,} for steps to follow it")
         return Pricer(
             functional, functools.partial(Scheme, self._process, self.spot, carry, times), times, job
         ).estimate()

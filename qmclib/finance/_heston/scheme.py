@@ -51,7 +51,7 @@ class Scheme:
         self.visible = Motions(dates, np.array([vol * math.sqrt(max(1 - rho**2, 1e-6))]))
 
     def mean_noise(self) -> float:
-        """Return the mean over paths of the law's summed squared spreads. Each step gives the variance its true mean."""
+        """Return the mean of the law's summed squared spreads. Each step gives the variance its true mean."""
         means = self.process.mean(np.append(0, self.hidden.times))
         return float(np.repeat(self.table[:, -1], self.counts) @ (means[1:] + means[:-1]))
 

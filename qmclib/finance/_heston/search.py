@@ -192,4 +192,4 @@ def _first_steps(process: Process, time: float) -> int:
     """Return the steps of a coarsest grid, which are short against the times in which the variance changes."""
     _, kappa, _, sigma, _ = process
     rough = (sigma * time) ** 2 / max(process.total_variance(time), 1e-300) / 8
-    return math.ceil(max(min(time * max(kappa, 2 * sigma), 256), min(rough, 64), 8))
+    return math.ceil(max(min(time * max(kappa, 2 * sigma), 256), kappa * time / 4, min(rough, 64), 8))
