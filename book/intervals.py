@@ -144,6 +144,11 @@ table(coverage("integrate"))
 # motions we use Gauss-Hermite quadrature, and keep only the contracts on which two of its grids agree. That leaves out many of
 # the most volatile.
 #
+# Under Heston's model the truth is a Fourier integral, so these intervals must allow for the bias of the time steps. Andersen's
+# three cases run at his three strikes. The other two families have $2\kappa\theta$ at most half the squared vol of vol, far from
+# Feller's condition, and maturities from a week to 15 years. Most run to a tolerance, from 0.03% to 1% of the asset's
+# standard deviation.
+#
 # Half of the contracts have a 95% interval and half a 99% one. All columns after the second count only contracts that gave no
 # warning. The *worst miss* is how far the truth lay outside an interval, in half-widths. For an estimate with a known bias, only
 # the end that is a bound counts.

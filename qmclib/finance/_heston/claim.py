@@ -37,7 +37,8 @@ class Claim:
         self.scheme, self.process, self.time = scheme, scheme.process, float(scheme.visible.times[-1])
         self.dates, self._local = scheme.counts.size, threading.local()
         self._local.law = self._certain(np.zeros((1, self.dates)), self.process.total_variance(self.time))
-        self.given = functional(Dynamics(scheme.visible, (), lambda _: self._local.law))
+        hidden = scheme.hidden._replace(times=np.empty(0))  # the law varies, but comes to the contract ready made
+        self.given = functional(Dynamics(scheme.visible, (hidden,), lambda _: self._local.law))
         self.single = self.given.value(np.zeros((1, self.given.dim))).ndim == 1
         # Whether a contract of ours has integrated out the price's own noise, or the part of it that matters.
         self.smoothed = reduce_variance and not self.given.may_jump

@@ -1,7 +1,7 @@
 """Andersen's quadratic-exponential (QE) steps for the variance, and the law of the price given them."""
 
 import math
-from typing import Any
+from typing import Any, TypeAlias
 
 import numba
 import numpy as np
@@ -15,6 +15,8 @@ from qmclib.finance._heston.process import Process, decayed
 from qmclib.finance._law import Law
 from qmclib.paths._shocks import Motions
 
+Counts: TypeAlias = NDArray[np.int64]  # of the steps to each positive date
+
 _SWITCH = 1.5  # the next variance's own variance over its squared mean, above which it is drawn as an exponential
 _SAFE = 0.9  # the martingale correction is infinite where the price's loading on the variance takes this to 1
 _LANES = 64  # paths that advance together, in vector registers
@@ -25,7 +27,7 @@ _ATANH = tuple(2 / k for k in range(19, 0, -2))
 _ROOT_HALF = np.float64(math.sqrt(0.5)).view(np.uint64)
 
 
-def step_counts(times: Array, steps: int) -> NDArray[np.int64]:
+def step_counts(times: Array, steps: int) -> Counts:
     """Return the fewest equal steps to each positive date for which none is longer than the last date over `steps`."""
     gaps = np.diff(times[times > 0], prepend=0)
     return np.ceil(gaps / (times[-1] or 1) * steps * (1 - 1e-9)).astype(np.int64).clip(1)
@@ -34,7 +36,7 @@ def step_counts(times: Array, steps: int) -> NDArray[np.int64]:
 class Scheme:
     """Steps that cut the gap before each positive date into so many equal parts."""
 
-    def __init__(self, process: Process, spot: float, carry: float, times: Array, counts: NDArray[np.int64]) -> None:
+    def __init__(self, process: Process, spot: float, carry: float, times: Array, counts: Counts) -> None:
         _, kappa, theta, sigma, rho = self.process = process
         self.spots, self.counts, self.known = np.array([spot]), counts, int((times == 0).sum())
         gaps = np.diff(times[times > 0], prepend=0)
@@ -65,7 +67,14 @@ class Scheme:
 
 @kernel
 def _walk(
-    start: float, sigma: float, table: Array, counts: Any, carries: Array, shocks: Array, drifts: Array, spreads: Array
+    start: float,
+    sigma: float,
+    table: Array,
+    counts: Counts,
+    carries: Array,
+    shocks: Array,
+    drifts: Array,
+    spreads: Array,
 ) -> None:
     """Each lane holds a variance; and since the last date, the sum of variances and the log return of the forward.
 

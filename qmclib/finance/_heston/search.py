@@ -14,7 +14,7 @@ from qmclib.estimate._functional import Functional, _unseen, average
 from qmclib.estimate._integrate import Sampling
 from qmclib.finance._heston.claim import Claim
 from qmclib.finance._heston.process import Process
-from qmclib.finance._heston.scheme import Scheme, step_counts
+from qmclib.finance._heston.scheme import Counts, Scheme, step_counts
 from qmclib.finance._law import Dynamics
 from qmclib.finance._route import Job
 from qmclib.finance._terms import MAX_DATES
@@ -42,7 +42,7 @@ class Pricer:
     """Prices one contract on the grids that `scheme` makes from the counts of steps to each date."""
 
     def __init__(
-        self, functional: Callable[[Dynamics], Functional], scheme: Callable[[Array], Scheme], times: Array, job: Job
+        self, functional: Callable[[Dynamics], Functional], scheme: Callable[[Counts], Scheme], times: Array, job: Job
     ) -> None:
         self.functional, self.scheme, self.times, self.job = functional, scheme, times, job
         self.claim = Claim(functional, scheme(step_counts(times, 1)), job.reduce_variance)
@@ -94,7 +94,7 @@ class Pricer:
         margin = _ROUNDING * float(scheme.spots[0]) * self.job.reduce_variance
         return plain._replace(value=value, known_zero=claim.may_be_zero, margin=margin)
 
-    def _trial(self, counts: Array, sampling: Sampling) -> Trial:
+    def _trial(self, counts: Counts, sampling: Sampling) -> Trial:
         """Price with 4, 2 and 1 times these steps, on the same Brownian paths, and bound the finest grid's bias.
 
         The bound is the range of the three prices. That holds if four times the steps at least halve the bias. If the
@@ -104,7 +104,7 @@ class Pricer:
         steps = schemes[0].hidden.size
 
         def value(shocks: Array) -> Array:
-            hidden, prices = shocks, []
+            hidden, prices = shocks, list[Array]()
             for scheme in schemes:
                 if prices:
                     size = 2 * scheme.hidden.size
@@ -127,7 +127,7 @@ class Pricer:
         blind = not claim.may_be_zero and bool((paying * found.n < 2.5).any())
         return Trial(output(found, slice(near.size)), noise, bias, bias - 2 * errors[1:3].max(axis=0), blind)
 
-    def _search(self, counts: Array) -> tuple[Estimate, int]:
+    def _search(self, counts: Counts) -> tuple[Estimate, int]:
         """Add steps while the bias is clearly too large, and otherwise points. Each trial has fresh points.
 
         Return the last trial's estimate, and its number of paths.
@@ -136,7 +136,7 @@ class Pricer:
         n, most, replicates, tol, _ = sampling.check()
         sampling, spent, work, limit = sampling._replace(rng=check.generator(sampling.rng), tol=None), 0, 0, ""
 
-        def obstacle(n: int, counts: Array) -> str:
+        def obstacle(n: int, counts: Counts) -> str:
             """Return what forbids another trial of this size, if anything does."""
             steps, sampler = 4 * int(counts.sum()), sampling.sampler
             if n > sampler._length(min(steps + self.claim.given.dim, sampler._max_dim()), replicates):
@@ -172,7 +172,7 @@ class Pricer:
                 break
         return self._report(trial, used[0] * replicates, spent * replicates, used[1], limit), used[0] * replicates
 
-    def _report(self, trial: Trial, paths: int, spent: int, counts: Array, limit: str) -> Estimate:
+    def _report(self, trial: Trial, paths: int, spent: int, counts: Counts, limit: str) -> Estimate:
         found, half = trial.estimate, trial.noise + trial.bias
         found = dataclasses.replace(found, low=found.value - half, high=found.value + half)
         found = output(found, 0) if self.claim.single else found
