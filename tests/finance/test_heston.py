@@ -168,7 +168,7 @@ def test_with_infinite_variance_calls_are_still_right():
         (CALL, q.Heston(100, 0, 1e-4, 0, 0, 2, 0), {"n": 64}, "one path in 13,333"),
         (q.Payoff(lambda s: s[:, 0] > 1e4, 1), MILD, {"n": 64}, "zero on nearly all"),
         (CALL, CASE_I, {"tol": 1e-5, "max_n": 2**14}, "max_n stopped .* bias"),
-        (CALL, dataclasses.replace(MILD, reversion=8000), {"tol": 0.02, "n": 16}, "16,384 steps"),
+        (CALL, dataclasses.replace(MILD, reversion=8000), {"tol": 1e-5, "n": 16, "max_n": 2**12}, "16,384 steps"),
     ],
 )
 def test_what_cannot_be_trusted_warns(option, model, how, message):
