@@ -17,6 +17,7 @@ def f(u):
 
 MODEL, PUT = q.BlackScholes(100, 0.05, 0.2), q.Bermudan(100, 1, 2, "put")
 MARKET = dict(rate=0.02, vol=0.15, reversion=0.3, long_run=0.3, risk_price_vol=-0.06, risk_price=0.3)
+HESTON = dict(spot=100, rate=0, variance=0.04, reversion=1, long_run=0.04, vol_of_vol=1, correlation=-0.5, dividend=0)
 ALLOCATION = dict(investor=q.Investor(4, 1), market=q.MeanRevertingMarket(**MARKET))
 FIXED = dict(sampler=q.Sobol(), n=16, replicates=4, confidence=0.9, rng=0)
 SAMPLING = dict(FIXED, tol=10.0, max_n=2**12)
@@ -32,6 +33,7 @@ GOOD = {
     "DirectionNumbers": dict(polynomials=[1, 3], initial=[[], [1]]),
     "European": TERMS,
     "FittedRule": dict(paths=100),
+    "Heston": HESTON,
     "Investor": dict(risk_aversion=4, horizon=5, consumes=False, impatience=0.0),
     "LeastSquares": dict(paths=100, basis=f),
     "Lookback": dict(maturity=1, kind="put"),
@@ -54,7 +56,9 @@ GOOD = {
     "integrate": dict(SAMPLING, f=f, dim=2, threaded=False),
     "normals": dict(u=NET),
     "optimal_share": dict(ALLOCATION, **SAMPLING, path="pca", reduce_variance=False, scheme="euler", steps=4),
-    "price": dict(SAMPLING, option=PUT, model=MODEL, path="pca", reduce_variance=True, method=q.FittedRule(300)),
+    "price": dict(
+        SAMPLING, option=PUT, model=MODEL, path="pca", reduce_variance=True, method=q.FittedRule(300), steps=None
+    ),
     "quantile": dict(FIXED, f=f, dim=1, probability=0.5, weight=None),
     "reference_price": dict(option=q.European(100, 1), model=MODEL),
     "reference_share": ALLOCATION,
@@ -69,6 +73,7 @@ CALLS = {name: (getattr(q, name), good) for name, good in GOOD.items()}
 CALLS |= {f"{name}.points": (getattr(q, name)().points, dict(n=4, dim=2, rng=0, start=0)) for name in SAMPLERS}
 CALLS["DirectionNumbers.named"] = q.DirectionNumbers.named, dict(name="joe-kuo", dim=2)
 CALLS["Foresight.dimension"] = q.Foresight().dimension, dict(option=PUT, model=MODEL)
+CALLS["price, with steps"] = q.price, dict(option=q.European(100, 1), model=q.Heston(**HESTON), steps=2, n=256, rng=0)
 CALLS["control_variates, fixed"] = q.control_variates, dict(INTEGRAL, controls=f, means=0.5, coefficients=1)
 
 ARGUMENTS = [(name, argument) for name, (_, good) in CALLS.items() for argument in good]
@@ -167,6 +172,13 @@ def test_controls_are_matched_with_their_means_by_label():
         (lambda: q.integrate(f, 2**40, sampler=q.Random()), "dim"),
         (lambda: q.integrate(f, 2, n=2**50), "n must be at most"),
         (lambda: q.integrate(f, 20_000, n=1, replicates=2**20), r"replicates \* dim"),
+        (lambda: q.Heston(**HESTON | {"long_run": -0.01}), "long_run must be at least 0"),
+        (lambda: q.Heston(**HESTON | {"correlation": 1.01}), "correlation must be at most 1"),
+        (lambda: q.Heston(**HESTON | {"spot": [100, 90]}), "spot must be a finite number"),
+        (lambda: q.price(q.European(100, 1), q.Heston(**HESTON | {"variance": 1e4})), "variance and long_run"),
+        (lambda: q.price(q.European(100, 1), q.Heston(**HESTON), steps=10**6), "steps must be at most 16,384"),
+        (lambda: q.price(q.European(100, 1), q.Heston(**HESTON | {"reversion": 1e4})), "reversion times maturity"),
+        (lambda: q.price(q.European(100, 1), MODEL, steps=8), "steps does not apply to BlackScholes"),
         (lambda: q.Asian(100, 1, 10**9), "dates must be at most"),
         (lambda: q.price(q.Bermudan(100, 1, 50), MODEL, method=q.RandomTree(10)), "too large"),
         (lambda: q.BlackScholes([1] * 3, 0, 0.2, correlation=-0.6), "correlation .* not positive semidefinite"),
