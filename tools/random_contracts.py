@@ -228,6 +228,47 @@ def by_hermite(option: q.Basket, model: q.BlackScholes, order: int) -> float:
     )
 
 
+def own_payoff(rng: Generator) -> Problem:
+    """Return a function of the path that has a known price, although the pricer is not told so."""
+    model, maturity, spread = market = draw_market(rng, 4)
+    strike, dates, shape = draw_strike(rng, *market), draw_dates(rng, maturity, 64), rng.integers(5)
+    sign, kind, other = (1, "call", "put") if rng.random() < 0.5 else (-1, "put", "call")
+    times = q.Asian(strike, maturity, dates).times
+    if times[-1] < maturity:
+        times = np.append(times, maturity)
+    lower = model.spot * math.exp(-(spread or 0.1) * between(rng, 0.1, 3))
+    # With the stock as numeraire and time reversed, an average strike makes an Asian option of the other kind.
+    mirrored = q.BlackScholes(model.spot, model.dividend, model.vol, model.rate)
+    forward = math.log(model.spot / strike) + (model.rate - model.dividend) * maturity - spread**2 / 2
+    discount, start = math.exp(-model.rate * maturity), times.size // 2
+    f, truth = [
+        (
+            lambda s: (sign * (s.mean(axis=1) - strike)).clip(0),
+            lambda: q.reference_price(q.Asian(strike, maturity, times, kind), model),
+        ),
+        (
+            lambda s: (sign * (s[:, -1] - s.mean(axis=1))).clip(0),
+            lambda: q.reference_price(q.Asian(model.spot, maturity, maturity - times[::-1], other), mirrored),
+        ),
+        (
+            lambda s: (sign * (s[:, -1] - strike)).clip(0) * (s.min(axis=1) > lower),
+            lambda: q.reference_price(q.Barrier(strike, maturity, kind, lower, dates=times), model),
+        ),
+        (
+            lambda s: (sign * (s[:, -1] - s[:, start])).clip(0),
+            lambda: (
+                math.exp(-model.dividend * times[start])
+                * q.reference_price(q.European(model.spot, maturity - times[start], kind), model)
+            ),
+        ),
+        (
+            lambda s: strike * (sign * (s[:, -1] - strike) > 0),
+            lambda: strike * discount * ndtr(sign * forward / spread),
+        ),
+    ][shape if spread > 1e-6 else shape % 4]
+    return sized(q.Payoff(f, maturity, times), model, True, truth, size(q.European(strike, maturity), model), 1e-9, rng)
+
+
 Bermudan = tuple[q.Bermudan, q.BlackScholes, Callable[[], float], float]
 
 
@@ -420,6 +461,7 @@ def _families() -> dict[str, Callable[[Generator], Problem]]:
             families[name + label] = functools.partial(priced, draw, error, reduce_variance)
         families["basket, 1 or 2 motions" + label] = functools.partial(two_motions, reduce_variance)
         families["basket, 3 or 4 motions" + label] = functools.partial(more_motions, reduce_variance)
+    families["Payoff"] = own_payoff
     for name, draw in {"1 asset": one_asset, "2 assets": two_assets, "3 to 100 assets": many_assets}.items():
         families[f"Bermudan price, {name}"] = functools.partial(fitted, draw)
         families[f"bracket, {name}"] = functools.partial(bracketed, draw)

@@ -20,10 +20,9 @@ from qmclib.finance._sums import widen
 from qmclib.finance._terms import SIGNS
 from qmclib.paths._brownian import paths_without
 from qmclib.paths._normals import normals
-from qmclib.points._sobol import Sobol
 
-_CALM = 1.5  # a vol * sqrt(T) up to which the lower bound is always the best control
-_PILOT = 512  # fixed points, on which the controls are compared beyond that
+_CALM = 1.5  # of vol * sqrt(T)
+_HEAVY = 1.0  # the standard deviation of a log price's rest, beyond which its tail needs points of its own
 
 
 class Average(NamedTuple):
@@ -56,33 +55,32 @@ class Average(NamedTuple):
 def smoothed_payoff(terms: Average, kind: str, path: str) -> tuple[Integrand, int]:
     """Return the integrand and its dimension. `path` orders the normals of the rest.
 
-    A threshold of minus infinity leaves the put to be simulated, and one of infinity the call. At a high volatility a
-    pilot tries those too. The put is bounded, so its replicates are nearer normal, and it is taken unless another
-    choice halves the standard deviation.
+    At a high volatility the loss has a heavy tail. Then one more coordinate draws half of the rests with some fixing as
+    numeraire. The weight for that is one over a sum of prices, so the weighted loss is bounded.
     """
     times, forwards, vol, cash = terms
     slopes, threshold = _steepest(terms)
-    centres = np.log(forwards / cash) - vol**2 * times / 2
-    rests = paths_without(times, slopes / vol, path)
-
-    def loss(z: Array, level: float) -> Array:
-        _loss(centres, slopes, vol, threshold, level, rests(z), np.empty((3, times.size)), out := np.empty(len(z)))
-        return out
-
-    level, typical = threshold, 0.0
-    if not terms.calm:
-        pilot = normals(Sobol().points(_PILOT, times.size - 1, rng=0))
-        trials = {each: loss(pilot, each) for each in (-math.inf, threshold, math.inf)}
-        level = min(trials, key=lambda each: trials[each].std() * (1 + (each > -math.inf)))
-        typical = float(np.median(trials[level]))
+    centres, rests = np.log(forwards / cash) - vol**2 * times / 2, paths_without(times, slopes / vol, path)
     sign = SIGNS[kind]
-    bound = sign * float(forwards @ ndtr(sign * (slopes - level)) - cash * ndtr(-sign * level))
+    bound = sign * float(forwards @ ndtr(sign * (slopes - threshold)) - cash * ndtr(-sign * threshold))
 
-    def f(u: Array) -> Array:
-        weights = widen(z := normals(u))
-        return bound + cash * (typical + weights * (loss(z, level) - typical))
+    def loss(w: Array) -> Array:
+        """Return the loss, and the mean of the average given the rest."""
+        _loss(centres, slopes, vol, threshold, w, np.empty((3, times.size)), out := np.empty((2, len(w))))
+        return cash * out
 
-    return f, times.size - 1
+    def plain(u: Array) -> Array:
+        return bound + widen(z := normals(u)) * loss(rests(z))[0]
+
+    def mixed(u: Array) -> Array:
+        chosen = np.searchsorted(np.cumsum(forwards[:-1]), 2 * u[:, 0] * forwards.sum())[:, None]
+        shifts = vol * np.minimum(times, times[chosen]) - slopes * slopes[chosen] / vol
+        weights = widen(z := normals(u[:, 1:]))
+        losses, means = loss(rests(z) + shifts * (u[:, :1] < 0.5))
+        return bound + weights * losses * 2 / (1 + means / forwards.sum())
+
+    heavy = (vol**2 * times - slopes**2).max() > _HEAVY**2
+    return (mixed, times.size) if heavy else (plain, times.size - 1)
 
 
 def _steepest(terms: Average) -> tuple[Array, float]:
@@ -103,19 +101,17 @@ def _steepest(terms: Average) -> tuple[Array, float]:
 
 
 @sum_kernel
-def _loss(
-    centres: Array, slopes: Array, vol: float, start: float, level: float, w: Array, room: Array, out: Array
-) -> None:
-    """For each rest of a path, write what is lost by exercising at `level`, over the strike."""
+def _loss(centres: Array, slopes: Array, vol: float, level: float, w: Array, room: Array, out: Array) -> None:
+    """For each rest of a path, write what is lost by exercising at `level`, and the mean average, over the strike."""
     logs, means, chances = room[0], room[1], room[2]
     sign = 1.0 if level > 0 else -1.0  # work with the smaller chances, which floats resolve
     for j in range(slopes.size):
         chances[j] = phi(sign * (slopes[j] - level))
-    for i in range(out.size):
+    for i in range(len(w)):
         for j in range(slopes.size):
             logs[j] = centres[j] + vol * w[i, j]
             means[j] = exp(logs[j] + slopes[j] ** 2 / 2)
-        root, excess = start, 0
+        root, excess = level, 0
         for _ in range(100):  # Newton's method on the logarithm of the sum, which is convex
             for j in range(slopes.size):
                 excess += logs[j] + slopes[j] * root > 0
@@ -129,7 +125,8 @@ def _loss(
             root, before = min(max(root - math.log(total) * total / derivative, -40.0), 40 + slopes[-1]), root
             if abs(root - before) < 1e-4:  # the root is then good to 1e-8, and the price to the square of that
                 break
-        value = phi(-sign * level) - phi(-sign * root)
+        value, mean = phi(-sign * level) - phi(-sign * root), 0.0
         for j in range(slopes.size):
             value += means[j] * (phi(sign * (slopes[j] - root)) - chances[j])
-        out[i] = sign * value
+            mean += means[j]
+        out[0, i], out[1, i] = sign * value, mean

@@ -131,7 +131,7 @@ def black_scholes(model: Model, option: Contract) -> BlackScholes:
     """Refuse any other model."""
     if not isinstance(model, BlackScholes):
         raise ValueError(
-            f"model must be a BlackScholes to do this with a {type(option).__name__}, got a {type(model).__name__}. "
+            f"model must be a BlackScholes to do this with this {type(option).__name__}, not {type(model).__name__}. "
             "Under any model, price takes a European, an Asian, a Barrier with dates, or a Payoff"
         )
     return model

@@ -76,8 +76,8 @@ def price(
     For an **arithmetic Asian** option, the normal along which the average rises fastest is integrated out, which
     removes the kink and one coordinate. Exercising whenever that normal passes a fixed threshold has a known price, so
     only the small loss from doing so is simulated. The next two normals get slightly wider tails. Up to
-    :math:`\sigma\sqrt{T} = 1.5` a search for `tol` starts from 16 points. Beyond that, a pilot of 512 fixed points may
-    choose to simulate the call or the put itself, and beyond 12 there is a warning. The estimate is unbiased. A
+    :math:`\sigma\sqrt{T} = 1.5` a search for `tol` starts from 16 points. At a high volatility, importance sampling
+    keeps the loss bounded, and beyond 12 there is a warning. The estimate is unbiased. A
     **geometric** average, or an average with one random fixing, is lognormal and is priced as a European option.
 
     For a **basket**, the normal along which the sum changes fastest is integrated out, however often the sum crosses
