@@ -30,6 +30,7 @@ from qmclib.finance._early.pricer import FittedRule
 from qmclib.finance._early.regression import LeastSquares, SmoothedTree
 from qmclib.finance._early.tree import RandomTree
 from qmclib.finance._european import European
+from qmclib.finance._greeks.greeks import greeks
 from qmclib.finance._lookback import Lookback
 from qmclib.finance._models import BlackScholes
 from qmclib.finance._payoff import Payoff
@@ -95,6 +96,7 @@ __all__ = [
     "control_variates",
     "convergence_study",
     "difference",
+    "greeks",
     "importance_sample",
     "integrate",
     "normals",

@@ -94,8 +94,8 @@ class Estimate:
         return f"{value} +/- {half:.2g} ({100 * self.confidence:g}%, {self.n:,} points{note})"
 
 
-def output(estimate: Estimate, index: int | slice) -> Estimate:
-    """Return the estimate of one output, or of a slice of them."""
+def output(estimate: Estimate, index: Any) -> Estimate:
+    """Return the estimate of one output, or of those that a NumPy index selects."""
     parts: dict[str, Any] = {name: getattr(estimate, name)[index] for name in _NUMBERS}
     parts = {name: each if each.ndim else float(each) for name, each in parts.items()}
     return dataclasses.replace(estimate, **parts)

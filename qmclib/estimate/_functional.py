@@ -4,6 +4,7 @@ import dataclasses
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
 from qmclib import _checks as check
@@ -25,8 +26,8 @@ class Functional(NamedTuple):
     motions: tuple[Motions, ...]
     value: Map  # from rows of shocks, which it may overwrite, to one number or one row each
     rays: Array | None = None  # rows of unit length: directions in which rare paths may matter
-    known_zero: bool = False  # these three are as for Sampling.run
-    margin: float = 0.0
+    known_zero: bool | NDArray[np.bool_] = False  # these three are as for Sampling.run
+    margin: float | Array = 0.0
     may_jump: bool = False
 
     @property

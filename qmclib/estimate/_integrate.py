@@ -4,6 +4,7 @@ import warnings
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qmclib import _checks as check
 from qmclib._checks import Array, Seed
@@ -124,9 +125,9 @@ class Sampling(NamedTuple):
         dim: int,
         *,
         threaded: bool = True,
-        known_zero: bool = False,
+        known_zero: bool | NDArray[np.bool_] = False,
         ratio: bool = False,
-        margin: float = 0.0,
+        margin: float | Array = 0.0,
         cost: int = 1,
         may_jump: bool = False,
         outputs: bool = False,
@@ -136,13 +137,14 @@ class Sampling(NamedTuple):
         `known_zero` says that f may rightly be zero everywhere. With `ratio`, f returns two columns, and the estimate
         is the first integral over the second; with `outputs`, it may return any number, and each is estimated.
         `margin` bounds an error that sampling cannot see: it widens the interval, and so takes its share of `tol`.
+        Either may have an entry for each output.
         `cost` is as for `sum_blocks`. If f `may_jump` across an axis, or has only one, it is searched for a jump.
         """
         dim, sampler = check_problem(f, self.sampler, dim), self.sampler
         n, most, replicates, tol, confidence = self.check()
         sampler._check_range(n, dim, 0, replicates)
         length, random, afresh = sampler._length(dim, replicates), check.generator(self.rng), sampler._is_design()
-        fills = sampler._replicates(n, dim, random, replicates)
+        fills, widest = sampler._replicates(n, dim, random, replicates), np.max(margin)
         probe = Probe(replicates, dim) if (may_jump or dim == 1) and replicates > 1 and not ratio else None
 
         def assess(floors: Array, searched: bool) -> tuple[Array, ...]:
@@ -152,12 +154,13 @@ class Sampling(NamedTuple):
                 means = _linearised(tally.sums) if part is None else part.sums / n
                 stderr = max(observed := standard_error(means), floors[k])  # keeps a NaN
                 half = half_width(means, stderr, confidence, part, n, probe.jump(n, k) if probe and searched else 0.0)
-                rows.append((means.mean(), observed, stderr, half + margin))
+                rows.append((means.mean(), observed, stderr, half + np.take(margin, k, mode="clip")))
             return tuple(np.array(rows).T)
 
         def blind() -> list[int]:
             """Return the outputs whose values have not shown their size."""
-            return [k for k, part in enumerate(tally.outputs()[ratio:]) if not (known_zero or part.informative)]
+            parts = enumerate(tally.outputs()[ratio:])
+            return [k for k, part in parts if not (np.take(known_zero, k, mode="clip") or part.informative)]
 
         with Progress(f" of {n * replicates:,}" * (tol is None)) as progress:
             shape = (2,) if ratio else None if outputs else ()
@@ -172,7 +175,7 @@ class Sampling(NamedTuple):
                 tally, n, floors = more if afresh else tally.merged(more), 2 * n, observed / 2
                 value, observed, stderr, half = assess(floors, False)
                 # The search for a jump is slow and can only widen the interval, so it comes last.
-                if not blind() and (margin >= tol or (half.max() <= tol and assess(floors, True)[3].max() <= tol)):
+                if not blind() and (widest >= tol or (half.max() <= tol and assess(floors, True)[3].max() <= tol)):
                     break
         half = assess(floors, True)[3] if probe else half
 
@@ -184,8 +187,8 @@ class Sampling(NamedTuple):
                 what = f"output {blind()[0]}" if several else "the integrand"
                 where = "nearly all" if tally.outputs()[blind()[0]].nonzero else "all"
                 message = f"{what} was zero at {where} {used:,} points, so the error is unknown"
-            elif margin >= tol:
-                message = f"tol={tol:g} is out of reach: bias or rounding alone can be {margin:.2g}"
+            elif widest >= tol:
+                message = f"tol={tol:g} is out of reach: bias or rounding alone can be {widest:.2g}"
             else:
                 limit = "the sampler's length" if 2 * n > length else "max_n"
                 reached = f"a half-width of {half.max():.2g} against tol={tol:g}"
@@ -194,7 +197,7 @@ class Sampling(NamedTuple):
         estimate = Estimate(value, stderr, value - half, value + half, used, converged, confidence)
         return estimate if several else output(estimate, 0)
 
-    def constant(self, value: float | Array, margin: float = 0.0) -> Estimate:
+    def constant(self, value: float | Array, margin: float | Array = 0.0) -> Estimate:
         """Return a value that is certain as an estimate, with the arguments checked as in any other run."""
         shape = np.shape(value)
         return self.run(lambda u: np.full((len(u), *shape), value), 1, known_zero=True, margin=margin, outputs=True)

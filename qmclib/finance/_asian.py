@@ -146,6 +146,14 @@ class Asian(Contract):
             return max(put_price(*form) + (self.kind == "call") * form.parity, 0.0)
         return form if isinstance(form, float) else form[0]._reference(form[1])
 
+    def _has_formula(self, model: BlackScholes) -> bool:
+        return self.average == "geometric"
+
+    def _linear(self) -> tuple[Array, float] | None:
+        share = SIGNS[self.kind] / self._fixings
+        cash = share * sum(self.past) - SIGNS[self.kind] * self.strike
+        return (np.full((self.times.size, 1), share), cash) if self.average == "arithmetic" else None
+
 
 class Average(NamedTuple):
     """An arithmetic Asian option in today's money, less what is known already.

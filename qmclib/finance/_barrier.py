@@ -13,7 +13,7 @@ from qmclib.estimate._estimate import Estimate, doubted
 from qmclib.finance._barrier_continuous import Knockout
 from qmclib.finance._barrier_dates import Corridor
 from qmclib.finance._doubts import USE_DEFAULT, check_plain
-from qmclib.finance._european import European
+from qmclib.finance._european import European, Function
 from qmclib.finance._law import Dynamics, Law
 from qmclib.finance._models import STILL, BlackScholes, black_scholes, single
 from qmclib.finance._route import Conditional, Contract, Job, Model, discount_factor, simulate
@@ -61,6 +61,7 @@ class Barrier(Contract):
     upper: float | None = None
     knock: str = "out"
     dates: int | Sequence[float] | None = None
+    _jumps = _smooth = True
 
     def __post_init__(self) -> None:
         check_terms(self)
@@ -120,7 +121,8 @@ class Barrier(Contract):
         share = float(moments[0, 0] - 2 * moments[0, 1] + moments[1, 1] <= moments[0, 0])
 
         def value(law: Law, shocks: Array) -> Array:
-            (knockout, free), whole = corridor.conditional(law, shocks), european.value(law, shocks)
+            moved = corridor.moved(math.log(law.spots[0] / centre.spots[0]))
+            (knockout, free), whole = moved.conditional(law, shocks), european.value(law, shocks)
             if self.knock == "in":
                 return free - knockout if share else whole - knockout
             return whole - (free - knockout) if share else knockout
@@ -172,3 +174,18 @@ class Barrier(Contract):
             else:
                 knockout = min(discount * corridor.quadrature(law), whole)
         return knockout if self.knock == "out" else max(whole - knockout, 0.0)
+
+    def _has_formula(self, model: BlackScholes) -> bool:
+        return self.dates is None or self._corridor(single(model).spot) is None
+
+    def _unstepped(self, model: BlackScholes) -> Function | None:
+        if self.dates is not None:
+            return None
+        terms = Knockout(self._vanilla, *self._levels, single(model))
+        if terms.certain is None:
+            return functools.partial(terms.textbook, survives=self.knock == "out")
+        return lambda u: np.full(len(u), self._reference(model))
+
+    def _smooth_spots(self, spot: float) -> tuple[float, float]:
+        lower, upper = self._levels if self._watched[0] == 0 else (0.0, math.inf)
+        return (0.0, lower) if spot <= lower else (upper, math.inf) if spot >= upper else (lower, upper)

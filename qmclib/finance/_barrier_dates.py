@@ -26,6 +26,10 @@ class Corridor(NamedTuple):
     strike: float
     sign: float
 
+    def moved(self, rise: float) -> "Corridor":
+        """Return the same option after the logarithm of the spot has risen by so much."""
+        return self._replace(lowers=self.lowers - rise, uppers=self.uppers - rise, strike=self.strike - rise)
+
     def _measure(self, law: Law) -> tuple[Array, Array, Array]:
         """Return the mean of what the holder receives, and the steps' drifts and spreads with that as numeraire."""
         drifts, spreads = law.drifts[..., 0], law.spreads[..., 0]

@@ -78,6 +78,9 @@ class Basket(Contract):
     def _payoff(self, prices: Array) -> Array:
         return np.maximum(SIGNS[self.kind] * (prices[:, -1] @ self.weights - self.strike), 0)
 
+    def _linear(self) -> tuple[Array, float]:
+        return SIGNS[self.kind] * np.array([self.weights]), -SIGNS[self.kind] * self.strike
+
     def _price(self, model: Model, job: Job) -> Estimate:
         model = black_scholes(model, self)
         option = self._matched(model)

@@ -72,6 +72,9 @@ class European(Contract):
     def _reference(self, model: Model) -> float:
         return model._vanilla(self.strike, self.maturity, self.kind)
 
+    def _has_formula(self, model: BlackScholes) -> bool:
+        return True
+
 
 def weighted_payoff(option: European, model: Asset) -> Integrand:
     """Return a bounded integrand with no kink, by importance sampling.

@@ -15,8 +15,8 @@ from qmclib._quadrature import panels
 from qmclib.estimate._estimate import Estimate
 from qmclib.estimate._evaluate import Integrand
 from qmclib.finance._doubts import check_plain
-from qmclib.finance._european import flattened, over
-from qmclib.finance._models import STILL, Asset, black, black_scholes, check_spread, single, values
+from qmclib.finance._european import Function, flattened, over
+from qmclib.finance._models import STILL, Asset, BlackScholes, black, black_scholes, check_spread, single, values
 from qmclib.finance._route import Contract, Job, Model
 from qmclib.finance._terms import SIGNS
 from qmclib.paths._normals import normals
@@ -60,6 +60,13 @@ class Lookback(Contract):
 
     def _reference(self, model: Model) -> float:
         return Floating(self, single(black_scholes(model, self))).closed_form()
+
+    def _has_formula(self, model: BlackScholes) -> bool:
+        return True
+
+    def _unstepped(self, model: BlackScholes) -> Function:
+        terms = Floating(self, single(model))
+        return terms.textbook if terms.certain is None else lambda u: np.full(len(u), terms.certain)
 
 
 class Floating:

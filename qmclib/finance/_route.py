@@ -57,6 +57,8 @@ class Contract:
     maturity: float
     _early: ClassVar[bool] = False  # whether it can be exercised before maturity
     _one_asset: ClassVar[bool] = True
+    _jumps: ClassVar[bool] = False  # whether the payoff is known to jump
+    _smooth: ClassVar[bool] = False  # whether `_smoothed` is smooth on each path, as the law and its spots move
 
     @property
     def _dates(self) -> Array:
@@ -83,6 +85,28 @@ class Contract:
         """Return the price by a deterministic method."""
         raise ValueError(f"option has no reference price, as it is a {type(self).__name__}; use price")
 
+    def _matched(self, model: Any) -> "Contract":
+        """Return the contract as it applies to this model's assets."""
+        return self
+
+    # What `greeks` can use, under Black-Scholes.
+
+    def _has_formula(self, model: Any) -> bool:
+        """Return whether `_reference` is a closed form."""
+        return False
+
+    def _linear(self) -> tuple[Array, float] | None:
+        """If the payoff is (weights . prices + cash)^+, return the weights by date and asset, and the cash."""
+        return None
+
+    def _unstepped(self, model: Any) -> Callable[[Array], Array] | None:
+        """If prices on dates do not decide the payoff, return it, discounted, as a function of two uniforms."""
+        return None
+
+    def _smooth_spots(self, spot: float) -> tuple[float, float]:
+        """Return the ends of the range about this spot in which no barrier of today's lies."""
+        return 0.0, math.inf
+
 
 def simulate(option: Contract, model: Model, job: Job, **known: Any) -> Estimate:
     """Price by the general route. `known` replaces fields of the `Functional`."""
@@ -106,7 +130,7 @@ def discounted(option: Contract, model: Model, dynamics: Dynamics, smoothed: boo
     def value(shocks: Array) -> Array:
         return discount * conditional.value(dynamics.law(shocks[:, :split]), shocks[:, split:])
 
-    rays = _rays(dynamics.hidden, visible, centre)
+    rays = extreme_paths(dynamics.hidden, visible, centre)
     return Functional((*dynamics.hidden, *visible), value, rays, may_jump=conditional.may_jump)
 
 
@@ -128,7 +152,7 @@ def check_range(*logarithms: float | Array) -> None:
         raise ValueError("rate or dividend times maturity is too large: discounting leaves the range of floats")
 
 
-def _rays(hidden: tuple[Motions, ...], visible: tuple[Motions, ...], centre: Law) -> Array | None:
+def extreme_paths(hidden: tuple[Motions, ...], visible: tuple[Motions, ...], centre: Law) -> Array | None:
     """Return the paths on which one hidden motion or one asset climbs steadily, or climbs and returns."""
     loudest = np.argsort(-(centre.spreads[0] ** 2).sum(axis=0), kind="stable")[:_RAYS]
     assets = (np.eye(centre.spots.size) if centre.factor is None else centre.factor)[loudest]

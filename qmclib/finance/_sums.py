@@ -35,36 +35,50 @@ def positive_part(logs: Array, slopes: Array, signs: Array) -> Array:
 
 @kernel
 def _positive_part(logs: Array, slopes: Array, split: int, out: Array) -> None:
-    """The terms before `split` are the positive ones. March from 0 in each direction, and add up the crossings.
+    """The terms before `split` are the positive ones."""
+    found = np.empty((logs.shape[1] + 1, 3))
+    for i in range(len(out)):
+        a, b = logs[i], slopes[min(i, len(slopes) - 1)]
+        inside, count = crossings(a, b, split, found)
+        total = _beyond(a, b, split, -math.inf, 1.0) if inside else 0.0
+        for k in range(count):
+            total += found[k, 2] * _beyond(a, b, split, found[k, 0], found[k, 1])
+        out[i] = max(total, 0.0)
+
+
+@step_kernel
+def crossings(a: Array, b: Array, split: int, found: Array) -> tuple[bool, int]:
+    """March from 0 in each direction. Return whether the sum is positive at 0, and the number of its crossings.
+
+    Each gets a row of `found`: its place, the direction, and 1 if the sum turns positive there or else -1.
 
     The logarithm of either side's sum is convex, and bends by at most a quarter of the squared range of its slopes. So
     their gap h cannot reach 0 before a known parabola does, and a step that long passes no crossing.
     """
-    terms = logs.shape[1]
-    for i in range(len(out)):
-        a, b = logs[i], slopes[min(i, len(slopes) - 1)]
-        (low, high), (other_low, other_high) = _extent(b, 0, split), _extent(b, split, terms)
-        h_start, slope_start = _gap(a, b, split, 0.0)
-        inside_start, total = h_start > 0, 0.0
-        for way in (-1.0, 1.0):
-            end = _REACH + max(way * low, way * high, way * other_low, way * other_high, 0.0)
-            x, h, slope, least = 0.0, h_start, slope_start, 1e-4
-            if inside_start:
-                total += _beyond(a, b, split, 0.0, way)
-            while 0 < split < terms:
-                bend = (other_high - other_low if h > 0 else high - low) ** 2 / 4
-                away = way * slope if h > 0 else -way * slope
-                root = math.sqrt(away * away + 2 * bend * abs(h))
-                safe = 2 * abs(h) / (root - away) if away < 0 else (away + root) / bend if bend > 0 else math.inf
-                if not way * x + safe < end:
-                    break
-                x, inside = x + way * (safe + least), h > 0
-                h, slope = _gap(a, b, split, x)
-                if inside != (h > 0):
-                    crossing = x - way * min(abs(h) / max(abs(slope), 1e-300), least)
-                    total += (-1 if inside else 1) * _beyond(a, b, split, crossing, way)
-                least = min(2 * least, 0.1) if safe < least else 1e-4  # the two sides may be equal throughout
-        out[i] = max(total, 0.0)
+    (low, high), (other_low, other_high) = _extent(b, 0, split), _extent(b, split, a.size)
+    (h_start, slope_start), count = gap(a, b, split, 0.0), 0
+    monotone = low >= other_high or other_low >= high
+    for way in (-1.0, 1.0):
+        end = _REACH + max(way * low, way * high, way * other_low, way * other_high, 0.0)
+        x, h, slope, least = 0.0, h_start, slope_start, 1e-4
+        while 0 < split < a.size:
+            bend = (other_high - other_low if h > 0 else high - low) ** 2 / 4
+            away = way * slope if h > 0 else -way * slope
+            root = math.sqrt(away * away + 2 * bend * abs(h))
+            safe = 2 * abs(h) / (root - away) if away < 0 else (away + root) / bend if bend > 0 else math.inf
+            if not way * x + safe < end or (monotone and away > 0):
+                break
+            x, inside = x + way * (safe + least), h > 0
+            h, slope = gap(a, b, split, x)
+            if inside != (h > 0):
+                if count == len(found):  # only rounding crosses this often, so it cancels the one before
+                    count -= 1
+                else:
+                    found[count, 0] = x - way * min(abs(h) / max(abs(slope), 1e-300), least)
+                    found[count, 1], found[count, 2] = way, -1.0 if inside else 1.0
+                    count += 1
+            least = min(2 * least, 0.1) if safe < least else 1e-4  # the two sides may be equal throughout
+    return h_start > 0, count
 
 
 @step_kernel
@@ -76,7 +90,7 @@ def _extent(b: Array, first: int, last: int) -> tuple[float, float]:
 
 
 @step_kernel
-def _gap(a: Array, b: Array, split: int, x: float) -> tuple[float, float]:
+def gap(a: Array, b: Array, split: int, x: float) -> tuple[float, float]:
     """Return the logarithm of the positive terms' sum over the negative terms', and its derivative in x."""
     if not 0 < split < a.size:
         return split - 0.5, 0.0

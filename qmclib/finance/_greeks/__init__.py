@@ -1,0 +1,1 @@
+"""Derivatives of a price in the spot, the volatility and the rate."""
