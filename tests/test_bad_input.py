@@ -50,6 +50,7 @@ GOOD = {
         f=f, dim=1, sizes=[4, 8], sampler=q.Sobol(), exact=0.5, replicates=2, baseline=None, rng=0, threaded=False
     ),
     "difference": dict(INTEGRAL, g=lambda u: u[:, 0] ** 2, coupling="common"),
+    "greeks": dict(SAMPLING, option=q.Asian(100, 1, 2), model=MODEL, which="delta", method="likelihood", path="pca"),
     "importance_sample": dict(INTEGRAL, draw=np.sqrt, density=f),
     "integrate": dict(SAMPLING, f=f, dim=2, threaded=False),
     "normals": dict(u=NET),

@@ -15,7 +15,7 @@ import qmclib as q
 
 def affordable(problem):
     """Leave out long contracts, and numbers of assets for which no other test compiles the kernels."""
-    option, model = problem.run.args
+    option, model = problem.run.args[:2]
     if isinstance(option, q.Bermudan):
         assets = np.size(model.spot)
         return option.times.size * assets <= 40 and assets not in (3, 4, 6, 7)
@@ -24,7 +24,8 @@ def affordable(problem):
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_no_contract_is_wrong_or_loose_without_a_warning(family):
-    count = next(n for part, n in {"assets": 3, "asset": 6, "tree": 12, "Asian": 50, "": 120}.items() if part in family)
+    counts = {"Greeks": 10, "assets": 3, "asset": 6, "tree": 12, "Asian": 50, "": 120}
+    count = next(n for part, n in counts.items() if part in family)
     drawn = ((sweep.draw(family, index), index) for index in itertools.count())
     outcomes = [sweep.judge(*each) for each in itertools.islice((each for each in drawn if affordable(each[0])), count)]
     assert [each.fault for each in outcomes if each.fault] == []

@@ -25,7 +25,8 @@ _WIDE, _NARROW = (
 # Steps in standard deviations of the density. They are for differences whose bias is measured; and for those whose bias
 # the likelihood ratio removes, if the payoff is continuous and if it jumps.
 _MEASURED = {"spot": 1 / 6, "vol": 1 / 8, "rate": 1 / 12}
-_CORRECTED = {False: {"spot": 0.3, "vol": 0.06, "rate": 0.5}, True: {"spot": 1.0, "vol": 0.7, "rate": 1.0}}
+_CORRECTED = {False: {"spot": 0.3, "vol": 0.12, "rate": 0.5}, True: {"spot": 1.0, "vol": 0.7, "rate": 1.0}}
+_NUDGE = 2.0**-20
 _USE_DEFAULT = "use method=None"
 
 
@@ -45,7 +46,10 @@ class Problem:
             price, family = self._estimator(smoothed=True)
             plan = self._differenced(price._replace(known_zero=True), family, self._notional(), smooth=True)
             return plan._replace(spread=0.0)
-        return self._differenced(*self._estimator(), corrected=True)
+        price, family = self._estimator()
+        if self.option._linear():  # the sum is not random, so a price of 0 is no accident
+            price = price._replace(known_zero=True)
+        return self._differenced(price, _mirrored(family) if self.spread < STILL else family, corrected=True)
 
     def difference(self) -> Plan:
         return self._differenced(*self._estimator())
@@ -107,6 +111,8 @@ class Problem:
         """Return the estimator of the price, and the same under other models. A pilot's choices stay as they are."""
         option, model = self.option, self.model
         worthless = option._has_formula(model) and option._reference(model) == 0
+        if linear := option._linear():
+            worthless = max(linear[0].max(), linear[1]) <= 0
         if option._unstepped(model):
 
             def family(moved: BlackScholes) -> Map:
@@ -143,9 +149,10 @@ class Problem:
         model, at_home = self.model, family(self.model)
         shocks = pilot(64 if smooth else 1024, price.dim)
         centre = at_home(shocks)
-        nudged = family(dataclasses.replace(model, spot=np.multiply(model.spot, 1 + 2.0**-20)))(shocks)
-        # Rounding a price moves the value by its delta. The cap is for a path that the nudge takes over a jump.
-        sizes = size + np.abs(centre).mean(axis=0) + np.quantile(np.abs(nudged - centre), 0.9, axis=0) * 2.0**20
+        # Rounding a price moves the value by its delta. Of two nudges, at most one takes a path over a jump.
+        nudged = (dataclasses.replace(model, spot=np.multiply(model.spot, 1 + way * _NUDGE)) for way in (-1, 1))
+        slopes = np.min([np.abs(family(each)(shocks) - centre) for each in nudged], axis=0) / _NUDGE
+        sizes = size + (np.abs(centre) + slopes).mean(axis=0)
         density = Density(model, self.option._dates) if price.dim and not smooth else None
         steps = _CORRECTED[price.may_jump and jumps(price)] if corrected else {}
         measured: list[Difference] = []
@@ -160,7 +167,7 @@ class Problem:
                 continue
             step = min(_MEASURED[line.input] * scale, line.unit / 16) or (_NARROW if smooth else _WIDE) * line.unit
             if price.dim and line.input == "vol" and self.spread < STILL:  # so that no path reaches a kink nearby
-                step = 2.0**-24 * line.unit
+                step = 2.0**-18 * line.unit
             measured.append(settle(line, self.shrink * step, shocks, centre, sizes, smooth))
         typical = centre.mean(axis=0)
 
@@ -184,7 +191,7 @@ class Problem:
         return Plan(price, sample, margins, self.spread * bool(price.dim), corrected and self.spread >= STILL, doubt)
 
     def _scale(self, line: Line, density: Density | None) -> float:
-        """Return a move over which the price is smooth, whatever the payoff; or 0 if that is none, or uselessly small."""
+        """Return a move over which the price of any payoff is smooth; or 0 if there is none of a useful size."""
         if density is None or self.spread < STILL:
             return 0.0
         vols, greek = density.vols, line.greeks[0]
@@ -192,6 +199,16 @@ class Problem:
             return 0.0
         scale = density.scale(greek)
         return scale if scale >= 1e-3 * min(self.spread, 1) * line.unit else 0.0
+
+
+def _mirrored(family: Family) -> Family:
+    """Average each path with its mirror image. At a vol of 0, that cancels all the noise of a vega which is 0."""
+
+    def both(model: BlackScholes) -> Map:
+        value = family(model)
+        return lambda shocks: (value(shocks) + value(-shocks)) / 2
+
+    return both
 
 
 def _corrections(exact: list[Difference], weights: Weights) -> Columns:

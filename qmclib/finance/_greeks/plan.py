@@ -8,10 +8,10 @@ import numpy as np
 
 from qmclib._checks import Array
 from qmclib.estimate._estimate import Estimate, output
-from qmclib.estimate._functional import Functional, average, check_rays
+from qmclib.estimate._functional import Functional, average
 from qmclib.estimate._integrate import Sampling
 from qmclib.estimate._pilot import choose
-from qmclib.finance._sums import widen
+from qmclib.finance._sums import WIDER, widen
 from qmclib.paths._normals import normals
 from qmclib.paths._shocks import Motions
 from qmclib.points._hybrids import widened
@@ -87,5 +87,10 @@ def _with_wide_tails(functional: Functional, path: str, sampling: Sampling) -> E
     def value(z: Array) -> Array:
         return widen(z)[:, None] * (functional.value(build(z)) - typical) + typical
 
-    inner = functional._replace(motions=(Motions(np.ones(1), np.ones(functional.dim)),), value=value, rays=None)
-    return check_rays(functional, dataclasses.replace(average(inner, "incremental", sampling), path=name))
+    dim, rays = functional.dim, functional.rays
+    if rays is not None:  # the same paths, in terms of the normals that are drawn
+        rays = np.hstack([rays @ build(np.eye(min(64, dim - k), dim, k)).T for k in range(0, dim, 64)])
+        rays[:, :2] /= WIDER
+        rays /= np.linalg.norm(rays, axis=1, keepdims=True)
+    inner = functional._replace(motions=(Motions(np.ones(1), np.ones(dim)),), value=value, rays=rays)
+    return dataclasses.replace(average(inner, "incremental", sampling), path=name)

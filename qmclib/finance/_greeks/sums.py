@@ -30,6 +30,7 @@ class Terms(NamedTuple):
     vols: Array
     times: Array
     slopes: Array  # of each term's Brownian motion, in X
+    usual: Array  # about each term's mean where the option pays. Times the rest of its motion, it is vega's control.
     assets: NDArray[np.uint64]
     places: NDArray[np.uint64]  # of that motion's value, in a path by date and asset that starts with a row of zeros
 
@@ -66,11 +67,11 @@ def preintegrated(option: Contract, model: BlackScholes) -> Plan | None:
     slopes = np.pad(np.cumsum(roots[:, None] * (direction @ factor.T), axis=0), [(law.known, 0), (0, 0)])
 
     dates, assets = np.nonzero(means)
-    fields = means[dates, assets], vols[assets], option._dates[dates], slopes[dates, assets]
+    fields = means[dates, assets], vols[assets], option._dates[dates], slopes[dates, assets], np.zeros(dates.size)
     indices = assets, (dates + 1 - law.known) * count + assets
-    fixed = zip((*fields, *indices), (cash, 0.0, 0.0, 0.0, count, 0), strict=True)
+    fixed = zip((*fields, *indices), (cash, 0.0, 0.0, 0.0, 0.0, count, 0), strict=True)
     parts = [np.append(each, [last] * (cash != 0)) for each, last in fixed]
-    terms = Terms(*parts[:4], *(each.astype(np.uint64) for each in parts[4:]))
+    terms = Terms(*parts[:5], *(each.astype(np.uint64) for each in parts[5:]))
 
     def conditional(terms: Terms, shocks: Array) -> Array:
         own = shocks if law.factor is None else (shocks.reshape(-1, factor.shape[1]) @ factor.T)
@@ -85,8 +86,11 @@ def preintegrated(option: Contract, model: BlackScholes) -> Plan | None:
     for sign in (1.0, -1.0):
         found = conditional(signed := terms.signed(sign), shocks)
         noise = (found[:, 0].sum(axis=1) / size).std() * (1 + (signed.vols * signed.times)[signed.means > 0].any())
-        trials.append((noise, sign < 0, signed, np.abs(found).mean(axis=0)))
-    _, opposite, chosen, typical = min(trials, key=lambda each: each[0])
+        trials.append((noise, sign < 0, signed, found))
+    _, opposite, chosen, found = min(trials, key=lambda each: each[0])
+    owners = chosen.assets.astype(int)
+    shares = chosen.means / np.bincount(owners, chosen.means)[owners]
+    chosen, typical = chosen._replace(usual=shares * np.median(found[:, 0], axis=0)[owners]), np.abs(found).mean(axis=0)
     parity = np.zeros((4, count + 1))
     parity[0], parity[3, 0] = np.append(means.sum(axis=0), cash), option._dates @ means.sum(axis=1)
     units = np.array([law.spots, law.spots**2, np.ones(count)])
@@ -118,6 +122,7 @@ def _differentiate(
     vols: Array,
     times: Array,
     slopes: Array,
+    usual: Array,
     assets: NDArray[np.uint64],
     places: NDArray[np.uint64],
     roots: Array,
@@ -163,6 +168,7 @@ def _differentiate(
         for j in range(size):
             term[j] = signs[j] * exp(a[j] + b[j] ** 2 / 2) * chances[j]
             edges[j] = term[j] * (rest[j] - vols[j] * times[j] + b[j] * slopes[j]) + slopes[j] * edges[j]
+            edges[j] -= usual[j] * rest[j]
             rho += times[j] * term[j]
         _add_by_asset(assets, term, out[i, 0])
         _add_by_asset(assets, edges, out[i, 2])
