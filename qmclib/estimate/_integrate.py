@@ -20,6 +20,7 @@ from qmclib.points._sobol import Sobol
 DEFAULT_SAMPLER = Sobol()
 _DEFAULT_N = 2**12
 _FIRST_N = 2**8  # where the search for a tolerance starts
+_FIRST_SMOOTH = 2**4  # or if the integrand is known to be smooth
 _DEFAULT_MAX_N = 2**26  # and where it gives up
 _ROUNDING = 2.0**-48  # the relative error of the sums themselves, and so the least half-width
 
@@ -131,6 +132,7 @@ class Sampling(NamedTuple):
         cost: int = 1,
         may_jump: bool = False,
         outputs: bool = False,
+        smooth: bool = False,
     ) -> Estimate:
         """Do the work of `integrate`, with options for the pricers.
 
@@ -139,13 +141,17 @@ class Sampling(NamedTuple):
         `margin` bounds an error that sampling cannot see: it widens the interval, and so takes its share of `tol`.
         Either may have an entry for each output.
         `cost` is as for `sum_blocks`. If f `may_jump` across an axis, or has only one, it is searched for a jump.
+        If it is `smooth`, with no rare feature, then a search for `tol` starts from fewer points.
         """
         dim, sampler = check_problem(f, self.sampler, dim), self.sampler
         n, most, replicates, tol, confidence = self.check()
+        n = min(n, _FIRST_SMOOTH) if smooth and tol is not None and self.n is None else n
         sampler._check_range(n, dim, 0, replicates)
         length, random, afresh = sampler._length(dim, replicates), check.generator(self.rng), sampler._is_design()
-        fills, widest = sampler._replicates(n, dim, random, replicates), np.max(margin)
-        probe = Probe(replicates, dim) if (may_jump or dim == 1) and replicates > 1 and not ratio else None
+        fills = sampler._replicates(n, dim, random, replicates)
+        probe = (
+            Probe(replicates, dim) if (may_jump or (dim == 1 and not smooth)) and replicates > 1 and not ratio else None
+        )
 
         def assess(floors: Array, searched: bool) -> tuple[Array, ...]:
             """Return for each output the value, the observed standard error, the one to report, and the half-width."""
@@ -175,7 +181,8 @@ class Sampling(NamedTuple):
                 tally, n, floors = more if afresh else tally.merged(more), 2 * n, observed / 2
                 value, observed, stderr, half = assess(floors, False)
                 # The search for a jump is slow and can only widen the interval, so it comes last.
-                if not blind() and (widest >= tol or (half.max() <= tol and assess(floors, True)[3].max() <= tol)):
+                met = half.max() <= tol and (not probe or assess(floors, True)[3].max() <= tol)
+                if (met or np.max(margin) >= tol) and not blind():
                     break
         half = assess(floors, True)[3] if probe else half
 
@@ -187,8 +194,8 @@ class Sampling(NamedTuple):
                 what = f"output {blind()[0]}" if several else "the integrand"
                 where = "nearly all" if tally.outputs()[blind()[0]].nonzero else "all"
                 message = f"{what} was zero at {where} {used:,} points, so the error is unknown"
-            elif widest >= tol:
-                message = f"tol={tol:g} is out of reach: bias or rounding alone can be {widest:.2g}"
+            elif np.max(margin) >= tol:
+                message = f"tol={tol:g} is out of reach: bias or rounding alone can be {np.max(margin):.2g}"
             else:
                 limit = "the sampler's length" if 2 * n > length else "max_n"
                 reached = f"a half-width of {half.max():.2g} against tol={tol:g}"

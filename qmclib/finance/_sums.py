@@ -53,11 +53,11 @@ def crossings(a: Array, b: Array, split: int, found: Array) -> tuple[bool, int]:
     Each gets a row of `found`: its place, the direction, and 1 if the sum turns positive there or else -1.
 
     The logarithm of either side's sum is convex, and bends by at most a quarter of the squared range of its slopes. So
-    their gap h cannot reach 0 before a known parabola does, and a step that long passes no crossing.
+    their gap h cannot reach 0 before a known parabola does, nor before a line with its steepest slope does. A step
+    that long passes no crossing.
     """
     (low, high), (other_low, other_high) = _extent(b, 0, split), _extent(b, split, a.size)
     (h_start, slope_start), count = gap(a, b, split, 0.0), 0
-    monotone = low >= other_high or other_low >= high
     for way in (-1.0, 1.0):
         end = _REACH + max(way * low, way * high, way * other_low, way * other_high, 0.0)
         x, h, slope, least = 0.0, h_start, slope_start, 1e-4
@@ -66,7 +66,9 @@ def crossings(a: Array, b: Array, split: int, found: Array) -> tuple[bool, int]:
             away = way * slope if h > 0 else -way * slope
             root = math.sqrt(away * away + 2 * bend * abs(h))
             safe = 2 * abs(h) / (root - away) if away < 0 else (away + root) / bend if bend > 0 else math.inf
-            if not way * x + safe < end or (monotone and away > 0):
+            steepest = other_high - low if (h > 0) == (way > 0) else high - other_low
+            safe = max(safe, abs(h) / steepest) if steepest > 0 else math.inf
+            if not way * x + safe < end:
                 break
             x, inside = x + way * (safe + least), h > 0
             h, slope = gap(a, b, split, x)

@@ -37,7 +37,7 @@ def by_differences(option, model, step=1e-3):
     """Return the Greeks from reference prices at five points."""
 
     def derivatives(field, asset):
-        inputs = np.array(getattr(model, field), ndmin=1)
+        inputs = getattr(model, field) * np.ones(1 if field == "rate" else np.size(model.spot))
         h = step * (inputs[asset] if field == "spot" else 1)
         moved = [inputs + k * h * (np.arange(inputs.size) == asset) for k in range(-2, 3)]
         p = [q.reference_price(option, dataclasses.replace(model, **{field: x.squeeze()[()]})) for x in moved]
@@ -106,6 +106,8 @@ CONTRACTS = {
     "knock-out": (q.Barrier(100, 1, lower=95, dates=6), M),
     "double knock-in": (q.Barrier(102, 1, "put", 80, 125, "in", dates=[0, 0.2, 0.7]), M),
     "past a barrier that is not watched today": (q.Barrier(95, 0.5, lower=101, dates=3), M),
+    "watched just before maturity": (q.Barrier(100, 1, lower=95, dates=[0.5, 1 - 1e-8]), M),
+    "one vol for both": (q.Basket(200, 1, [1, 1]), q.BlackScholes([105, 98], 0.04, 0.3)),
     "continuous": (q.Barrier(102, 0.75, lower=88), M),
     "continuous knock-in": (q.Barrier(102, 0.75, "put", 70, 115, "in"), M),
     "lookback": (q.Lookback(1, "put"), M),

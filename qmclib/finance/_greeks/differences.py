@@ -27,7 +27,8 @@ class Line:
 
     def __init__(self, family: Family, option: Contract, model: BlackScholes, greeks: list[Greek]) -> None:
         self.greeks, self.input, self.asset = greeks, _INPUTS[greeks[0][0]], greeks[0][1]
-        inputs, last = np.array(getattr(model, self.input), ndmin=1), float(option._dates[-1]) or 1.0
+        inputs = getattr(model, self.input) * np.ones(1 if self.input == "rate" else np.size(model.spot))
+        last = float(option._dates[-1]) or 1.0
         self.value = value = float(inputs[self.asset])
         # The price is smooth between the limits, and a move of one unit changes the prices by about their own size.
         self.unit, limits = 1 / last, (-math.inf, math.inf)

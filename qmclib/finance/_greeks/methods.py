@@ -44,8 +44,12 @@ class Problem:
             return plan
         if self.option._smooth and self.spread >= STILL:
             price, family = self._estimator(smoothed=True)
-            plan = self._differenced(price._replace(known_zero=True), family, self._notional(), smooth=True)
-            return plan._replace(spread=0.0)
+            # A very short last step leaves a path's gamma a spike, which a sample would miss. Wide steps spread it.
+            dates = self.option._dates
+            smooth = np.diff(dates, prepend=0)[-1] > dates[-1] * min(1e-3, 0.5 / dates.size)
+            plan = self._differenced(price._replace(known_zero=True), family, self._notional(), bool(smooth))
+            if not plan.doubt:  # a kink of the estimator's need not be one of the price's
+                return plan._replace(spread=0.0)
         price, family = self._estimator()
         if self.option._linear():  # the sum is not random, so a price of 0 is no accident
             price = price._replace(known_zero=True)
@@ -197,8 +201,9 @@ class Problem:
         vols, greek = density.vols, line.greeks[0]
         if (vols if line.input == "rate" else vols[line.asset]).min() < 1e-2 * vols.max():
             return 0.0
+        # A first date that is nearly today makes the scale tiny. It is used only once wider steps have failed.
         scale = density.scale(greek)
-        return scale if scale >= 1e-3 * min(self.spread, 1) * line.unit else 0.0
+        return scale if scale >= 1e-3 * min(self.spread, 1) * line.unit or self.shrink < 1 / 4 else 0.0
 
 
 def _mirrored(family: Family) -> Family:
