@@ -92,7 +92,8 @@ def greeks(
       numerically, and the interval holds the error of that. Beside a barrier the differences are one-sided. A spot that
       is on a barrier has touched it, and gets the Greeks of what is left.
     - For an arithmetic Asian or a basket, one normal is integrated out, and the result is differentiated exactly.
-    - For a barrier on dates, the estimator of `price` is smooth on each path, and is differenced with a tiny step.
+    - For a barrier on dates, the estimator that is conditioned on survival is smooth on each path, and is differenced
+      with a tiny step; or as under ``"difference"``, if it is last watched just before maturity.
     - A `Payoff` is differenced with a wide step, and a likelihood ratio removes the bias exactly. Where there is no
       such ratio, it is treated as under ``"difference"``.
 
@@ -110,7 +111,8 @@ def greeks(
     ``"difference"`` reprices on the same normals. Central differences with two steps are extrapolated. A third step
     measures the bias that is left, and the interval is widened by three times that.
 
-    At a `vol` of 0, vega is the derivative from above.
+    Differences evaluate the payoff 7 times a path for the four Greeks of one asset, and 19 times if they are
+    extrapolated. So ask only for those that you need. At a `vol` of 0, vega is the derivative from above.
 
     Examples
     --------

@@ -93,11 +93,12 @@ class Problem:
 
         def sample(shocks: Array) -> Sample:
             if shares is None:
-                score = Weights(density, shocks).score
+                weights = Weights(density, shocks)
+                scores = {each: weights.score(each) for each in self.wanted}
             else:
-                score = of_an_average(model, option._dates, shares, shocks).__getitem__
+                scores = of_an_average(model, option._dates, shares, shocks)
             payoff = price.value(shocks)
-            return Sample(payoff, {each: (payoff.T * score(each)).T for each in self.wanted}, {})
+            return Sample(payoff, {each: (payoff.T * scores[each]).T for each in self.wanted}, {})
 
         return Plan(price, sample, {}, self.spread)
 
@@ -117,6 +118,7 @@ class Problem:
         worthless = option._has_formula(model) and option._reference(model) == 0
         if linear := option._linear():
             worthless = max(linear[0].max(), linear[1]) <= 0
+        rays: Array | None
         if option._unstepped(model):
 
             def family(moved: BlackScholes) -> Map:
@@ -154,7 +156,7 @@ class Problem:
         shocks = pilot(64 if smooth else 1024, price.dim)
         centre = at_home(shocks)
         # Rounding a price moves the value by its delta. Of two nudges, at most one takes a path over a jump.
-        nudged = (dataclasses.replace(model, spot=np.multiply(model.spot, 1 + way * _NUDGE)) for way in (-1, 1))
+        nudged = (dataclasses.replace(model, spot=np.multiply(model.spot, 1 + x).tolist()) for x in (-_NUDGE, _NUDGE))
         slopes = np.min([np.abs(family(each)(shocks) - centre) for each in nudged], axis=0) / _NUDGE
         sizes = size + (np.abs(centre) + slopes).mean(axis=0)
         density = Density(model, self.option._dates) if price.dim and not smooth else None
@@ -218,7 +220,7 @@ def _mirrored(family: Family) -> Family:
 
 def _corrections(exact: list[Difference], weights: Weights) -> Columns:
     """Return the weights, of mean 0, whose product with the payoff has the mean that each difference lacks."""
-    found = {}
+    found: Columns = {}
     for line, fine, *_ in exact:
         ratios = {move: weights.ratio(line.greeks[0], move) for move in fine.moves}
         found |= {each: weights.score(each) - fine.apply(degree(each), ratios.__getitem__) for each in line.greeks}

@@ -36,7 +36,7 @@ class Terms(NamedTuple):
 
     def signed(self, sign: float) -> "Terms":
         order = np.argsort(sign * self.means < 0, kind="stable")
-        return Terms(*(each[order] for each in self._replace(means=sign * self.means)))
+        return self._make(each[order] for each in self._replace(means=sign * self.means))
 
 
 def preintegrated(option: Contract, model: BlackScholes) -> Plan | None:
