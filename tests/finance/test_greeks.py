@@ -150,6 +150,12 @@ def test_a_named_method_agrees_with_the_reference(name, method, which):
     assert_holds(found, by_differences(*CONTRACTS[name]), slack=1e-6)
 
 
+def test_an_early_first_date_does_not_hide_a_late_kink_from_differences():
+    option = q.Payoff(lambda s: np.maximum(s[:, -1] - 220, 0), 1, [1e-5, 1])
+    found = greeks(option, method="difference", which="gamma", n=256)
+    assert_holds(found, by_differences(q.European(220, 1), M), width=0.1)
+
+
 def test_the_likelihood_ratio_is_the_textbook_estimator():
     sampler = q.Sobol(None)
     z = q.normals(sampler.points(256, 1))[:, 0]

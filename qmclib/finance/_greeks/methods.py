@@ -171,6 +171,8 @@ class Problem:
                 margins = {each: ROUNDING * sizes * np.abs(fine.weights(degree(each))).sum() for each in line.greeks}
                 exact.append(Difference(line, fine, None, margins))
                 continue
+            if scale and line.input == "spot" and self.shrink > 1 / 4:  # or else no path may lie near a late kink
+                scale = max(scale, min(self.spread, 1) * line.unit / 4)
             step = min(_MEASURED[line.input] * scale, line.unit / 16) or (_NARROW if smooth else _WIDE) * line.unit
             if price.dim and line.input == "vol" and self.spread < STILL:  # so that no path reaches a kink nearby
                 step = 2.0**-18 * line.unit

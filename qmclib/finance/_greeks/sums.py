@@ -5,7 +5,7 @@ first derivatives are means over the X at which it pays, and gamma comes from th
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,7 +36,8 @@ class Terms(NamedTuple):
 
     def signed(self, sign: float) -> "Terms":
         order = np.argsort(sign * self.means < 0, kind="stable")
-        return self._make(each[order] for each in self._replace(means=sign * self.means))
+        fields: list[Any] = [each[order] for each in self._replace(means=sign * self.means)]
+        return Terms(*fields)
 
 
 def preintegrated(option: Contract, model: BlackScholes) -> Plan | None:
