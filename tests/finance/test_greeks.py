@@ -153,7 +153,7 @@ def test_a_named_method_agrees_with_the_reference(name, method, which):
 def test_an_early_first_date_does_not_hide_a_late_kink_from_differences():
     option = q.Payoff(lambda s: np.maximum(s[:, -1] - 220, 0), 1, [1e-5, 1])
     found = greeks(option, method="difference", which="gamma", n=256)
-    assert_holds(found, by_differences(q.European(220, 1), M), width=0.1)
+    assert_holds(found, by_differences(q.European(220, 1), M))
 
 
 def test_the_likelihood_ratio_is_the_textbook_estimator():
