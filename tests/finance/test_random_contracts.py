@@ -15,7 +15,7 @@ import qmclib as q
 
 def affordable(problem):
     """Leave out long contracts, and numbers of assets for which no other test compiles the kernels."""
-    option, model = problem.run.args
+    option, model = problem.run.args[:2]
     if isinstance(option, q.Bermudan):
         assets = np.size(model.spot)
         return option.times.size * assets <= 40 and assets not in (3, 4, 6, 7)
@@ -26,8 +26,8 @@ def affordable(problem):
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_no_contract_is_wrong_or_loose_without_a_warning(family):
-    counts = {"assets": 3, "asset": 6, "tree": 12, "past": 20, "Asian": 50, "dates": 20, "basket": 20}
-    counts |= {"Heston": 8, "": 120}
+    counts = {"Greeks": 10, "Heston": 8, "Payoff": 20}
+    counts |= {"assets": 3, "asset": 6, "tree": 12, "past": 20, "Asian": 50, "dates": 20, "basket": 20, "": 120}
     count = next(n for part, n in counts.items() if part in family)
     drawn = ((sweep.draw(family, index), index) for index in itertools.count())
     outcomes = [sweep.judge(*each) for each in itertools.islice((each for each in drawn if affordable(each[0])), count)]
