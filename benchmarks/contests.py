@@ -72,11 +72,6 @@ def _to_tolerance(tol: float, target: float) -> Contest:
             qmcpy.CubQMCRepStudentT, functools.partial(qmcpy.DigitalNetB2, replications=16)
         ),
     }
-    if tol >= 1e-4:  # the lattice ends at 2^20 points, which is too few beyond this
-        peers["QMCPy `CubQMCLatticeG`"] = peer(qmcpy.CubQMCLatticeG, qmcpy.Lattice, n_limit=2**20)
-        peers["QMCPy `CubQMCBayesLatticeG`"] = peer(
-            qmcpy.CubQMCBayesLatticeG, qmcpy.Lattice, ptransform="BAKER", n_limit=N
-        )
     return Contest(
         "estimator and code", target, lambda seed: q.price(*ASIAN, tol=tol, rng=seed).value, peers, _off(ASIAN), 2 * tol
     )
@@ -158,7 +153,6 @@ def _scipy_sobol(seed: int) -> np.ndarray:
 _UNIFORM = _moments_off(1 / 2, 1 / 3), 2e-4
 FILL = "filling an array"  # its answer is not checked
 CONTESTS = {
-    "Asian to 1e-4": _to_tolerance(1e-4, 30),
     "Asian to 1e-5": _to_tolerance(1e-5, 100),
     "Asian, same estimator": Contest(
         "code", 10, functools.partial(our_textbook, N), {"QMCPy": functools.partial(qmcpy_textbook, N)},

@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import heston
 import numpy as np
 import qmcpy
 import QuantLib as ql
@@ -20,7 +21,7 @@ _MOST = 2**26  # numbers that QMCPy's stopping rules may take. They hold several
 
 
 class Family(NamedTuple):
-    race: Callable[[Generator], Race]
+    race: Callable[[Generator, int], Race]  # of a generator and the case's number
     target: float  # for the geometric mean of the peer's time over ours
     least: float | None = None  # and for every case
 
@@ -48,10 +49,17 @@ def _qmcpy(option: q.Payoff, model: q.BlackScholes, points: Any, path: str = "PC
     return qmcpy.CustomFun(motion, lambda w: discount * option.f(np.exp(logs + model.vol * w)))
 
 
-def asian(rng: Generator) -> Race:
+def draw_asian(rng: Generator) -> tuple[q.Asian, q.BlackScholes, str]:
+    """Return an option, its model, and their description."""
     (model, maturity), dates = _market(rng), _dates(rng)
     strike, kind = _terms(rng, model.vol * math.sqrt(maturity / 3))
-    option, sign = q.Asian(strike, maturity, dates, kind), 1 if kind == "call" else -1
+    case = f"{kind} at {strike}, {dates} dates, vol {model.vol:g}, T = {maturity:g}"
+    return q.Asian(strike, maturity, dates, kind), model, case
+
+
+def asian(rng: Generator, _: int) -> Race:
+    option, model, case = draw_asian(rng)
+    strike, maturity, dates, sign = option.strike, option.maturity, option.dates, 1 if option.kind == "call" else -1
     payoff = q.Payoff(lambda s: np.maximum(sign * (s.mean(axis=-1) - strike), 0), maturity, dates)
     truth, found = q.reference_price(option, model), []
 
@@ -74,7 +82,7 @@ def asian(rng: Generator) -> Race:
     ours = over_seeds(lambda seed: q.price(option, model, tol=TOL, rng=seed), truth)
     if ours[1] > TOL:
         raise SystemExit(f"we are off by {ours[1]:.2g} on {option}")
-    return Race(f"{kind} at {strike}, {dates} dates, vol {model.vol:g}, T = {maturity:g}", *ours, name, seconds, error)
+    return Race(case, *ours, name, seconds, error)
 
 
 def _quantlib(contract: Any, engine: Callable[..., Any], truth: float, **how: Any) -> dict[str, Callable[[int], float]]:
@@ -94,7 +102,7 @@ def _ours(option: Any, model: q.BlackScholes) -> Callable[[int, int], q.Estimate
     return lambda n, seed: q.price(option, model, n=n, rng=seed)
 
 
-def basket(rng: Generator) -> Race:
+def basket(rng: Generator, _: int) -> Race:
     """A basket of 2 to 10 assets; or one time in three, a spread of two."""
     (one, maturity), spread = _market(rng), rng.random() < 1 / 3
     count = 2 if spread else int(rng.integers(2, 11))
@@ -111,7 +119,7 @@ def basket(rng: Generator) -> Race:
     return at_equal_error(f"{case}, T = {maturity:g}", _ours(option, model), peers, 2**19, truth)
 
 
-def barrier(rng: Generator) -> Race:
+def barrier(rng: Generator, _: int) -> Race:
     """One barrier on 52 dates, from 0.3 to 1.5 standard deviations away."""
     (model, maturity), down, knock = _market(rng), rng.random() < 0.5, str(rng.choice(["out", "in"]))
     spread = model.vol * math.sqrt(maturity)
@@ -127,7 +135,7 @@ def barrier(rng: Generator) -> Race:
     return at_equal_error(case, _ours(option, model), peers, 2**15, truth)
 
 
-def average_strike(rng: Generator) -> Race:
+def average_strike(rng: Generator, _: int) -> Race:
     (model, maturity), dates, kind = _market(rng), _dates(rng), str(rng.choice(["call", "put"]))
     sign = 1 if kind == "call" else -1
     option = q.Payoff(lambda s: np.maximum(sign * (s[..., -1] - s.mean(axis=-1)), 0), maturity, dates)
@@ -152,8 +160,10 @@ FAMILIES = {
     "Basket": Family(basket, 100),
     "Barrier, 52 dates": Family(barrier, 30),
     "Average strike, as a Payoff": Family(average_strike, 10),
+    "Heston, beside PyFENG": Family(heston.against_pyfeng, 10),
+    "Heston, beside QuantLib": Family(heston.against_quantlib, 50),
 }
 
 
 def run(name: str) -> list[Race]:
-    return [FAMILIES[name].race(np.random.default_rng([SEED, index])) for index in range(CASES)]
+    return [FAMILIES[name].race(np.random.default_rng([SEED, index]), index) for index in range(CASES)]

@@ -1,44 +1,32 @@
-"""How much the default Greeks gain over the textbook estimators, and what they cost, on a 64-date Asian call."""
+"""How much the default Greeks of Asian options gain over the textbook estimators, and what they cost."""
 
-import time
-from collections.abc import Callable
+import functools
+import statistics
+from typing import Any
 
 import numpy as np
+from families import CASES, SEED, draw_asian
+from races import SEEDS, timed
 
 import qmclib as q
 
-OPTION, MODEL = q.Asian(strike=100, maturity=1, dates=64), q.BlackScholes(spot=100, rate=0.05, vol=0.2)
-SEEDS = range(8)  # each is a run of the default size, 16 times 4,096 points
+STANDARD = q.Asian(100, 1, 64), q.BlackScholes(100, 0.05, 0.2), "call at 100, 64 dates, vol 0.2, T = 1"
 
 
-def variances(**how: object) -> dict[str, float]:
-    """Return the mean squared standard error of each Greek."""
-    runs = [q.greeks(OPTION, MODEL, rng=seed, **how) for seed in SEEDS]
-    return {name: float(np.mean([run[name].stderr ** 2 for run in runs])) for name in runs[0]}
+def _gains(option: q.Asian, model: q.BlackScholes, case: str) -> tuple[str, float, float, float]:
+    """Return Monte Carlo's variance over ours for delta and for gamma, and the time of four Greeks over a price's."""
+    ours = [timed(functools.partial(q.greeks, option, model, rng=seed)) for seed in SEEDS]
+    prices = [timed(functools.partial(q.price, option, model, rng=seed))[0] for seed in SEEDS]
+
+    def gain(name: str, method: str) -> float:
+        how: dict[str, Any] = {"sampler": q.Random(), "path": "incremental", "n": 256, "replicates": 256, "rng": 0}
+        theirs = q.greeks(option, model, which=name, method=method, **how)[name]
+        return theirs.stderr**2 / statistics.fmean(greeks[name].stderr ** 2 for _, greeks in ours)
+
+    cost = statistics.median(seconds for seconds, _ in ours) / statistics.median(prices)
+    return case, gain("delta", "pathwise"), gain("gamma", "likelihood"), cost
 
 
-def seconds(estimator: Callable[..., object]) -> float:
-    """Return the least CPU time of a run, which leaves out compilation."""
-    times = []
-    for seed in SEEDS:
-        start = time.process_time()
-        estimator(OPTION, MODEL, rng=seed)
-        times.append(time.process_time() - start)
-    return min(times)
-
-
-def measure() -> list[tuple[str, float, float, bool]]:
-    """Return each figure's label, its value, its target, and whether more is better."""
-    ours = variances()
-    pathwise = variances(which="delta", method="pathwise", sampler=q.Random(), path="incremental")
-    likelihood = variances(which="gamma", method="likelihood", sampler=q.Random(), path="incremental")
-    return [
-        ("Asian delta: variance of pathwise Monte Carlo over ours", pathwise["delta"] / ours["delta"], 1e6, True),
-        ("Asian gamma: variance of the likelihood ratio over ours", likelihood["gamma"] / ours["gamma"], 1e7, True),
-        ("Asian: time of four Greeks over that of a price", seconds(q.greeks) / seconds(q.price), 4.0, False),
-    ]
-
-
-if __name__ == "__main__":
-    for label, measured, target, _ in measure():
-        print(f"{label}: {measured:.3g} (target {target:g})")
+def run() -> list[tuple[str, float, float, float]]:
+    """Measure the standard call, and then the family of Asian options. Each estimate has 65,536 points."""
+    return [_gains(*STANDARD), *(_gains(*draw_asian(np.random.default_rng([SEED, k]))) for k in range(CASES))]

@@ -5,22 +5,16 @@ import resource
 import statistics
 import sys
 import time
-from collections.abc import Callable
 from typing import Any
 
 _BUDGET = 8.0  # seconds after which a side is not timed again
 _SEEDS = 15  # and the most timings that it gets
 
 
-def _timed(work: Callable[..., Any], *arguments: Any) -> tuple[float, Any]:
-    began = time.perf_counter()
-    answer = work(*arguments)
-    return time.perf_counter() - began, answer
-
-
 def contests(winners: dict[str, str]) -> dict[str, Any]:
     """Time every contest, the sides taking turns. If `winners` names a peer, the others sit out."""
     from contests import CONTESTS, FILL, qmcpy_textbook
+    from races import timed
 
     qmcpy_textbook(16, 0)  # its first call loads tables
     found = {}
@@ -31,7 +25,7 @@ def contests(winners: dict[str, str]) -> dict[str, Any]:
         for seed in range(_SEEDS):
             for name, work in sides.items():
                 if sum(times[name]) < _BUDGET:
-                    seconds, answer = _timed(work, seed)
+                    seconds, answer = timed(work, seed)
                     times[name].append(seconds)
                     errors[name].append(0.0 if name == FILL else float(contest.error(answer)))
                     del answer
@@ -51,9 +45,29 @@ def contests(winners: dict[str, str]) -> dict[str, Any]:
     return found
 
 
+def family(name: str) -> list[Any]:
+    import families
+
+    return families.run(name)
+
+
+def targets() -> dict[str, tuple[float, float | None]]:
+    """Return the families' names, each with its targets."""
+    import families
+
+    return {name: (each.target, each.least) for name, each in families.FAMILIES.items()}
+
+
+def greeks() -> list[Any]:
+    import greek_gains
+
+    return greek_gains.run()
+
+
 def curves() -> dict[str, list[tuple[float, float]]]:
     """Return the median seconds and the RMS error of one run on the Asian option, at several sizes."""
     from contests import ASIAN, our_textbook, qmcpy_textbook, truth
+    from races import timed
 
     import qmclib as q
 
@@ -66,7 +80,7 @@ def curves() -> dict[str, list[tuple[float, float]]]:
     found = {}
     for name, method in methods.items():
         method(2**10, 0)
-        sizes = [[_timed(method, 2**power, seed) for seed in range(12)] for power in range(10, 19, 2)]
+        sizes = [[timed(method, 2**power, seed) for seed in range(12)] for power in range(10, 19, 2)]
         found[name] = [
             (statistics.median(t for t, _ in runs), statistics.fmean((v - truth(*ASIAN)) ** 2 for _, v in runs) ** 0.5)
             for runs in sizes
@@ -85,12 +99,18 @@ def first_price(kind: str, n: int) -> dict[str, float]:
         "Max-call": (q.Bermudan(100, 3, 9), q.BlackScholes([100] * 5, 0.05, 0.2, 0.1), {"method": q.FittedRule(2**16)}),
     }[kind]
     q.price(option, model, rng=0, **how)
+    if kind == "Asian":  # as in the README
+        q.reference_price(option, model)
     first = time.perf_counter() - began
-    seconds, _ = _timed(lambda: q.price(option, model, n=n // 16, rng=0, **how))
+    from races import timed
+
+    seconds, _ = timed(lambda: q.price(option, model, n=n // 16, rng=0, **how))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     return {"first": first, "seconds": seconds, "megabytes": peak / 1e6}
 
 
 if __name__ == "__main__":
-    measurement = {"contests": contests, "curves": curves, "first_price": first_price}[sys.argv[1]]
+    measurement = {each.__name__: each for each in (contests, family, targets, greeks, curves, first_price)}[
+        sys.argv[1]
+    ]
     print(json.dumps(measurement(*json.loads(sys.argv[2]))))

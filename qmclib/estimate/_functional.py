@@ -57,7 +57,8 @@ def check_rays(functional: Functional, estimate: Estimate) -> Estimate:
     """Doubt an estimate if paths too rare to be in its sample could move it by more than its error bar."""
     if functional.rays is None or not estimate.converged or np.isnan(estimate.stderr).any():
         return estimate
-    unseen = _unseen(functional, functional.rays, estimate.n)
+    constant = np.where(estimate.stderr <= 1e-15 * np.abs(estimate.value), estimate.value, np.nan)
+    unseen = beyond_reach(functional, functional.rays, estimate.n, constant)
     if (unseen <= np.maximum(estimate.high - estimate.value, 3 * estimate.stderr)).all():
         return estimate
     half = estimate.high - estimate.value + (unseen if unseen.ndim else float(unseen))
@@ -68,20 +69,20 @@ def check_rays(functional: Functional, estimate: Estimate) -> Estimate:
     )
 
 
-def _unseen(functional: Functional, rays: Array, paths: int) -> Array:
-    """Return the most that the function's change along one ray adds to its mean, beyond the reach of so many paths."""
+def beyond_reach(functional: Functional, rays: Array, paths: int, constant: Array | float = np.nan) -> Array:
+    """Return the most that the function's change along one ray adds to its mean, beyond the reach of so many paths.
+
+    The change is from its value at that reach; or from `constant`, for an output that had that value on every path.
+    """
     steps = -ndtri(0.5 / paths) + _BEYOND
-    chances, found = -np.diff(ndtr(-steps)), np.zeros(())
-    for some in np.array_split(
-        both := np.vstack([rays, -rays]), -(-len(both) * steps.size // block_rows(rays.shape[1]))
-    ):
-        if not len(some):
-            continue
+    chances, found, both = -np.diff(ndtr(-steps)), np.zeros(()), np.vstack([rays, -rays])
+    for first in range(0, len(both), count := max(block_rows(rays.shape[1]) // steps.size, 1)):
+        some = both[first : first + count]
         try:
             values = functional.value((some[:, None] * steps[:, None]).reshape(-1, rays.shape[1]))
         except Exception:  # a function need not be defined this far out
             continue
         values = values.reshape(len(some), steps.size, *values.shape[1:])
-        changes = np.abs(values - values[:, :1])
+        changes = np.abs(values - np.where(np.isnan(constant), values[:, :1], constant))
         found = np.maximum(found, np.tensordot(chances, changes[:, 1:] + changes[:, :-1], (0, 1)).max(axis=0) / 2)
     return np.asarray(found)

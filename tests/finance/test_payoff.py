@@ -155,6 +155,7 @@ def test_a_payoff_may_change_its_argument_reuse_its_result_and_keep_state():
         lambda s: np.maximum(s[:, -1] - 900, 0),
         lambda s: s[:, -1] > 900,
         lambda s: np.maximum(s[:, -1], 500),
+        lambda s: s[:, -1] < 100 * math.exp(0.3 * 4.3 - 0.015),
         lambda s: np.minimum(s[:, -1], 100) + 1e12 * (s[:, -1] < 18),
         lambda s: (s[:, -1] / 100) ** 20,
         lambda s: np.column_stack([s[:, -1], s[:, -1] > 900]),

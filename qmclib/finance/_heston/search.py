@@ -10,7 +10,7 @@ import numpy as np
 from qmclib import _checks as check
 from qmclib._checks import Array
 from qmclib.estimate._estimate import Estimate, doubted, output
-from qmclib.estimate._functional import Functional, _unseen, average
+from qmclib.estimate._functional import Functional, average, beyond_reach
 from qmclib.estimate._integrate import Sampling
 from qmclib.finance._heston.claim import Claim
 from qmclib.finance._heston.process import Process
@@ -122,7 +122,7 @@ class Pricer:
         bias = np.max([np.abs(far), before, last, last * ratio / (1 - ratio)], axis=0)
         # Controls follow the payoff where paths are common, so much of the error may lie where they are rare.
         finest = self._on(schemes[0])
-        rare = 0.0 if finest.rays is None else _RARE * _unseen(finest, finest.rays, found.n)
+        rare = 0.0 if finest.rays is None else _RARE * beyond_reach(finest, finest.rays, found.n)
         noise = np.maximum(halves[0], halves[2]) + rare + finest.margin
         blind = not claim.may_be_zero and bool((paying * found.n < 2.5).any())
         return Trial(output(found, slice(near.size)), noise, bias, bias - 2 * errors[1:3].max(axis=0), blind)
