@@ -1,7 +1,9 @@
 """How one case is timed beside its peers, at equal error."""
 
+import math
 import statistics
 import time
+import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -34,10 +36,14 @@ def rms(errors: Any) -> float:
 
 
 def over_seeds(ours: Callable[[int], q.Estimate], truth: float) -> tuple[float, float]:
-    """Return our median seconds, and the larger of the RMS error that we made and the one that we reported."""
-    seconds, estimates = zip(*(timed(ours, seed) for seed in SEEDS), strict=True)
+    """Return our median seconds, and the larger of the RMS error that we made and the one that we reported.
+
+    If any run came with a warning, the error is infinite.
+    """
+    with warnings.catch_warnings(action="ignore", category=q.ConvergenceWarning):
+        seconds, estimates = zip(*(timed(ours, seed) for seed in SEEDS), strict=True)
     errors = rms([e.value - truth for e in estimates]), rms([e.stderr for e in estimates])
-    return statistics.median(seconds), max(errors)
+    return statistics.median(seconds), max(errors) if all(e.converged for e in estimates) else math.inf
 
 
 def at_equal_error(
