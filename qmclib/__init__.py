@@ -7,6 +7,7 @@ from qmclib._warnings import BalanceWarning, ConvergenceWarning
 from qmclib.estimate._convergence import ConvergenceStudy, convergence_study
 from qmclib.estimate._estimate import Estimate
 from qmclib.estimate._integrate import integrate
+from qmclib.estimate._multilevel import MultilevelEstimate, multilevel
 from qmclib.estimate._quantile import quantile
 from qmclib.estimate._reduction import (
     FittedEstimate,
@@ -78,6 +79,7 @@ __all__ = [
     "Lehmer",
     "Lookback",
     "MeanRevertingMarket",
+    "MultilevelEstimate",
     "Padded",
     "Payoff",
     "Random",
@@ -97,6 +99,7 @@ __all__ = [
     "difference",
     "importance_sample",
     "integrate",
+    "multilevel",
     "normals",
     "optimal_share",
     "price",

@@ -52,6 +52,9 @@ GOOD = {
     "difference": dict(INTEGRAL, g=lambda u: u[:, 0] ** 2, coupling="common"),
     "importance_sample": dict(INTEGRAL, draw=np.sqrt, density=f),
     "integrate": dict(SAMPLING, f=f, dim=2, threaded=False),
+    "multilevel": dict(
+        SAMPLING, correction=lambda u, level: f(u) / 4**level, dim=2, cost=None, levels=4, max_levels=6, threaded=False
+    ),
     "normals": dict(u=NET),
     "optimal_share": dict(ALLOCATION, **SAMPLING, path="pca", reduce_variance=False, scheme="euler", steps=4),
     "price": dict(SAMPLING, option=PUT, model=MODEL, path="pca", reduce_variance=True, method=q.FittedRule(300)),
@@ -79,7 +82,7 @@ SIGNED |= {"exact", "threaded"}
 
 def test_the_table_covers_every_public_name_that_takes_arguments():
     results = {"Estimate", "FittedEstimate", "Bracket", "ConvergenceStudy", "BalanceWarning", "ConvergenceWarning"}
-    assert set(q.__all__) - set(GOOD) == results | {"Sampler", "BermudanMethod", "Foresight"}
+    assert set(q.__all__) - set(GOOD) == results | {"MultilevelEstimate", "Sampler", "BermudanMethod", "Foresight"}
     for name, good in GOOD.items():
         assert set(inspect.signature(getattr(q, name)).parameters) - {"options"} <= set(good), name
 

@@ -214,6 +214,26 @@ def share(reduce_variance: bool, rng: Generator) -> Problem:
         return Problem(run, lambda: truth, 1e-10 * (1 + abs(truth)))  # noqa: B023
 
 
+def limit(rng: Generator) -> Problem:
+    """Return approximations to a known mean, whose bias shrinks fast or slowly, and may change sign or swing."""
+    scale, ratio, fading = between(rng, 1e-6, 1e6), rng.uniform(0.1, 0.8), rng.uniform(0.3, 0.9)
+    bias, noise = between(rng, 0.01, 3, [0]) * rng.choice([-1, 1]), between(rng, 0.01, 1, [0])
+    faster, turn = rng.choice([0, rng.uniform(-8, 8)]), rng.choice([0, 0, math.pi, rng.uniform(1, 3)])
+
+    def approximation(u: np.ndarray, level: int) -> np.ndarray:
+        z = q.normals(u)
+        error = bias * ratio**level * (math.cos(turn * level) + faster / 2**level)
+        return scale * (np.exp(z[:, 0] / 2) + 2 * u[:, 1] * error + noise * fading**level * z[:, 1] * z[:, 2])
+
+    def correction(u: np.ndarray, level: int) -> np.ndarray:
+        return approximation(u, level) - (approximation(u, level - 1) if level else 0)
+
+    sampler, least = (q.Sobol(), 2e-3) if rng.random() < 0.6 else (q.Random(), 2e-2)
+    how = {"tol": scale * between(rng, least, 0.2), "max_n": 2**19} if rng.random() < 0.8 else {"levels": 6}
+    run = functools.partial(q.multilevel, correction, 3, cost=lambda level: 2**level, sampler=sampler, n=64, **how)
+    return Problem(run, lambda: scale * math.exp(1 / 8), 0.0)
+
+
 def _families() -> dict[str, Callable[[Generator], Problem]]:
     families = {}
     one_date = {"European": (european, 1e-13), "Asian": (asian, 1e-10), "barrier": (barrier, 1e-12)}
@@ -224,6 +244,7 @@ def _families() -> dict[str, Callable[[Generator], Problem]]:
     for name, draw in {"1 asset": one_asset, "2 assets": two_assets, "3 to 100 assets": many_assets}.items():
         families[f"Bermudan price, {name}"] = functools.partial(fitted, draw)
         families[f"bracket, {name}"] = functools.partial(bracketed, draw)
+    families["multilevel"] = limit
     return families | {"tree, mesh and foresight": classical}
 
 

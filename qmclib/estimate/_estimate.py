@@ -4,13 +4,14 @@ import dataclasses
 import math
 import warnings
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
 from qmclib._warnings import ConvergenceWarning, caller_level
 
 Numbers: TypeAlias = Any  # a float, or an array with one for each output
+_Result = TypeVar("_Result", bound="Estimate")
 _NUMBERS = ("value", "stderr", "low", "high")
 
 
@@ -87,7 +88,7 @@ class Estimate:
             return "\n".join(str(output(self, k)) for k in range(len(self.value)))
         half, note = (self.high - self.low) / 2, "" if self.converged else ", not converged"
         note += f", biased {self.bias}" if self.bias else ""
-        if math.isnan(half):
+        if not math.isfinite(half):
             return f"{self.value:.8g} (no error bar, {self.n:,} points{note})"
         places = min(max(1 - math.floor(math.log10(half)), 0), 17) if half else 10
         value = f"{self.value:.{places}f}" if abs(self.value) > 1e-4 else f"{self.value:.6g}"
@@ -101,7 +102,7 @@ def output(estimate: Estimate, index: int | slice) -> Estimate:
     return dataclasses.replace(estimate, **parts)
 
 
-def doubted(estimate: Estimate, message: str) -> Estimate:
+def doubted(estimate: _Result, message: str) -> _Result:
     """Warn, and return the estimate marked as not converged."""
     warnings.warn(message, ConvergenceWarning, caller_level())
     return dataclasses.replace(estimate, converged=False)
