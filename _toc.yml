@@ -22,6 +22,10 @@ parts:
     numbered: 2
     chapters:
       - file: notebooks/rometsch_allocation
+  - caption: Beyond Black-Scholes
+    numbered: 2
+    chapters:
+      - file: notebooks/heston_multilevel
   - caption: Findings
     chapters:
       - file: book/choosing

@@ -136,7 +136,8 @@ table(coverage("integrate"))
 #
 # The reference is `q.reference_price` or `q.reference_share`, and we allow for its own stated error. Beyond two assets there
 # is none, so those contracts reduce to simpler ones, without the pricer being told: either every asset moves as one of two
-# leaders does, or the option is never exercised early and quadrature gives its price.
+# leaders does, or the option is never exercised early and quadrature gives its price. For `q.multilevel` we build approximations
+# to a known mean. Their bias shrinks by a ratio of 0.1 to 0.8 a level, and may change sign or swing.
 #
 # Half of the contracts have a 95% interval and half a 99% one. All columns after the second count only contracts that gave no
 # warning. The *worst miss* is how far the truth lay outside an interval, in half-widths. For an estimate with a known bias, only

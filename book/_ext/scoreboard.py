@@ -27,6 +27,8 @@ SOURCES = {
     "miller.beyond.": "Bermudan benchmarks",
     "miller.": "Miller",
     "rometsch.": "Rometsch",
+    "andersen.": "Andersen",
+    "heston.price.": "Heston benchmarks",
     "": "This book",
 }
 _ORDER = ("differs", "misprint", "convention", "replicated", "untestable", "skipped")  # the surprises first

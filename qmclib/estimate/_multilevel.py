@@ -19,7 +19,7 @@ from qmclib.estimate._jumps import Probe
 from qmclib.points._sampler import MAX_STATE, Sampler
 
 _FEWEST, _MOST = 4, 64  # levels. Fewer than three corrections cannot show how fast they shrink.
-_CLEAR = 4  # standard errors, beyond which a correction's size is taken as known
+_REAL, _CLEAR = 3, 4  # standard errors, beyond which a correction's mean is taken as real; and its size as known
 _UNKNOWN_RATIO = math.sqrt(0.5)  # of successive corrections, if noise hides it: that of a barrier or a maximum
 _DEFAULT_MAX_COST = 2**30  # in points of level 0: a cap on points alone would let the fine levels run for days
 
@@ -338,4 +338,4 @@ def _allowance(sizes: Array, noise: Array) -> tuple[float, int | None]:
     else:
         reach = upper[-3:] * ratio ** np.array([2, 1, 0])
         allowance, decisive = 2 * float(reach.max()) * ratio / (1 - ratio), index[-3:][reach.argmax()]
-    return allowance, None if sizes[decisive] > _CLEAR / 2 * noise[decisive] else int(decisive)
+    return allowance, None if sizes[decisive] > _REAL * noise[decisive] else int(decisive)

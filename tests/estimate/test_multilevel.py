@@ -83,7 +83,7 @@ def test_coverage(confidence, least):
 def test_a_call_by_eulers_scheme_has_its_black_scholes_price():
     exact = q.reference_price(q.European(110, 1), q.BlackScholes(100, 0.05, 0.4))
     e = q.multilevel(call, doubling, tol=0.03, rng=0)
-    assert e.low < exact < e.high and e.levels[0].n > 4 * e.levels[-1].n
+    assert e.low < exact < e.high and e.high - e.low <= 0.06
     assert e.cost == sum(each.n * 2**level for level, each in enumerate(e.levels))
 
 
