@@ -13,6 +13,7 @@ pytestmark = pytest.mark.installed
 RUNS = [
     {"chapter": "birge_call", "spot": 55, "rate": -0.01, "cases": [[45, 0.25, 50]]},
     {"chapter": "rometsch_asian", "dates": 8, "strike": 200},
+    {"chapter": "heston_multilevel", "strike": 70, "vol": 0.5, "maturity": 3, "vol_of_vol": 0, "correlation": 1},
     {"chapter": "sequences", "dim": 100},
 ]
 
