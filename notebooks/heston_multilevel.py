@@ -26,7 +26,7 @@
 # how should we divide our work between more steps and more paths? You will learn
 #
 # - the two ways to measure the error of a time step, and what the schemes of Euler and Milstein do to each;
-# - how to balance steps against paths, a question that Rometsch raises in his thesis
+# - how to balance steps against paths, which Rometsch also varies in his thesis
 #   [(Rometsch, 2007)](../book/bibliography.md#rometsch);
 # - how multilevel Monte Carlo gets the accuracy of many steps for little more than the cost of few;
 # - why Euler's scheme fails in Heston's model of random volatility, and how Andersen's scheme mends it.
@@ -172,7 +172,7 @@ def theory(name: str, what: str, stated: str, section: str, ranges: dict[str, tu
 # $$
 #
 # Since $\Delta W$ is of size $\sqrt h$, the last term is of size $h$, as large as the interest, and yet Euler leaves it out. The
-# *Milstein scheme* keeps it. In a general model that term is $\tfrac12 b\,b'\,((\Delta W)^2 - h)$.
+# *Milstein scheme* keeps it. In a general model it adds $\tfrac12 b\,b'\,((\Delta W)^2 - h)$ to Euler's step, where $b'$ is the derivative of $b$.
 
 
 # %% tags=["definitions"]
@@ -311,7 +311,7 @@ theory("steps.weak", "The weak orders of Euler and Milstein", "1 and 1", "heston
 # we can afford a million steps. With one step a path we get a precise estimate of the wrong number. With a million steps on
 # one path we get the right mean, and an enormous error bar. The best choice lies between.
 #
-# Let the bias be $c/d$, and let one payoff have the standard deviation $s$. The mean square error of Monte Carlo is the squared
+# Let the bias be $c/d$ for some constant $c$, and let one payoff have the standard deviation $s$. The mean square error of Monte Carlo is the squared
 # bias plus the variance:
 #
 # $$
@@ -427,7 +427,7 @@ theory("steps.trade", "The power of the work in Monte Carlo's error, at the best
 #
 # ## Multilevel Monte Carlo
 #
-# The trade is so poor because every path pays for the fine steps. But a path of 32 steps tells us nearly all that the same path
+# The best split is so costly because every path pays for the fine steps. But a path of 32 steps tells us nearly all that the same path
 # with 64 steps would. So we could estimate the price with 32 steps, and then use just a few paths to estimate the small
 # difference that 64 make. And we could treat the price with 32 steps in the same way, and so on down to one step.
 #
@@ -613,20 +613,20 @@ def saving(name: str, sampler: str, at: int) -> float:
 
 def times(ratio: float) -> str:
     if not np.isfinite(ratio):
-        return "could not be compared"
-    if 0.5 <= ratio <= 2:
-        return "make no clear difference"
+        return "could not be compared with one level"
+    if 1 / 1.5 <= ratio <= 1.5:
+        return "make little difference"
     return f"{'divide' if ratio > 1 else 'multiply'} the work by about {two_digits(max(ratio, 1 / ratio))}"
 
 
 both = costs["Milstein", "Monte Carlo", "one level"][-1] / costs["Milstein", "Sobol", "multilevel"][-1]
 say(f"""
-**With random points**, at the tolerance {tolerances[-3]:g}, levels {times(saving("Euler", "Monte Carlo", -3))} with Euler's scheme, and
-{times(saving("Milstein", "Monte Carlo", -3))} with Milstein's. With Milstein's, the work grows as $1/\\varepsilon$ to the power
+**With random points**, at the tolerance {tolerances[-3]:g}, levels {times(saving("Euler", "Monte Carlo", -3))} with Euler's scheme. With Milstein's they
+{times(saving("Milstein", "Monte Carlo", -3))}, and the work grows as $1/\\varepsilon$ to the power
 {powers["Milstein", "Monte Carlo", "multilevel"]:.1f}, against {powers["Milstein", "Monte Carlo", "one level"]:.1f} on one level.
 
-**With Sobol points**, at the tolerance {tolerances[-1]:g}, levels {times(saving("Euler", "Sobol", -1))} with Euler's scheme, and
-{times(saving("Milstein", "Sobol", -1))} with Milstein's. With Milstein's the power is {powers["Milstein", "Sobol", "multilevel"]:.1f}, and against plain Monte
+**With Sobol points**, at the tolerance {tolerances[-1]:g}, levels {times(saving("Euler", "Sobol", -1))} with Euler's scheme. With Milstein's they
+{times(saving("Milstein", "Sobol", -1))}, and the power is {powers["Milstein", "Sobol", "multilevel"]:.1f}. Against plain Monte
 Carlo the two ideas together {times(both)}.
 
 Of the {len(held)} multilevel intervals, {sum(held)} hold the true price.
@@ -705,8 +705,7 @@ With random points, the payoff has about {quieter["Monte Carlo"][0]} times the v
 # and no interest. We add a mild one of our own.
 
 # %% tags=["definitions"]
-# The model, as spot, rate, variance, reversion, long_run, vol_of_vol and correlation;
-# and the maturity.
+# Heston(spot, rate, variance, reversion, long_run, vol_of_vol, correlation), maturity
 cases = {
     "I": (q.Heston(100, 0, 0.04, 0.5, 0.04, 1.0, -0.9), 10),
     "II": (q.Heston(100, 0, 0.04, 0.3, 0.04, 0.9, -0.5), 15),
@@ -734,7 +733,7 @@ The ratio $2\kappa\theta/\xi^2$ is {feller[0]}, {feller[1]} and {feller[2]} in h
 # variance, and leaves a scheme's bias just as it was.
 #
 # A scheme is now a function that takes the variance and one normal. It returns the next variance, and the mean and the variance
-# of the change in $\ln S$. Like the four cases, the code has no interest.
+# of the change in $\ln S$. The interest rate is 0 in all four cases, so the code leaves it out.
 
 # %% tags=["definitions"]
 Step = tuple[Array, Array, Array]
@@ -789,8 +788,8 @@ replace a negative variance by 0 is to add variance. Over the ten years, the var
 #
 # ### Andersen's QE scheme
 #
-# The fault is the normal shape. The true next variance is a multiple of a noncentral chi-square variable, which is slow to draw
-# from a uniform number. But its mean $\mu$ and its variance $\psi\mu^2$ are simple. Andersen's idea is to draw from an easy
+# The fault is the normal shape. The true next variance is a multiple of a noncentral chi-square variable, and its distribution function
+# is slow to invert. But its mean $\mu$ and its variance $\psi\mu^2$ are simple. Andersen's idea is to draw from an easy
 # distribution that has those two moments and cannot be negative.
 #
 # - **If $\psi$ is small**, the variance is far from 0. Take the square of a shifted normal, $a\,(b + z)^2$. Its mean is
@@ -889,7 +888,7 @@ def shortfall(scheme: str, case: str, per_year: int) -> list[Measured]:
     def f(u: Array) -> Array:
         return true - heston_calls(heston_steps[scheme], case, strikes, q.normals(u))
 
-    e = q.integrate(f, years * per_year, n=points, replicates=24, rng=rng)
+    e = q.integrate(f, years * per_year, n=points, replicates=20, rng=rng)
     return [Measured(*pair) for pair in zip(e.value, e.stderr, strict=True)]
 
 
@@ -1134,7 +1133,7 @@ plt.show()
 # %% [markdown]
 # `q.price` uses QE-M and conditioning, with control variates on top. Given `steps`, it keeps to one grid, and says that its estimate
 # is biased. Given only a tolerance, it compares grids on the same paths, as a correction does, and its interval is for the true
-# price. The same call prices an Asian option, which has no formula in this model.
+# price. The same function prices an Asian option, which has no formula in this model.
 
 # %%
 call, asian = q.European(strike, maturity), q.Asian(strike, maturity, dates=12)
@@ -1153,7 +1152,7 @@ record(levels_gain_case_1=by_levels["I"], levels_gain_mild=by_levels["mild"])
 record(work_rate_monte_carlo=work_rates["Monte Carlo"], work_rate_sobol=work_rates["Sobol"])
 say(
     f"""**The answer.** Halving the step roughly halves the bias, so with Monte Carlo the steps should grow as the square root of the paths. It is
-better still to mix many coarse paths with a few fine ones. For our call, to within {tolerances[-1]:g}, that multilevel method and Sobol points together
+better still to mix many coarse paths with a few fine ones. For our call, to within {tolerances[-1]:g} by Milstein's scheme, that multilevel method and Sobol points together
 {times(both)}. A hard model needs a better step first. In Andersen's case I of Heston's model, a call is worth {hard_price:.2f}. Euler's
 scheme is off by {too_high["Euler"][-1]} with {per_year[-1] * years} steps, and Andersen's by {too_high["QE-M"][coarse]} with {per_year[coarse] * years}. There Sobol points gain only about
 {two_digits(by_sobol["I"])} times, and levels {times(by_levels["I"])}.""",
@@ -1164,14 +1163,14 @@ scheme is off by {too_high["Euler"][-1]} with {per_year[-1] * years} steps, and 
 # ## Summary
 #
 # - Time steps leave a bias that an ordinary error bar does not show. The weak error is that bias, and the strong error is the error
-#   of each path. Euler's orders are 1 and 1/2, and Milstein's are 1 and 1.
+#   of each path. Both schemes have the weak order 1. The strong order is 1/2 for Euler and 1 for Milstein.
 # - On one level, Monte Carlo's steps should grow as $\sqrt n$, and an error of $\varepsilon$ takes work of size $\varepsilon^{-3}$.
 #   Sobol points call for more steps.
 # - Multilevel Monte Carlo adds corrections from coarse and fine steps on the same path. With a good strong order the work is of size
 #   $\varepsilon^{-2}$, and Sobol points lower it further. The last corrections also estimate the bias.
 # - Far from the Feller condition, Euler's scheme is badly biased in Heston's model. QE matches two moments of the next variance with
 #   a distribution that is never negative, and needs only a few steps a year.
-# - Neither Sobol points nor levels are a cure for everything. In the hard Heston cases the first gain little, and the second less.
+# - Neither Sobol points nor levels are a cure for everything. In the hard Heston cases Sobol points gain little, and levels gain nothing.
 #
 # ## Exercises
 #

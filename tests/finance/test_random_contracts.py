@@ -27,7 +27,7 @@ def affordable(problem):
 @pytest.mark.parametrize("family", FAMILIES)
 def test_no_contract_is_wrong_or_loose_without_a_warning(family):
     counts = {"assets": 3, "asset": 6, "tree": 12, "past": 20, "Asian": 50, "dates": 20, "basket": 20}
-    counts |= {"Heston": 8, "": 120}
+    counts |= {"multilevel": 30, "Heston": 8, "": 120}
     count = next(n for part, n in counts.items() if part in family)
     drawn = ((sweep.draw(family, index), index) for index in itertools.count())
     outcomes = [sweep.judge(*each) for each in itertools.islice((each for each in drawn if affordable(each[0])), count)]
