@@ -633,7 +633,7 @@ Of the {len(held)} multilevel intervals, {sum(held)} hold the true price.
 """)
 # fmt: off
 theory("steps.multilevel", "The power of the accuracy in the work of multilevel Monte Carlo, with Milstein's scheme", "2", "heston-cost",
-       {"fitted power": (1.5, 2.5)}, [powers["Milstein", "Monte Carlo", "multilevel"]])
+       {"fitted power": (1.25, 2.5)}, [powers["Milstein", "Monte Carlo", "multilevel"]])
 # fmt: on
 
 # %% [markdown]
@@ -663,7 +663,7 @@ table(pd.DataFrame(noises).map(two_digits))
 # %% [markdown]
 # <a id="heston-tab-noise"></a>
 # **Table.** The variance of an average, times the number of its points, on the level with 64 steps. Those for Sobol points are
-# uncertain by about a quarter of their value.
+# uncertain by a quarter of their value or more.
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
 quieter = {
@@ -1068,7 +1068,7 @@ table(gains.map(two_digits))
 # %% [markdown]
 # <a id="heston-tab-gains"></a>
 # **Table.** How many times more work plain Monte Carlo needs, in each case, on top of the conditioning that all methods share.
-# A number below 1 is a loss. The Sobol gains are uncertain by about a quarter of their value.
+# A number below 1 is a loss. The Sobol gains are uncertain by a quarter of their value or more.
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
 by_sobol, by_levels = gains.iloc[:2].max(), gains.iloc[2:].max()

@@ -113,7 +113,8 @@ def multilevel(
     failing that :math:`1/\sqrt{2}`. The ratio is never taken below 1/2.
 
     This is an extrapolation, and no proof. It cannot see an error that starts to shrink only beyond the last level, as
-    when all grids so far miss a feature of the problem. Start from a finer level 0 then, or raise `levels`.
+    when all grids so far miss a feature of the problem. Start from a finer level 0 then, or raise `levels`. It also
+    allows too little for corrections that shrink very slowly, if all of them are hidden in their noise.
 
     A level that is zero at all its points is taken to be exact, unless its neighbours are so seldom other than zero
     that it may have missed such values by chance.
