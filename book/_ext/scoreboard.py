@@ -22,7 +22,12 @@ from qmclib.report._rows import VERDICTS, Row, claims_html, csv_text, notebook_c
 PAGE = "book/scoreboard"
 # By the start of a claim's id. The first match counts.
 SOURCES = {
+    "bgk.": "Barrier benchmarks",
     "birge.": "Birge",
+    "choi.": "Basket benchmarks",
+    "fusai.": "Barrier benchmarks",
+    "broadie_glasserman.": "Broadie and Glasserman",
+    "fournie.": "Fournié and others",
     "mcleish": "McLeish",
     "miller.beyond.": "Bermudan benchmarks",
     "miller.": "Miller",
