@@ -23,7 +23,8 @@ import qmclib as q
 FILE = Path(__file__).parents[1] / "book/measured/contracts.csv"
 LEVELS = (0.95, 0.99)  # in turn
 # Contracts in a family, by the first of these that is part of its name.
-COUNTS = {"multilevel": 600, "past": 500, "on dates": 600, "basket": 500, "knock-in": 1000, "Andersen": 200, "Heston": 400}
+COUNTS = {"past": 500, "on dates": 600, "basket": 500, "knock-in": 1000, "Andersen": 200, "Heston": 400}
+COUNTS |= {"multilevel": 600}
 COUNTS |= {"Asian": 1500, "share": 1000, "tree": 200, "bracket": 30, "1 asset": 100, "assets": 40, "": 4000}
 WIDEST, LOWEST = 0.02, 0.01  # of a bracket; and of a fitted rule's price below the truth
 

@@ -199,9 +199,9 @@ def test_progress_shows_the_levels(monkeypatch):
     lines = []
     monkeypatch.setattr(_progress, "DELAY", 0)
     monkeypatch.setattr(_progress, "INTERVAL", 0)
-    monkeypatch.setattr(_progress.Progress, "_write", lambda _, text: lines.append(text))
+    monkeypatch.setattr(_progress._line, "show", lines.append)
     e = q.multilevel(HALVING, 2, tol=0.01, rng=0)
-    assert lines[-1].startswith(f"{e.n:,} points on ") and lines[-1].endswith("tol=0.01")
+    assert lines[-2].startswith(f"{e.n:,} points on ") and lines[-2].endswith("tol=0.01") and lines[-1] == ""
 
 
 @pytest.mark.parametrize(
