@@ -646,7 +646,8 @@ def noise(f: Callable, dim: int, sampler: str) -> float:
     """The variance of an average of f, times the number of its points."""
     if sampler == "Monte Carlo":
         return f(q.Random().points(8 * points, dim, rng)).var()
-    return points * run_means(f, dim, q.Sobol(), [points], 32, rng).var(ddof=1)
+    n = points // 4
+    return n * run_means(f, dim, q.Sobol(), [n], 128, rng).var(ddof=1)
 
 
 # %%
@@ -663,7 +664,7 @@ table(pd.DataFrame(noises).map(two_digits))
 # %% [markdown]
 # <a id="heston-tab-noise"></a>
 # **Table.** The variance of an average, times the number of its points, on the level with 64 steps. Those for Sobol points are
-# uncertain by a quarter of their value or more.
+# for runs of `points // 4` points, and are uncertain by an eighth of their value or more.
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
 quieter = {
@@ -1068,7 +1069,7 @@ table(gains.map(two_digits))
 # %% [markdown]
 # <a id="heston-tab-gains"></a>
 # **Table.** How many times more work plain Monte Carlo needs, in each case, on top of the conditioning that all methods share.
-# A number below 1 is a loss. The Sobol gains are uncertain by a quarter of their value or more.
+# A number below 1 is a loss. The Sobol gains are for runs of `points // 4` points, and are uncertain by an eighth of their value or more.
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
 by_sobol, by_levels = gains.iloc[:2].max(), gains.iloc[2:].max()
