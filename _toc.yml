@@ -24,6 +24,10 @@ parts:
     chapters:
       - file: notebooks/malliavin_greeks
       - file: notebooks/rometsch_allocation
+  - caption: Beyond Black-Scholes
+    numbered: 2
+    chapters:
+      - file: notebooks/heston_multilevel
   - caption: Findings
     chapters:
       - file: book/choosing

@@ -149,6 +149,9 @@ table(coverage("integrate"))
 # Feller's condition, and maturities from a week to 15 years. Most run to a tolerance, from 0.03% to 1% of the asset's
 # standard deviation.
 #
+# For `q.multilevel` we build approximations to a known mean. Their bias shrinks by a ratio of 0.1 to 0.8 a level, and may change
+# sign or swing.
+#
 # Half of the contracts have a 95% interval and half a 99% one. All columns after the second count only contracts that gave no
 # warning. The *worst miss* is how far the truth lay outside an interval, in half-widths. For an estimate with a known bias, only
 # the end that is a bound counts.

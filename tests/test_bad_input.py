@@ -55,6 +55,9 @@ GOOD = {
     "greeks": dict(SAMPLING, option=q.Asian(100, 1, 2), model=MODEL, which="delta", method="likelihood", path="pca"),
     "importance_sample": dict(INTEGRAL, draw=np.sqrt, density=f),
     "integrate": dict(SAMPLING, f=f, dim=2, threaded=False),
+    "multilevel": dict(
+        SAMPLING, correction=lambda u, level: f(u) / 4**level, dim=2, cost=None, levels=4, max_levels=6, threaded=False
+    ),
     "normals": dict(u=NET),
     "optimal_share": dict(ALLOCATION, **SAMPLING, path="pca", reduce_variance=False, scheme="euler", steps=4),
     "price": dict(
@@ -85,7 +88,7 @@ SIGNED |= {"exact", "threaded"}
 
 def test_the_table_covers_every_public_name_that_takes_arguments():
     results = {"Estimate", "FittedEstimate", "Bracket", "ConvergenceStudy", "BalanceWarning", "ConvergenceWarning"}
-    assert set(q.__all__) - set(GOOD) == results | {"Sampler", "BermudanMethod", "Foresight"}
+    assert set(q.__all__) - set(GOOD) == results | {"MultilevelEstimate", "Sampler", "BermudanMethod", "Foresight"}
     for name, good in GOOD.items():
         assert set(inspect.signature(getattr(q, name)).parameters) - {"options"} <= set(good), name
 

@@ -26,7 +26,7 @@ def affordable(problem):
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_no_contract_is_wrong_or_loose_without_a_warning(family):
-    counts = {"Greeks": 10, "Heston": 8, "Payoff": 20}
+    counts = {"Greeks": 10, "Heston": 8, "Payoff": 20, "multilevel": 30}
     counts |= {"assets": 3, "asset": 6, "tree": 12, "past": 20, "Asian": 50, "dates": 20, "basket": 20, "": 120}
     count = next(n for part, n in counts.items() if part in family)
     drawn = ((sweep.draw(family, index), index) for index in itertools.count())
