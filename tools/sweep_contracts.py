@@ -26,6 +26,7 @@ LEVELS = (0.95, 0.99)  # in turn
 COUNTS = {
     "Greeks, Asian": 200,
     "Greeks, Payoff": 200,
+    "Greeks, textbook": 150,
     "Greeks": 400,
     "past": 500,
     "on dates": 600,
