@@ -16,6 +16,7 @@ from scipy import integrate
 from scipy.special import log_ndtr, ndtr
 
 import qmclib as q
+from qmclib.finance._heston.fourier import mean_lesser
 
 
 class Problem(NamedTuple):
@@ -228,6 +229,47 @@ def by_hermite(option: q.Basket, model: q.BlackScholes, order: int) -> float:
     )
 
 
+def own_payoff(rng: Generator) -> Problem:
+    """Return a function of the path that has a known price, although the pricer is not told so."""
+    model, maturity, spread = market = draw_market(rng, 4)
+    strike, dates, shape = draw_strike(rng, *market), draw_dates(rng, maturity, 64), rng.integers(5)
+    sign, kind, other = (1, "call", "put") if rng.random() < 0.5 else (-1, "put", "call")
+    times = q.Asian(strike, maturity, dates).times
+    if times[-1] < maturity:
+        times = np.append(times, maturity)
+    lower = model.spot * math.exp(-(spread or 0.1) * between(rng, 0.1, 3))
+    # With the stock as numeraire and time reversed, an average strike makes an Asian option of the other kind.
+    mirrored = q.BlackScholes(model.spot, model.dividend, model.vol, model.rate)
+    forward = math.log(model.spot / strike) + (model.rate - model.dividend) * maturity - spread**2 / 2
+    discount, start = math.exp(-model.rate * maturity), times.size // 2
+    f, truth = [
+        (
+            lambda s: (sign * (s.mean(axis=1) - strike)).clip(0),
+            lambda: q.reference_price(q.Asian(strike, maturity, times, kind), model),
+        ),
+        (
+            lambda s: (sign * (s[:, -1] - s.mean(axis=1))).clip(0),
+            lambda: q.reference_price(q.Asian(model.spot, maturity, maturity - times[::-1], other), mirrored),
+        ),
+        (
+            lambda s: (sign * (s[:, -1] - strike)).clip(0) * (s.min(axis=1) > lower),
+            lambda: q.reference_price(q.Barrier(strike, maturity, kind, lower, dates=times), model),
+        ),
+        (
+            lambda s: (sign * (s[:, -1] - s[:, start])).clip(0),
+            lambda: (
+                math.exp(-model.dividend * times[start])
+                * q.reference_price(q.European(model.spot, maturity - times[start], kind), model)
+            ),
+        ),
+        (
+            lambda s: strike * (sign * (s[:, -1] - strike) > 0),
+            lambda: strike * discount * ndtr(sign * forward / spread),
+        ),
+    ][shape if spread > 1e-6 else shape % 4]
+    return sized(q.Payoff(f, maturity, times), model, True, truth, size(q.European(strike, maturity), model), 1e-9, rng)
+
+
 Bermudan = tuple[q.Bermudan, q.BlackScholes, Callable[[], float], float]
 
 
@@ -331,6 +373,78 @@ def share(reduce_variance: bool, rng: Generator) -> Problem:
         return Problem(run, lambda: truth, 1e-10 * (1 + abs(truth)))  # noqa: B023
 
 
+ANDERSEN = [(10, 0.04, 0.5, 0.04, 1, -0.9), (15, 0.04, 0.3, 0.04, 0.9, -0.5), (5, 0.09, 1, 0.09, 1, -0.3)]
+Heston = tuple[Any, q.Heston, Callable[[], float]]
+
+
+def andersen(rng: Generator) -> Heston:
+    maturity, *parameters = ANDERSEN[rng.integers(3)]
+    option, model = q.European(rng.choice([70, 100, 140]), maturity), q.Heston(100, 0, *parameters)
+    return option, model, lambda: q.reference_price(option, model)
+
+
+def draw_heston(rng: Generator) -> tuple[q.Heston, float, float]:
+    """Return a model, a maturity and a strike. Feller's ratio, 2 reversion long_run / vol_of_vol^2, is at most 1/2."""
+    while True:
+        variance, long_run = between(rng, 0.005, 0.5, [0]), between(rng, 0.01, 0.3)
+        reversion, noise = between(rng, 0.1, 8, [0]), between(rng, 0.3, 2.5)
+        if 4 * reversion * long_run <= noise**2 and variance + reversion:
+            break
+    correlation = rng.choice([-1, 0, 1, rng.uniform(-1, 0), rng.uniform(0, 1)], p=[0.05, 0.05, 0.05, 0.6, 0.25])
+    rate, dividend, maturity = *rng.uniform(-0.01, 0.06, 2), between(rng, 0.02, 15)
+    model = q.Heston(between(rng, 1e-2, 1e4), rate, variance, reversion, long_run, noise, correlation, dividend)
+    spread = math.sqrt(model._process.total_variance(maturity))
+    return model, maturity, model.spot * math.exp((rate - dividend) * maturity + spread * rng.normal() * 0.8)
+
+
+def far_from_feller(rng: Generator) -> Heston:
+    model, maturity, strike = draw_heston(rng)
+    option = q.European(strike, maturity, draw_kind(rng))
+    return option, model, lambda: q.reference_price(option, model)
+
+
+def geometric_under_heston(rng: Generator) -> Heston:
+    """Return an option on a geometric average: as an Asian option, or as a payoff of which the pricer knows nothing."""
+    model, maturity, strike = draw_heston(rng)
+    asian = q.Asian(
+        math.sqrt(strike * model.spot), maturity, draw_dates(rng, maturity, 24), draw_kind(rng), "geometric"
+    )
+    sign = 1 if asian.kind == "call" else -1
+    payoff = q.Payoff(
+        lambda s: (sign * (np.exp(np.log(s.clip(1e-300)).mean(axis=1)) - asian.strike)).clip(0), maturity, asian.dates
+    )
+    return asian if rng.random() < 0.5 else payoff, model, lambda: geometric_price(asian, model)
+
+
+def geometric_price(option: q.Asian, model: q.Heston) -> float:
+    """Return the price by Fourier inversion. The average's moments solve a Riccati equation, from date to date."""
+    times, kappa, noise, rho = option.times, model.reversion, model.vol_of_vol, model.correlation
+
+    def cumulant(z: np.ndarray) -> np.ndarray:
+        level = slope = 0 * z
+        for later, gap in enumerate(np.diff(times, prepend=0)[::-1], 1):
+            w = noise * z * later / times.size
+            d = np.sqrt(kappa**2 + w * (noise - 2 * kappa * rho) - (1 - rho**2) * w**2) + 1e-100
+            root = (kappa - rho * w - d) / noise**2
+            shrink = 1 + noise**2 * (slope - root) * np.expm1(-d * gap) / (2 * d)
+            level = level + kappa * model.long_run * (root * gap - 2 * np.log(shrink) / noise**2)
+            slope = root + (slope - root) * np.exp(-d * gap) / shrink
+        return level + model.variance * slope
+
+    growth, discount = float(cumulant(np.array(1 + 0j)).real), math.exp(-model.rate * option.maturity)
+    mean = model.spot * math.exp((model.rate - model.dividend) * times.mean() + growth)
+    lesser = mean_lesser(lambda z: cumulant(z) - z * growth, mean, option.strike)
+    return discount * ((mean if option.kind == "call" else option.strike) - lesser)
+
+
+def stepped(draw: Callable[[Generator], Heston], tightest: float, rng: Generator) -> Problem:
+    """Price to a tolerance, which is a share of the spot's standard deviation; or one time in five, at a fixed size."""
+    option, model, truth = draw(rng)
+    scale = model.spot * min(math.sqrt(model._process.total_variance(option.maturity)), 1)
+    how = {"tol": scale * between(rng, tightest, 1e-2), "max_n": 2**18} if rng.random() < 0.8 else {"n": 512}
+    return Problem(functools.partial(q.price, option, model, **how), truth, 1e-10 * size(option, model))
+
+
 GREEKS = {"delta": ("spot", 1), "gamma": ("spot", 2), "vega": ("vol", 1), "rho": ("rate", 1)}  # input, and order
 Sensitive = tuple[Any, q.BlackScholes, Callable[[q.BlackScholes], float], float]  # the last is the price's error
 
@@ -384,7 +498,7 @@ def with_formula(rng: Generator, widest: float) -> Sensitive:
     return [european, lookback, moving_asian(rng, widest, "geometric"), *barriers][rng.integers(5)]
 
 
-def own_payoff(rng: Generator, widest: float) -> Sensitive:
+def moving_payoff(rng: Generator, widest: float) -> Sensitive:
     """Return a digital option, or one of the contracts that have a reference, written as a function."""
     if (which := rng.integers(4)) == 0:
         model, maturity, _ = market = draw_moving_market(rng, widest)
@@ -455,7 +569,7 @@ def _greek_families() -> dict[str, Callable[[Generator], Problem]]:
         "Asian": lambda rng, widest=5: moving_asian(rng, widest),
         "basket": lambda rng, widest=5: moving_basket(rng, widest),
         "barrier on dates": lambda rng, widest=5: moving_barrier(rng, widest, 20),
-        "Payoff": lambda rng, widest=2.5: own_payoff(rng, widest),
+        "Payoff": lambda rng, widest=2.5: moving_payoff(rng, widest),
     }
     families = {f"Greeks, {name}": functools.partial(sensitivity, draw, [None]) for name, draw in draws.items()}
 
@@ -483,10 +597,20 @@ def _families() -> dict[str, Callable[[Generator], Problem]]:
             families[name + label] = functools.partial(priced, draw, error, reduce_variance)
         families["basket, 1 or 2 motions" + label] = functools.partial(two_motions, reduce_variance)
         families["basket, 3 or 4 motions" + label] = functools.partial(more_motions, reduce_variance)
+    families["Payoff"] = own_payoff
     for name, draw in {"1 asset": one_asset, "2 assets": two_assets, "3 to 100 assets": many_assets}.items():
         families[f"Bermudan price, {name}"] = functools.partial(fitted, draw)
         families[f"bracket, {name}"] = functools.partial(bracketed, draw)
-    return families | {"tree, mesh and foresight": classical} | _greek_families()
+    return (
+        families
+        | {
+            "tree, mesh and foresight": classical,
+            "Heston, Andersen's cases": functools.partial(stepped, andersen, 3e-4),
+            "Heston, far from Feller": functools.partial(stepped, far_from_feller, 5e-4),
+            "Heston, geometric average": functools.partial(stepped, geometric_under_heston, 2e-3),
+        }
+        | _greek_families()
+    )
 
 
 FAMILIES = _families()
