@@ -133,7 +133,7 @@ table(coverage("integrate"))
 # pricer's limit, evenly in its logarithm. A strike may be six standard deviations from the forward. Dates are even,
 # uneven or crowded, and there may be 5,000 for an Asian or a barrier option and 1,000 for a Bermudan. A barrier may be
 # five standard deviations from the spot. A basket's weights have either sign. One time in five a number takes a corner,
-# such as no volatility, one date, or a correlation of 1. `tools/random_contracts.py` has the details.
+# such as no volatility, one date, or a correlation of 1. `tools/random_contracts/` has the details.
 #
 # The reference is `q.reference_price` or `q.reference_share`, and we allow for its own stated error. For a Bermudan
 # option on more than two assets there is none, so those contracts reduce to simpler ones, without the pricer being told:

@@ -16,6 +16,8 @@
 #
 # It does so by repeating published experiments, those of John R. Birge, Don L. McLeish, Anastasiia Miller and Mario
 # Rometsch. Each chapter derives a method, runs it in code that you can change, and sets our numbers beside the published ones.
+# Further chapters price a payoff that you write yourself, estimate a price's derivatives, and let volatility be random. They
+# repeat the standard tables of those subjects.
 #
 # **It is for** students who know calculus, probability and a little Python, and for anyone who wants to know which of those
 # results hold. You need no finance: start with [the primer](../notebooks/primer.py).
@@ -97,12 +99,13 @@ plt.show()
 #
 # | To | Go to |
 # |---|---|
-# | take the course | the nine chapters in order, from [the primer](../notebooks/primer.py) |
+# | take the course | the twelve chapters in order, from [the primer](../notebooks/primer.py) |
 # | take a short course | the primer, [sequences](../notebooks/sequences.py) and [the Asian option](../notebooks/rometsch_asian.py) |
 # | have the advice on one page | [](choosing.md) |
 # | see the slips in the sources | [](errata.md) |
 # | know whether to believe an error bar, and how long it takes | [](intervals.py) and [](speed.md) |
-# | price a contract, or check a paper, of your own | [](library.md) and [](own_paper.md) |
+# | price a contract of your own | [the chapter on that](../notebooks/own_payoff.py), and [](library.md) |
+# | check a paper of your own | [](own_paper.md) |
 # | look up a term or a symbol | the [glossary](glossary.md), the [index](terms.md) and the [notation](notation.md) |
 #
 # ## How to cite it

@@ -34,7 +34,7 @@ def test_the_quick_profile_runs_every_chapter_from_a_git_url_and_from_a_wheel(tm
         run(tools / "qmclib", "reproduce", "--profile", "quick", "--jobs", "2", "--out", "out")
         runs = json.loads((tmp_path / "out/manifest.json").read_text())["runs"]
         assert sorted(each["chapter"] for each in runs) == sorted(path.stem for path in ROOT.glob("notebooks/*.py"))
-        assert len(runs) == 9 and {each["status"] for each in runs} == {"ok"}
+        assert len(runs) == 12 and {each["status"] for each in runs} == {"ok"}
 
     assert list(tmp_path.glob("env/**/qmclib/points/data/NOTICE"))
     claims = csv.DictReader((tmp_path / "out/claims.csv").read_text("utf-8").splitlines())

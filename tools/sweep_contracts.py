@@ -16,7 +16,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from random_contracts import FAMILIES, Problem
+from random_contracts import FAMILIES
+from random_contracts.draws import Problem
 
 import qmclib as q
 

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
-from random_contracts import by_hermite
+from random_contracts.baskets import by_hermite
 from scipy import integrate, optimize, special, stats
 
 import qmclib as q

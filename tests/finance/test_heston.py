@@ -6,7 +6,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from random_contracts import geometric_price
+from random_contracts.heston import geometric_price
 from scipy.special import ndtr
 
 import qmclib as q

@@ -7,7 +7,10 @@ import itertools
 import numpy as np
 import pytest
 import sweep_contracts as sweep
-from random_contracts import FAMILIES, Problem, by_hermite, count_dates, on_the_largest
+from random_contracts import FAMILIES
+from random_contracts.baskets import by_hermite
+from random_contracts.draws import Problem, count_dates
+from random_contracts.early import on_the_largest
 from scipy.stats import binom
 
 import qmclib as q
