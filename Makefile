@@ -22,7 +22,10 @@ pdf: $(READY)
 	test -f _build/html/index.html || $(MAKE) book
 	$(BIN)/python tools/print_book.py
 
-test: book unit site nbval
+# The book keeps little more than one core busy, so the unit tests run beside it.
+test: $(READY)
+	$(MAKE) unit & $(MAKE) book; built=$$?; wait $$! && exit $$built
+	$(MAKE) site nbval
 
 unit: $(READY)
 	$(PYTEST) --dist worksteal

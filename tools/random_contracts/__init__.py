@@ -3,20 +3,11 @@
 A family maps a generator to a `Problem`. A new contract, model or estimator joins by adding one to `FAMILIES`.
 """
 
-import dataclasses
 import functools
-import math
-import warnings
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable
 
-import numpy as np
 from numpy.random import Generator
-from scipy import integrate
-from scipy.special import log_ndtr, ndtr
 
-import qmclib as q
-from qmclib.finance._heston.fourier import mean_lesser
 from random_contracts.baskets import more_motions, two_motions
 from random_contracts.draws import Problem
 from random_contracts.early import bracketed, classical, fitted, many_assets, one_asset, two_assets
