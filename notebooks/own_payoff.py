@@ -66,6 +66,7 @@ check_range("barrier", barrier, 1e-9)
 option, model = q.Asian(strike, maturity, dates), q.BlackScholes(spot, rate, vol, dividend)
 
 # %% tags=["imports"]
+import warnings
 from collections.abc import Callable
 from functools import partial
 
@@ -79,7 +80,6 @@ from qmclib.report import Curve, run_means, say, table
 rng = np.random.default_rng(seed)
 
 # %% jupyter={"source_hidden": true} tags=["imports", "hide-input"]
-import warnings
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -150,8 +150,8 @@ except ValueError as error:
 # - A *forward-start option* is a call whose strike is set later, here to the stock's price halfway to maturity.
 # - A *cliquet* adds up the stock's returns from each date to the next, after limiting each one, here to between −2% and 2%. It
 #   pays that share of the spot, if the sum is positive.
-# - The sum of digitals pays a $d$-th of the stock's price for every date on which the stock has risen. Payoffs of this kind are
-#   known as Papageorgiou's counterexample to the bridge.
+# - The sum of digitals pays a $d$-th of the stock's price for every date on which the stock has risen since the date
+#   before. Papageorgiou used a payoff of this kind to show that the bridge can do worse than incremental paths.
 #
 # The digital Asian pays 1 if the average is above the strike. The [barrier and the lookback](mcleish_barriers.ipynb#barriers-today)
 # now look at the stock only on the dates, as many real contracts do. So the grid is part of the contract, and causes no bias.
@@ -210,11 +210,11 @@ def integrand(payoff: Callable, matrix: np.ndarray) -> Callable:
 # density depends only on the distance from the origin. The payoff is now $(\sqrt2\, y_1)^+$, and the problem has one dimension.
 #
 # The same works with $d$ normals. A matrix $Q$ is *orthogonal* if $QQ^\top$ is the identity, which means that it only turns or
-# mirrors the axes. Then $MQ$ builds the same Brownian motion as $M$, since $(MQ)(MQ)^\top = MM^\top$. We are free to choose the
-# first column of $Q$, so we point it in the direction in which $g$ rises fastest on average. We call the result a *rotated path*.
+# mirrors the axes. Then $MQ$ builds the same Brownian motion as $M$, since its covariance matrix is
+# $(MQ)(MQ)^\top = MM^\top$. We are free to choose the first column of $Q$, so we point it in the direction in which $g$ rises fastest on average. We call the result a *rotated path*.
 #
-# To find that direction, we fit a linear function $a + v^\top z$ to $g(z)$ by least squares, on a pilot sample. Its slope $v$
-# estimates the mean of the gradient of $g$ (Exercise 2). NumPy's QR decomposition then completes $v$ to an orthogonal matrix.
+# To find that direction, we fit a linear function $a + v^\top z$ to $g(z)$ by least squares, on the points of a pilot run. Its slope $v$
+# estimates the mean of the gradient of $g$ (Exercise 2). NumPy's `qr` then gives an orthogonal matrix whose first column lies along $v$.
 # We start from PCA, so that the later normals keep roughly their order of importance.
 
 # %% tags=["definitions"]
@@ -384,8 +384,9 @@ plt.show()
 
 # %% [markdown]
 # At the default parameters, the first three panels tell the story of the Asian call again: the construction whose curve falls
-# soonest has a large gain. The last two do not. There the incremental curve is the highest, and yet incremental paths won. So we
-# turn to the second measure.
+# soonest has a large gain. The last two do not. There the other three curves level off at about a tenth of the variance or more,
+# which is spread over many late normals, and their gains are small. But the incremental curve is higher still, and yet
+# incremental paths won. So we turn to the second measure.
 
 # %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "The gain against the mean dimension for 32 pairs of payoff and construction: large gains occur only where the mean dimension is near 1"}} tags=["hide-input"]
 dimensions = by_payoff(mean_dimension).clip(lower=1).where(gains.notna())
@@ -422,11 +423,13 @@ if len(known) == len(gains):
 
 # %% [markdown]
 # The formula of the sum of digitals shows why. Whether the stock rises in step $j$ depends on that step alone, and with
-# incremental paths the step is $z_j$. So the payoff is nearly a sum of $d$ functions of one normal each. All $d$ normals matter,
+# incremental paths the step is set by $z_j$. The amount paid, $S_{t_j}/d$, depends on the earlier steps too, but smoothly and almost
+# linearly. So the payoff is nearly a sum of $d$ functions of one normal each. All $d$ normals matter,
 # but Sobol points spread every single coordinate evenly, and that is nearly all that such a sum needs. The other constructions
-# mix several normals into each step, and so spoil the sum. The cliquet is built from the separate steps too.
+# mix several normals into each step, and so spoil the sum. The cliquet adds up a function of each step too, but
+# then takes the positive part, which makes the steps act together.
 #
-# So there are two ways for an integral to be easy: a few coordinates do most of the work, or many coordinates act alone.
+# So there are two ways for an integral to be easy: a few coordinates do nearly all the work, or many coordinates act alone.
 # Which construction brings that about depends on the payoff. The mean dimension is only a guide to the gain, as the scatter in
 # [the figure](#own-fig-mean) shows. It counts how many normals act together, but not which ones, nor how smoothly.
 #
@@ -434,12 +437,14 @@ if len(known) == len(gains):
 #
 # ### Letting a pilot choose
 #
-# You need not work this out for every contract. By default `q.price` has `path="auto"`. It makes a short trial of each
-# construction, drops those that are clearly worse, and tries the rest again. One candidate is a rotation, which you can
-# also ask for with `path="rotated"`. It has the same aim as ours, but finds its directions in its own way, so its gains differ.
+# You need not work this out for every contract. By default `q.price` has `path="auto"`. For a `Payoff` it then makes a short
+# trial of each construction, drops those that are clearly worse, and tries the rest again. The result's `path` tells you what was
+# chosen. The trial uses points of its own. If we kept the points of the luckiest trial for the estimate itself, its error bar would
+# tend to be too small.
 #
-# The trial uses points of its own. If we kept the points of the luckiest trial for the
-# estimate itself, its error bar would tend to be too small. The result's `path` tells you what was chosen.
+# One candidate is a rotation, which you can also ask for with `path="rotated"`. It takes up to four directions, where ours takes
+# one, from the payoff's gradients on a few paths. A digital payoff is flat on either side of its jump, so its gradients say nothing.
+# The library then uses the covariance of the payoff with each normal, which is our least-squares slope.
 
 # %%
 design = {"n": sizes[-1], "replicates": replicates, "rng": rng}
@@ -463,8 +468,8 @@ table(pd.DataFrame(rows).T, missing="unreliable")
 
 # %% [markdown]
 # <a id="own-tab-auto"></a>
-# **Table.** What `q.price` chooses and gains, beside the best of our four constructions. The gain does not count the trial's
-# points. The best of four noisy gains tends to be too high.
+# **Table.** What `q.price` chooses and gains, beside the best of our four constructions. Each price has its standard error,
+# whereas `print` shows a 99% interval. The gain does not count the trial's points. The best of four noisy gains tends to be too high.
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
 shortfall = (known.max(axis=1) / auto_gains).dropna()
@@ -522,9 +527,9 @@ plt.show()
 # n^{-1/2 - 1/(2d)} . \tag{1}
 # $$
 #
-# For large $d$ that is hardly better than Monte Carlo. The count is only a guide. A jump that lies across just one axis is a
-# problem in one dimension, with the rate −1, which is why the sum of digitals did so well. A good construction can bring a jump
-# near that position. But it is better to have no jump at all.
+# For large $d$ that is hardly better than Monte Carlo. The count is only a guide, which Exercise 4 tests. If one coordinate alone
+# decides on which side of the jump we are, the problem has one dimension, and the rate is −1. With incremental paths, every jump of
+# the sum of digitals is of that kind. The rotation brings the digital Asian's jump close to it. But it is better to have no jump at all.
 #
 # <a id="own-preintegration"></a>
 #
@@ -628,7 +633,8 @@ else:
 # $$
 #
 # The surviving values of $z$ are those whose upper tail, $\Phi(-z)$, is less than $p$. For an ordinary normal $z$ that tail is
-# uniform between 0 and 1. So we shrink it by the factor $p$, and use the normal $z'$ that has the smaller tail:
+# uniform between 0 and 1. Multiplied by $p$, it is uniform between 0 and $p$, just as a survivor's is. So in place of $z$ we use
+# the value $z'$ that has this smaller tail, and multiply the weight by $p$:
 #
 # $$
 # z' = -\Phi^{-1}\big( p\, \Phi(-z) \big) .
@@ -691,12 +697,15 @@ else:
 
 # %% [markdown]
 # At the default parameters it takes both the smoothing and a good construction to get a large gain. Even so, conditioning helps much
-# less than preintegration helped the digital. That removed the most important normal
-# along with the jump, whereas here all the normals remain. A conditioned path also costs more than a plain one, since each step
+# less than preintegration helped the digital. The barrier seems to be the harder problem, for preintegration does about as well on
+# it as conditioning (Exercise 5). A likely reason is that survival turns on the path's fine detail, which an average hardly feels:
+# the barrier's curves fall slowly in [the figure of unexplained variance](#own-fig-leading). A conditioned path also costs more than a plain one, since each step
 # takes $\Phi$ twice and its inverse once.
 #
 # The library cannot see inside your function, so it smooths only the contracts that it knows. For `q.Barrier` with `dates` it
-# chooses between conditioning step by step and a form of preintegration, which Exercise 5 explores. The reference price comes from quadrature, one date at a time.
+# normally preintegrates over the last price, as Exercise 5 does, which needs $\Phi$ only a few times a path. It conditions step by
+# step if the strike or the barrier is remote, if two barriers are close together, or if the model is not Black–Scholes.
+# The reference price comes from quadrature, one date at a time.
 
 # %%
 watched = q.Barrier(strike, maturity, lower=barrier, dates=dates)
@@ -747,6 +756,9 @@ print("as a Payoff:", q.price(by_hand, market, rng=rng))
 print("as an Asian:", q.price(running, market, rng=rng))
 
 # %% [markdown]
+# Both use the same number of points. The second interval is far narrower because `q.Asian`
+# [preintegrates and subtracts a close control variate](rometsch_asian.ipynb#asian-today).
+#
 # ### Several payoffs on the same paths
 #
 # If your function returns a row of numbers for each path, you get a price for each column, and the paths are built only once.
@@ -790,7 +802,7 @@ down_and_out = q.Barrier(strike=100, maturity=0.2, lower=95, dates=50)
 print("published 4.907, ours", q.price(down_and_out, one, tol=5e-3, rng=rng))
 
 # %% [markdown]
-# A simulation cannot check a seventh decimal, so we also compute every row by quadrature. [The audit](#own-choi) describes the
+# These simulations are far from checking a seventh decimal, so we also compute every row by quadrature. [The audit](#own-choi) describes the
 # methods, and shows each published number beside ours.
 
 # %% jupyter={"source_hidden": true} tags=["definitions", "hide-input"]
@@ -1086,14 +1098,14 @@ formulas = np.abs(np.concatenate([gap[1:].ravel() for gap in gaps.values()]))
 basket_rows = sum(map(len, baskets.values()))
 agreeing = sum(row["id"].startswith("choi.") and row["verdict"] == "replicated" for row in ledger.rows)
 say(f"""
-We replicate {agreeing} of Choi's {len(baskets)} tables, which hold {basket_rows} prices. Of the {single.size}
+We replicate {agreeing} of the {len(baskets)} tables that we have from Choi, which hold {basket_rows} prices. Of the {single.size}
 one-asset prices and deltas on dates, {np.sum(single <= 0.001)} are within one unit of the last printed digit, and
 {np.sum(single <= 0.0005)} round to the printed figure. So do {np.sum(formulas <= 0.0005)} of the {formulas.size} figures for a
 continuous barrier, with and without the correction.
 
 The two-asset prices on dates agree less well: {np.sum(np.abs(gaps[pair][0]) > 0.001)} of the {len(pair.barriers)} are more than
-a unit from ours, by up to {np.abs(gaps[pair][0]).max():.3f}. [A simulation](#own-slips) gives a second opinion. That gap is small beside
-the one that the table is about, for the continuous formula is off by up to {np.abs(ours[pair][1] - ours[pair][0]).max():.2f}.
+a unit from ours, by up to {np.abs(gaps[pair][0]).max():.3f}. [A simulation](#own-slips) gives a second opinion. The gap does not affect
+the paper's point: to treat that barrier as continuous would be wrong by up to {np.abs(ours[pair][1] - ours[pair][0]).max():.2f}.
 """)
 
 # %% [markdown]
@@ -1102,7 +1114,8 @@ the one that the table is about, for the continuous formula is off by up to {np.
 # ## Your own payoff
 #
 # Put your contract in the next cell, and its market in the parameters at the top. The example is a call that also locks in half of
-# its best gain on any date.
+# its best gain on any date. A `Payoff` is paid at maturity. For a sum that is paid at an earlier time $t$, such as a refund when a
+# barrier is touched, multiply it by $e^{r(T - t)}$. A right to exercise early needs [the next chapter](miller_american.ipynb).
 
 
 # %%
@@ -1111,15 +1124,19 @@ def my_payoff(s: np.ndarray) -> np.ndarray:
     return np.maximum(plus(s[:, -1] - strike), plus(s.max(axis=1) - strike) / 2)
 
 
-mine = q.price(q.Payoff(my_payoff, maturity, dates), model, tol=2e-3, max_n=2**22, rng=seed)
+contract = q.Payoff(my_payoff, maturity, dates)
+with warnings.catch_warnings(record=True, action="always") as caught:
+    mine = q.price(contract, model, tol=2e-3, max_n=2**22, rng=seed)
 print(mine)
 print("path:", mine.path)
+for warning in caught:
+    print("warning:", warning.message)
 
 # %% [markdown]
 # Then check it in three ways.
 #
 # 1. Set its terms so that it becomes a contract with a reference price, and compare. Without the lock-in, ours is a European call.
-# 2. If the result says "not converged", find out why before you use it. Either `tol` was out of reach, or the price rests on
+# 2. If the result says "not converged", read the warning below it before you use it. Either `tol` was out of reach, or the price rests on
 #    paths too rare for the sample. [No error bar](../book/intervals.py) can allow for an event that no path has met.
 # 3. If it is slow, look for a jump. Smooth it as we did, and give the smoothed function to `q.integrate`, as Exercise 3 does.
 
@@ -1134,13 +1151,14 @@ record(**{f"worst_loss_{path.lower()}": regret[path].max() for path in PATHS})
 record(auto_median_loss=shortfall.median(), auto_worst_loss=shortfall.max())
 record(gain_preintegrated=smooth[0], rate_preintegrated=smooth[1], rate_digital=jumping[1])
 record(gain_conditioned=surviving[0], rate_conditioned=surviving[1], rate_barrier=dying[1])
+record(barrier_variance_ratio=(automatic["barrier"].stderr / np.float64(by_contract.stderr)) ** 2)
 record(spread_variance_ratio=(spread_plain.stderr / spread_smooth.stderr) ** 2)
 found = ""
 if len(known):
     found = f"""Which way of building the path is best depends on the payoff. On our examples, always using PCA would cost up to
 {two_digits(regret["PCA"].max())} times the variance of the best choice, so the library makes a short trial first."""
 if np.isfinite([jumping[0], smooth[0]]).all():
-    found += f""" A jump in the payoff is worth removing. For a digital option, one Sobol point is worth about {two_digits(jumping[0])}
+    found += f""" A jump in the payoff is worth removing. For a digital option, one Sobol point with PCA is worth about {two_digits(jumping[0])}
 random ones with the jump, and about {two_digits(smooth[0])} once we integrate across it exactly."""
 worth = f"is worth {my_price}" + ("" if mine.converged else ", though that estimate has not converged")
 say(
@@ -1155,7 +1173,7 @@ The contract in [the cell for your own payoff](#own-yours) {worth}.""",
 # - `q.Payoff` turns any NumPy function of the prices into a contract. It may take several assets, and return several payoffs.
 # - No path construction is best for every payoff. A rotation suits a payoff that depends mainly on one weighted sum of the steps,
 #   and incremental paths suit one that adds up a function of each step. A pilot can choose, at no cost in bias.
-# - Sobol points gain much if a few coordinates do most of the work, or if the coordinates act alone. On our eight payoffs,
+# - Sobol points gain much if a few coordinates do nearly all the work, or if the coordinates act alone. On our eight payoffs,
 #   the largest gains all came with a mean dimension near 1.
 # - A jump that cuts across many coordinates pulls the rate back towards Monte Carlo's. Preintegration removes it by
 #   integrating across it exactly. Conditioning on survival removes a barrier's jumps one date at a time.
@@ -1188,7 +1206,7 @@ print(f"European: {q.reference_price(q.European(strike, maturity), model):.4f}")
 
 # %% [markdown]
 # **2.** Show that the least-squares slope in `rotated` estimates the mean gradient of $g$. Why is it still useful for a digital
-# option, whose gradient is zero wherever it exists? Compare the two for the Asian call.
+# option, whose gradient is zero wherever it exists? For the Asian call, compare the slope with the mean gradient.
 #
 # <details><summary>Solution</summary>
 #
@@ -1233,8 +1251,8 @@ print("plain:        ", q.price(plain, model, n=1024, rng=rng))
 print("preintegrated:", q.integrate(in_range, dates - 1, n=1024, rng=rng))
 
 # %% [markdown]
-# **4.** Test the rate [(1)](#own-count) on a jump that favours no axis: the function that is 1 on the third of the outcomes with the
-# lowest $z_1 + \dots + z_d$, and otherwise 0. Try 1, 2, 4 and 16 dimensions. What would a rotation do to this function?
+# **4.** Test the rate [(1)](#own-count) on a jump that favours no axis: the function that is 1 if
+# $(z_1 + \dots + z_d)/\sqrt{d} < \Phi^{-1}(1/3)$, and otherwise 0. Its mean is 1/3. Try 1, 2, 4 and 16 dimensions. What would a rotation do to this function?
 #
 # <details><summary>Solution</summary>
 #
@@ -1251,12 +1269,12 @@ for d in (1, 2, 4, 16):
 
 # %% [markdown]
 # **5.** Preintegration can smooth the barrier option too, with no weights. Use the bridge, whose first normal sets the last price. Given
-# the other normals, for which values of $z_1$ does the option pay? Measure the gain.
+# the other normals, for which values of $z_1$ does the option pay? Compare the gain with that of conditioning.
 #
 # <details><summary>Solution</summary>
 #
 # Again $\ln S_{t_j} = X_j + b_j z_1$, with every $b_j$ positive. So each date's barrier sets a lower limit on $z_1$, and so does the
-# strike. The option pays above the largest of these limits, $x$, and its mean payoff is
+# strike. The option pays above the largest of these limits, $x$, and its mean payoff, before discounting, is
 # $e^{X_d + b_d^2/2}\, \Phi(b_d - x) - K\, \Phi(-x)$. All the jumps go at once, though a kink remains wherever the largest limit passes from one
 # date to another.
 #
@@ -1277,6 +1295,7 @@ def above_limits(z: np.ndarray) -> np.ndarray:
 means = runs(above_limits, q.Sobol(), dates - 1)
 say(f"The price is {means[-1].mean():#.4g}.")
 say(f"The gain is {two_digits(gain('barrier', means))}.")
+say(f"With conditioning it is {two_digits(gain('barrier', knocked['conditioned, bridge']))}.")
 
 # %% [markdown]
 # ## Further reading
@@ -1433,7 +1452,7 @@ table(second, "{:.1f}")
 # %% jupyter={"source_hidden": true} tags=["prose"]
 sided = np.sum((second["z, theirs"].abs() > 3) & (second["z, ours"].abs() < second["z, theirs"].abs()))
 between = max(np.abs(ours[p] - densities[p]).max() for p in PANELS if p != pair)
-short = "" if sided == len(second) else "Otherwise it does not decide against the published figure."
+short = "" if sided == len(second) else "A row that falls short of that is not settled by this simulation."
 say(f"""
 In {sided} of these 3 rows, this run's simulation is more than three standard errors from the published figure, and nearer to our
 quadrature. {short} The grid that we use for two assets also prices one, if we set the correlation to 1. It shares no code with
