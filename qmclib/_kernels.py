@@ -12,6 +12,10 @@ from numba.extending import intrinsic
 
 from qmclib._cache import KernelCache
 
+# Numba's options for a `step_kernel`.
+STEP: dict[str, Any] = {"forceinline": True, "_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+STEP |= {"fastmath": {"contract"}, "error_model": "numpy"}
+
 
 def kernel(function: Callable[..., Any], **options: Any) -> Any:
     """Compile on first call, free of the interpreter lock, and cache on disk where that is possible."""
@@ -34,7 +38,12 @@ def step_kernel(function: Callable[..., Any]) -> Any:
     It is inlined, and counts no references to its arrays. Those counts are atomic, and would cost more than the step.
     Only kernels can call it: an entry from Python would take longer to compile than the step itself.
     """
-    return kernel(function, forceinline=True, _nrt=False, no_cpython_wrapper=True)
+    return kernel(function, **STEP)
+
+
+def sum_step_kernel(function: Callable[..., Any]) -> Any:
+    """Compile a step whose sums may be reordered."""
+    return kernel(function, **STEP | {"fastmath": {"contract", "reassoc"}})
 
 
 def _stack(typing_context: Any, size: Any, dtype: Any) -> Any:

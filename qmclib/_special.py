@@ -1,4 +1,4 @@
-"""The exponential and the normal distribution for kernels, in which the C library's would take most of the time."""
+"""The exponential, logarithm and normal distribution for kernels, where the C library's would take most of the time."""
 
 import math
 from collections.abc import Callable
@@ -28,6 +28,9 @@ def piecewise(f: Callable[[Array], Array], edges: Array, degree: int, local: boo
 _TAYLOR = tuple(1 / math.factorial(k) for k in range(13, -1, -1))
 _LN2_HIGH = math.floor(math.log(2) * 2**32) / 2**32  # its multiples are exact
 _LN2_LOW = 1.9082149292705877e-10  # the rest of ln 2
+_ARTANH = tuple(2 / k for k in range(19, 0, -2))
+_ROOT_HALF = np.float64(math.sqrt(0.5)).view(np.uint64)
+_ONE = np.float64(1).view(np.uint64)
 _REACH, _PIECES = 8, 32  # of the table of Phi, and its pieces in each unit
 _PHI = piecewise(special.ndtr, np.linspace(-_REACH, _REACH, 2 * _REACH * _PIECES + 1), 7)
 
@@ -42,6 +45,18 @@ def exp(x: float) -> float:
     for j in range(2, len(_TAYLOR) - 2, 2):  # two chains overlap their latencies
         odd, even = odd * (r * r) + _TAYLOR[j], even * (r * r) + _TAYLOR[j + 1]
     return ((odd * r + even) * (r * r) + r + 1) * float_from_bits(bits_of_float(k + (2.0**52 + 1023)) << np.uint64(52))
+
+
+@step_kernel
+def log(x: float) -> float:
+    """Return k ln 2 + ln r for x = 2^k r, with no branch, so that loops vectorise. It is about -709 at 0."""
+    biased = (bits_of_float(x) + (_ONE - _ROOT_HALF)) >> np.uint64(52)
+    r = float_from_bits(bits_of_float(x) + _ONE - (biased << np.uint64(52)))
+    t = (r - 1) / (r + 1)
+    odd, even, fourth = _ARTANH[0], _ARTANH[1], (t * t) * (t * t)
+    for j in range(2, len(_ARTANH), 2):
+        odd, even = odd * fourth + _ARTANH[j], even * fourth + _ARTANH[j + 1]
+    return (np.float64(np.int32(biased)) - 1023) * math.log(2) + t * (odd * (t * t) + even)
 
 
 @kernel

@@ -15,7 +15,7 @@ from qmclib.finance._route import Contract, Model, check_one_asset, check_range
 from qmclib.finance._terms import SIGNS
 from qmclib.paths._shocks import Motions
 
-MAX_ASSETS = 100
+MAX_ASSETS = 500
 MAX_SPREAD = 30.0  # of vol * sqrt(T); beyond it, simulated prices leave the range of floats
 STILL = 1e-12  # a vol * sqrt(T) below this counts as none
 
@@ -30,7 +30,7 @@ class BlackScholes(Model):
     Parameters
     ----------
     spot : float or sequence of float
-        :math:`S_0 > 0`. A list gives one price for each of up to 100 assets.
+        :math:`S_0 > 0`. A list gives one price for each of up to 500 assets.
     rate : float
         The interest rate :math:`r`, of either sign.
     vol : float or sequence of float

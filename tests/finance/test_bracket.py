@@ -4,9 +4,10 @@ import sys
 
 import numpy as np
 import pytest
+from random_contracts import on_the_largest
 
 import qmclib as q
-from qmclib.finance._early import pricer, rule, walk
+from qmclib.finance._early import crowd, pricer, rule, walk
 from qmclib.finance._early.problem import Problem
 
 B = q.BlackScholes
@@ -90,6 +91,40 @@ def test_the_hedge_has_mean_zero_whatever_its_coefficients(scale, strike, kind):
         dim = pricer.dimension(problem, fitted)
         e = q.integrate(lambda u, f=hedged, g=plain: f(u) - g(u), dim, n=1024, confidence=0.999999, rng=rng)
         assert e.low <= 0 <= e.high and e.stderr > 0
+
+
+@pytest.mark.parametrize("correlation", [0, 0.4])
+@pytest.mark.parametrize(("scale", "strike", "kind"), [(1, 100, "call"), (6, 100, "call"), (1, 70, "put")])
+def test_a_crowds_hedge_has_mean_zero_whatever_its_coefficients(scale, strike, kind, correlation):
+    model = B(np.linspace(80, 110, 10), 0.05, scale * np.linspace(0.4, 0.1, 10), 0.1, correlation)
+    problem = Problem.of(q.Bermudan(strike, 2, 2, kind), model)
+    fitted, (states, terms) = rule.fit(problem, 2**12, np.random.default_rng(0)), walk.term_counts(8)
+    draws = pricer.draws(problem, fitted, q.Random().points(2**14, pricer.dimension(problem, fitted), 1), "bridge")
+    plain, hedged = np.empty((2, 2**14))
+    walk.follow(fitted, 0, problem.spots, draws, False, plain)
+    for term in range(states, terms):
+        fitted.coefficients[..., states:] = np.eye(terms)[term, states:]
+        walk.follow(fitted, 0, problem.spots, draws, True, hedged)
+        assert abs((hedged - plain).mean()) <= 5 * (hedged - plain).std() / 2**7
+
+
+def test_five_hundred_assets_with_no_dividends_have_the_european_price():
+    pair = q.Bermudan(100, 1, 2), B(np.linspace(80, 100, 500), 0.05, np.linspace(0.4, 0.1, 500))
+    truth, b = on_the_largest(*pair), q.bracket(*pair, effort=0.02, confidence=0.9999, rng=0)
+    assert b.low <= truth <= b.high < b.low + 0.02 * truth
+    assert q.price(*pair, method=q.FittedRule(2**12), n=256, rng=0).value == pytest.approx(truth, rel=0.01)
+
+
+def test_many_unlike_assets_beat_the_published_interval_at_a_small_effort():
+    model = B([100] * 20, 0.05, 0.1 + np.arange(1, 21) / 40, 0.1)
+    b = q.bracket(q.Bermudan(100, 3, 9), model, effort=0.1, rng=0)
+    assert b.high - b.low < 0.573 and b.low < 150.053 and b.high > 149.480  # Becker, Cheridito and Jentzen's
+
+
+def test_a_crowds_powers_are_those_of_numpy():
+    x, exponents = np.exp(np.linspace(-300, 300, 30_000)).reshape(-1, 3), np.array([0.03, 0.5, 1])
+    crowd.raise_to(exponents, x, out := np.empty_like(x))
+    np.testing.assert_allclose(out, x**exponents, rtol=2e-13)
 
 
 def test_price_is_biased_low_and_says_so():

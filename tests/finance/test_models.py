@@ -31,7 +31,7 @@ def test_a_model_is_a_hashable_value_and_one_asset_stays_a_number():
 
 @pytest.mark.parametrize(
     "bad",
-    [{"spot": []}, {"spot": [1, -1, 1]}, {"spot": [[1, 1, 1]]}, {"spot": [1] * 101}, {"vol": [0.1, 0.2]},
+    [{"spot": []}, {"spot": [1, -1, 1]}, {"spot": [[1, 1, 1]]}, {"spot": [1] * 501}, {"vol": [0.1, 0.2]},
      {"vol": [0.1, 0.2, math.nan]}, {"dividend": "abc"}, {"correlation": 1.1}, {"correlation": -0.6},
      {"correlation": np.eye(2)}, {"correlation": np.triu(MATRIX)}, {"correlation": 2 * np.eye(3)},
      {"correlation": np.full((3, 3), math.nan)}, {"correlation": [[1, 0.9, -0.9], [0.9, 1, 0.9], [-0.9, 0.9, 1]]}],

@@ -13,7 +13,7 @@ from qmclib.estimate._integrate import DEFAULT_SAMPLER, Sampling
 from qmclib.estimate._interval import student_quantile
 from qmclib.finance._early import pricer, walk
 from qmclib.finance._early.contract import Bermudan
-from qmclib.finance._early.problem import Problem
+from qmclib.finance._early.problem import RANKS, Problem
 from qmclib.finance._models import BlackScholes
 
 MAX_STEPS = 1000  # the nested work grows as their square
@@ -71,12 +71,13 @@ def bracket(
     option : Bermudan
         With up to 1,000 dates. Beyond about 100, the interval widens at a given effort.
     model : BlackScholes
+        With up to 500 assets. Dates times assets may be up to 20,000.
     confidence : float
         The interval holds the price with about this probability or more.
     effort : float
         Scales the paths of every stage, and so the time: from 0.001 to 100. At 1, a bracket takes about ten seconds
-        on two cores, and up to two minutes with hundreds of dates. The first call for each number of assets also
-        compiles.
+        on two cores, twenty with 500 independent assets, and up to two minutes with hundreds of dates. The first call
+        also compiles: once for each number of assets up to eight, and once for all larger numbers.
     rng : int, numpy.random.Generator or None
         The same int gives the same result on any number of threads.
 
@@ -110,11 +111,12 @@ def bracket(
         return Bracket(certain, dataclasses.replace(certain, bias="high"), problem.floor, problem.floor)
     pricer.check_numbers(problem)
     rule = pricer.default_rule(problem, effort, random)
-    dim, steps = pricer.dimension(problem, rule), effort * _WORK / (problem.assets + 2)
+    dim, steps = pricer.dimension(problem, rule), effort * _WORK / (min(problem.assets, RANKS) + 2)
+    steps, path = (steps * pricer.thinning(problem) / 2, "incremental") if problem.crowded else (steps, "bridge")
     rounding = 2.0**-40 * min(float(problem.spots.max() + problem.strikes.max()), rule.bound)
 
     sampling = Sampling(DEFAULT_SAMPLER, _size(steps / problem.steps), _REPLICATES, None, confidence, None, random)
-    waiting = sampling.run(pricer.cash_flow(problem, rule, "bridge", True), dim, known_zero=True, margin=rounding)
+    waiting = sampling.run(pricer.cash_flow(problem, rule, path, True), dim, known_zero=True, margin=rounding)
     gap, largest = _duality_gap(problem, rule, 2 * steps, effort, sampling)
 
     spread = min((problem.spots.max() + problem.strikes[0]) * problem.spread, rule.bound)

@@ -14,6 +14,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import log_ndtr, logsumexp, softmax
 
 from qmclib._checks import Array
@@ -31,6 +32,7 @@ class Measure(NamedTuple):
     boosts: Array  # by date first, and by asset: the factor that its drift puts on the growth to the next date
     levels: Array  # by date first: ln Z is the log-sum-exp of levels + powers @ log prices
     bound: float  # on the payoff over Z. It is infinite for a call with no components.
+    spans: NDArray[np.int64]  # the first asset that has a power, and one past the last
 
 
 def choose_measure(problem: Problem) -> Measure:
@@ -42,7 +44,8 @@ def choose_measure(problem: Problem) -> Measure:
     if problem.worthless or (paying > math.log(_RARE) and not (call and spreads.max() > _WILD)):
         shapes = (0, problem.assets), (problem.steps, 0, problem.assets), (problem.steps + 1, 0)
         powers, boosts, levels = map(np.empty, shapes)
-        return Measure(powers, boosts, levels, math.inf if call else float(problem.strikes[1:].max()))
+        bound = math.inf if call else float(problem.strikes[1:].max())
+        return Measure(powers, boosts, levels, bound, np.empty((0, 2), dtype=np.int64))
 
     if call:
         # Interchangeable assets get one power, so that Z too forgets which is which.
@@ -56,7 +59,9 @@ def choose_measure(problem: Problem) -> Measure:
     shifts = powers @ problem.covariance
     rates = powers @ problem.drifts + (powers * shifts).sum(axis=1) / 2
     levels = bounds - logsumexp(bounds) - powers @ log_spots - np.outer(problem.times, rates)
-    return Measure(powers, np.exp(np.diff(problem.times)[:, None, None] * shifts), levels, math.exp(logsumexp(bounds)))
+    boosts = np.exp(np.diff(problem.times)[:, None, None] * shifts)
+    spans = np.flatnonzero(kept)[:, None] + np.array([0, 1 if call else problem.assets], dtype=np.int64)
+    return Measure(powers, boosts, levels, math.exp(logsumexp(bounds)), spans)
 
 
 def _log_bounds(problem: Problem, distances: Array, powers: Array) -> tuple[Array, Array]:
@@ -66,7 +71,7 @@ def _log_bounds(problem: Problem, distances: Array, powers: Array) -> tuple[Arra
     """
     total, times = powers.sum(), problem.times[1:]
     log_less, log_total = (math.log(max(abs(each), 1e-300)) for each in (total - 1, total))
-    shifts = problem.covariance @ powers
+    shifts = problem.variances * powers if problem.independent else problem.covariance @ powers
     constant = (total - 1) * log_less - total * log_total
     values = constant + np.log(problem.strikes[1:]) + distances @ powers + times * (powers @ shifts) / 2
     return values, log_less - log_total + distances + np.outer(times, shifts)

@@ -15,8 +15,8 @@ from qmclib.estimate._integrate import Sampling
 from qmclib.finance._doubts import check_tails
 from qmclib.finance._early import walk
 from qmclib.finance._early.method import BermudanMethod
-from qmclib.finance._early.problem import Problem, grow
-from qmclib.finance._early.rule import fit
+from qmclib.finance._early.problem import RANKS, Problem, grow
+from qmclib.finance._early.rule import fit, tame
 from qmclib.paths._normals import normals
 from qmclib.points._hybrids import widened
 from qmclib.points._sampler import MAX_DIM, check_sampler
@@ -26,7 +26,7 @@ MAX_NUMBERS = 20_000  # dates times assets, for a fitted rule
 _TRAINING = 2**23  # prices held at once while fitting
 _FITTING = 2**29  # prices in all, beyond which a hard problem gets no more paths at effort 1
 _NOISY, _TOO_NOISY = 0.12, 0.3  # of `_noise`: beyond the first a rule is fitted again, and beyond the second it warns
-_TOO_MANY = 1000  # dates times unlike assets
+_TOO_MANY = 1000  # dates times unlike assets. Beyond 100, more assets hardly add to a crowd's loss.
 
 
 @dataclass(frozen=True)
@@ -40,14 +40,18 @@ class FittedRule:
 
     With the default `paths`, the estimate is within 1% of the price or comes with a `ConvergenceWarning`. It warns if
     an option on several assets is far out of the money, and one hedged path varies by more than 30% of its price. It
-    also warns if three or more assets differ in more than their spots, and dates times assets exceed 1,000.
+    also warns if three or more assets differ in more than their spots, and dates times assets exceed 1,000, counting at
+    most 100 assets.
+
+    With more than eight assets, the quadratic is in a few sums over all of them, which say how high the largest price
+    is likely to go. The cost of a path is then linear in the number of assets, if they are independent.
 
     Parameters
     ----------
     paths : int, optional
-        Paths to fit on. By default there are from :math:`2^{14}` to :math:`2^{19}`, fewer for more dates, and up to
-        eight times as many for a hard problem. Paths times assets may be up to :math:`2^{23}`. Where too few are left
-        to fit on, the rule waits.
+        Paths to fit on. By default there are up to :math:`2^{19}`, fewer for more dates or many assets, and up to
+        eight times as many for a hard problem. If you give them, paths times assets may be up to :math:`2^{23}`. Where
+        too few are left to fit on, the rule waits.
 
     Examples
     --------
@@ -98,7 +102,7 @@ def price_bermudan(
     remote = estimate.value < 0.1 * min(problem.spread, 1) * problem.strikes[-1]  # a quarter of the price at the money
     if remote and _noise(problem, rule) > _TOO_NOISY:
         cause = "this option pays too seldom for a close fit"
-    elif _unlike(problem) and problem.steps * problem.assets > _TOO_MANY:
+    elif _unlike(problem) and problem.steps * min(problem.assets, 100) > _TOO_MANY:
         cause = "so many dates and unlike assets are too many for a close fit"
     else:
         return estimate
@@ -117,17 +121,25 @@ def dimension(problem: Problem, rule: walk.Rule) -> int:
 def default_rule(problem: Problem, effort: float, rng: np.random.Generator) -> walk.Rule:
     """Fit a rule on the usual paths for this effort, and on more if the problem needs them."""
     usual = max(min(2**20, 2**23 / problem.steps), 2**15 * min(problem.assets, 4))
-    numbers = problem.steps * problem.assets
+    numbers, held = problem.steps * problem.assets, _TRAINING
+    if problem.crowded:  # all states share their cells, so fewer paths will do
+        usual, held = usual * thinning(problem) / 2, 4 * _TRAINING
 
     def count(factor: int) -> int:
         wanted = effort * max(usual, min(factor * usual, _FITTING / numbers))
-        return max(int(min(wanted, _TRAINING / problem.assets)), 256)
+        return max(int(min(wanted, held / problem.assets)), 256)
 
-    first = count(4 if _unlike(problem) and numbers >= 200 else 1)
+    first = count(4 if _unlike(problem) and numbers >= 200 and not problem.crowded else 1)
     rule = fit(problem, first, rng)
-    if not (_simple(problem) or problem.worthless) and _noise(problem, rule) > _NOISY and count(8) >= 2 * first:
+    noisy = _TOO_NOISY if problem.crowded else _NOISY
+    if not (_simple(problem) or problem.worthless) and _noise(problem, rule) > noisy and count(8) >= 2 * first:
         return fit(problem, count(8), rng)
     return rule
+
+
+def thinning(problem: Problem) -> float:
+    """Return the factor on the paths of a crowd, by which its time grows only as the root of its size."""
+    return math.sqrt(RANKS / problem.assets)
 
 
 def _simple(problem: Problem) -> bool:
@@ -166,9 +178,9 @@ def draws(problem: Problem, rule: walk.Rule, u: Array, path: str) -> walk.Draws:
         moves = problem.motions(z, path)
         moves[:, 1:] -= moves[:, :-1]
     out = z.reshape(-1, problem.assets)  # the normals are spent
-    grow(problem.loadings, np.outer(steps, problem.drifts), moves.reshape(out.shape), out)
+    grow(problem, np.outer(steps, problem.drifts), moves.reshape(out.shape), out)
     growth = out.reshape(len(u), problem.steps, problem.assets)
-    return walk.Draws(u[:, 0].copy(), growth, growth**rule.exponents if rule.exponents.min() < 1 else growth)
+    return walk.Draws(u[:, 0].copy(), growth, tame(rule, rule.exponents, growth))
 
 
 def paths(problem: Problem, rule: walk.Rule, u: Array) -> Array:

@@ -8,13 +8,14 @@ from scipy.special import ndtr
 
 from qmclib._checks import Array
 from qmclib._kernels import kernel
-from qmclib._special import exponentiate
+from qmclib._special import exp, exponentiate
 from qmclib.finance._models import BlackScholes
 from qmclib.finance._route import Model
 from qmclib.finance._terms import SIGNS
 from qmclib.paths._brownian import brownian_paths
 
 MAX_SPREAD = 10.0  # of vol * sqrt(T)
+RANKS = 8  # prices that a fitted rule sees, or coordinates that sum up more of them
 
 
 class Problem(NamedTuple):
@@ -31,6 +32,9 @@ class Problem(NamedTuple):
     dividends: Array
     loadings: Array  # lower triangular if the correlation is regular: log returns are loadings @ dW
     rate: float
+    variances: Array  # of the log returns in a year, as is the covariance
+    covariance: Array
+    independent: bool
 
     @staticmethod
     def of(option: Any, model: Model) -> "Problem":
@@ -45,13 +49,17 @@ class Problem(NamedTuple):
         if max(abs(model.rate), np.abs(dividends).max()) * times[-1] > 50:
             raise ValueError("rate or dividend times maturity must be at most 50; each is a fraction, such as 0.05")
         correlation = np.where(np.eye(spots.size), 1.0, model.correlation)
+        independent = np.count_nonzero(correlation) == spots.size
         try:
-            factor = np.linalg.cholesky(correlation)
+            factor = correlation if independent else np.linalg.cholesky(correlation)
         except np.linalg.LinAlgError:
             variances, vectors = np.linalg.eigh(correlation)
             factor = (vectors * np.sqrt(variances.clip(0)))[:, ::-1]
         strikes, today = option.strike * np.exp(-model.rate * times), bool(option.times[0] == 0)
-        return Problem(times, strikes, SIGNS[option.kind], today, spots, dividends, vols[:, None] * factor, model.rate)
+        loadings = vols[:, None] * factor
+        variances = (loadings**2).sum(axis=1)
+        moments = variances, np.diag(variances) if independent else loadings @ loadings.T, bool(independent)
+        return Problem(times, strikes, SIGNS[option.kind], today, spots, dividends, loadings, model.rate, *moments)
 
     @property
     def steps(self) -> int:
@@ -62,12 +70,9 @@ class Problem(NamedTuple):
         return self.spots.size
 
     @property
-    def variances(self) -> Array:
-        return (self.loadings**2).sum(axis=1)
-
-    @property
-    def covariance(self) -> Array:
-        return self.loadings @ self.loadings.T
+    def crowded(self) -> bool:
+        """Whether the assets are too many for a rule to see each."""
+        return self.assets > RANKS
 
     @property
     def interchangeable(self) -> bool:
@@ -144,14 +149,26 @@ class Problem(NamedTuple):
         return np.ascontiguousarray(w.reshape(-1, self.assets, self.steps).swapaxes(1, 2))
 
 
-def grow(loadings: Array, centres: Array, w: Array, out: Array) -> None:
+def grow(problem: Problem, centres: Array, w: Array, out: Array) -> None:
     """Write exp(centres + loadings @ w) for each row of `w`. The rows of `centres` repeat down those of `w`."""
+    loadings = problem.loadings
+    if problem.independent and problem.crowded:
+        _grow_apart(loadings.diagonal().copy(), centres, w, out)
+        return
     if len(loadings) == 1:  # a matrix product is slow to do so little
         np.multiply(w, loadings[0, 0], out=out)
     else:
         np.matmul(w, loadings.T, out=out)
     _add_in_turn(centres.reshape(-1), out.reshape(-1))
     exponentiate(out.reshape(-1))
+
+
+@kernel
+def _grow_apart(vols: Array, centres: Array, w: Array, out: Array) -> None:
+    for row in range(len(w)):
+        centre = centres[row % len(centres)]
+        for i in range(vols.size):
+            out[row, i] = exp(centre[i] + vols[i] * w[row, i])
 
 
 @kernel

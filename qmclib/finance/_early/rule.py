@@ -7,6 +7,7 @@ both from the regressions at earlier dates and from the bounds.
 
 A state has bounded coordinates: S_1 / (S_1 + K) for the largest price S_1, then each next largest over S_1. Money is in
 a unit that bounds the payoff. Unless the assets are interchangeable, each pair of leading assets has cells of its own.
+With more than eight assets, `crowd` supplies all coordinates but the first, and the terms of the hedge.
 
 A power of a volatile return has its mean in values that no sample meets. So over a long step the hedge is a polynomial
 in a root of the return, which is as tame as the return over a short one.
@@ -19,12 +20,14 @@ import numpy as np
 from qmclib._checks import Array
 from qmclib._kernels import kernel
 from qmclib._threads import keep_freed_memory, run_tasks, serial_blas
+from qmclib.finance._early.crowd import Crowd, raise_to
 from qmclib.finance._early.measure import choose_measure
-from qmclib.finance._early.problem import Problem, grow
-from qmclib.finance._early.walk import RANKS, TIEBREAK, Rule, Sample, accumulate, pay, pick, step_back, term_counts
+from qmclib.finance._early.problem import RANKS, Problem, grow
+from qmclib.finance._early.walk import TIEBREAK, Rule, Sample, accumulate, locate, pay, pick, step_back, term_counts
 from qmclib.paths._normals import normals
 
 _AXES = (0, 1, 0, 2, 1, 0, 1, 0, 2, 1, 0, 1)  # the coordinate that each level of cells halves, if there is one
+_CROWD_AXES = (1, 2, 1, 0, 1, 2, 0, 1)  # in a crowd, the outlooks matter more than the largest price
 _CHUNKS = 8  # of training paths at most, which threads share
 _TIE = 1e-10  # states that differ only by rounding, as without volatility, fall on the same side of a cut
 _REACH = 3.0  # of a cell's fit, over that of the states which placed it
@@ -44,22 +47,25 @@ def fit(problem: Problem, paths: int, rng: np.random.Generator) -> Rule:
     deepest = min(max(fullest // fewest, 1).bit_length() - 1, _DEEPEST if assets > 1 else 6)
     shape = problem.steps, groups.max() + 1, 2 ** (deepest + 1)
     measure, exponents = choose_measure(problem), _TAME / np.sqrt(np.outer(steps, problem.variances)).clip(_TAME)
+    covariances = np.expm1(steps[:, None, None] * exponents[:, None] * problem.covariance * exponents[..., None])
+    axes = _CROWD_AXES if problem.crowded else [axis if axis < assets else k % assets for k, axis in enumerate(_AXES)]
     rule = Rule(
         tuple(range(ranks)),
         problem.sign,
         problem.strikes,
         exponents,
         np.exp(exponents * steps[:, None] * (problem.drifts + exponents * problem.variances / 2)),
-        np.expm1(steps[:, None, None] * exponents[:, None] * problem.covariance * exponents[..., None]),
+        covariances,
         *measure,
         measure.boosts ** exponents[:, None],
         groups,
-        np.array([axis if axis < assets else k % assets for k, axis in enumerate(_AXES)]),
+        np.array(axes),
         np.full(shape, np.nan),
         np.zeros((*shape, ranks)),
         np.ones((*shape, ranks)),
         np.zeros((*shape, terms)),
         np.full(shape, np.inf),
+        Crowd.of(problem, covariances) if problem.crowded else None,
     )
     keep_freed_memory()
     chunks = min(_CHUNKS, 2 * max(paths >> 15, 1)) if paths >= 2**14 else 1
@@ -72,7 +78,7 @@ def fit(problem: Problem, paths: int, rng: np.random.Generator) -> Rule:
 
     def quote(chunk: int, date: int, out: Array) -> Array:
         """Write the prices of a chunk's first paths. A component's drift leaves the bridge as it is."""
-        grow(problem.loadings, (np.log(problem.spots) + times[date] * problem.drifts)[None], w[chunk, : len(out)], out)
+        grow(problem, (np.log(problem.spots) + times[date] * problem.drifts)[None], w[chunk, : len(out)], out)
         if date and boosts.size:
             out *= boosts[date - 1, picked[chunk, : len(out)]]
         return out
@@ -99,8 +105,7 @@ def fit(problem: Problem, paths: int, rng: np.random.Generator) -> Rule:
         if date + 1 < problem.steps:
             step_back(rule, date + 1, samples[chunk])
         _settle(quote(chunk, date, tamed[chunk]).reshape(-1), prices[chunk].reshape(-1))
-        if exponents[date].min() < 1:
-            tamed[chunk] **= exponents[date]
+        tamed[chunk], grams[chunk] = tame(rule, exponents[date], tamed[chunk]), 0
         accumulate(rule, date, samples[chunk], grams[chunk])
         if date:
             draw(chunk, date - 1)
@@ -111,6 +116,17 @@ def fit(problem: Problem, paths: int, rng: np.random.Generator) -> Rule:
             run_tasks(advance, chunks)
             _solve(rule, date, grams.sum(axis=0), 1e-8 * min(problem.spread / 3, 1) ** 8)
     return rule
+
+
+def tame(rule: Rule, exponents: Array, growth: Array) -> Array:
+    """Return each path's growth, raised to the exponents."""
+    if exponents.min() >= 1:
+        return growth
+    if rule.crowd is None:
+        return growth**exponents
+    out = np.empty(growth.shape)
+    raise_to(exponents.reshape(-1), growth.reshape(len(out), -1), out.reshape(len(out), -1))
+    return out
 
 
 def _per_term(problem: Problem) -> int:
@@ -139,17 +155,21 @@ def _groups(problem: Problem) -> np.ndarray:
     """Return the group of a state, by its largest asset and the next. Sorting the prices forgets which is which."""
     assets = problem.assets
     first, second = np.indices((assets, assets))
-    if problem.interchangeable:
+    if problem.crowded or problem.interchangeable:
         return 0 * first
-    return first if assets > RANKS else np.maximum(first * (assets - 1) + second - (second >= first), 0)
+    return np.maximum(first * (assets - 1) + second - (second >= first), 0)
 
 
 def _partition(rule: Rule, date: int, sample: Array, fewest: float, deepest: int) -> None:
     """Halve each group's states at their median, for as long as a cell would hold `fewest` of the sample."""
-    order = np.argsort(-sample, axis=1, kind="stable")[:, : len(rule.ranks)]
-    ranked, labels = np.take_along_axis(sample, order, axis=1), rule.groups[order[:, 0], order[:, :2][:, -1]]
-    coordinates = ranked / ranked[:, :1]
-    coordinates[:, 0] = ranked[:, 0] / (ranked[:, 0] + rule.strikes[date])
+    if rule.crowd is None:
+        order = np.argsort(-sample, axis=1, kind="stable")
+        ranked, labels = np.take_along_axis(sample, order, axis=1), rule.groups[order[:, 0], order[:, :2][:, -1]]
+        coordinates = ranked / ranked[:, :1]
+        coordinates[:, 0] = ranked[:, 0] / (ranked[:, 0] + rule.strikes[date])
+    else:
+        labels, coordinates = np.zeros(len(sample)), np.empty((len(sample), RANKS))
+        locate(rule, date, sample, coordinates)
     for group in range(rule.cuts.shape[1]):
         members = coordinates[labels == group]
         depth = min(max(int(len(members) / max(fewest, 16)), 1).bit_length() - 1, deepest)

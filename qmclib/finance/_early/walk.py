@@ -1,23 +1,26 @@
 """The kernels that take a fitted rule along paths. `rule` describes it, and fits it."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from qmclib._checks import Array
-from qmclib._kernels import kernel, stack, step_kernel, sum_kernel
+from qmclib._kernels import STEP, kernel, stack, step_kernel, sum_kernel
 from qmclib._special import exp
+from qmclib.finance._early import crowd
+from qmclib.finance._early.problem import RANKS
 from qmclib.finance._models import MAX_ASSETS
 
 Ints = NDArray[np.int64]
 
-RANKS = 8  # prices that the regression sees
 TIEBREAK = 1e-4  # of the first coordinate, added to the others: a cut where assets move as one still halves a cell
-_TOP = 3  # and those that enter it to the second order
+_TOP = 3  # coordinates that enter the regression to the second order
 _TERMS = 40  # that makes this many terms at most
+_ROOM = crowd.ROWS * MAX_ASSETS
 _BATCH = 64  # paths whose terms are multiplied together
 _CLEAR = 6.0  # standard errors that should separate a nested estimate from the payoff
 _FEWEST = 32  # nested paths. A hedge overshoots on a rare large move, and fewer would not dilute that.
@@ -32,10 +35,11 @@ class Rule(NamedTuple):
     exponents: Array  # by date and asset: the power of the next growth that the hedge is a polynomial in
     carries: Array  # likewise: the mean of that power, under the risk-neutral law
     covariances: Array  # by date and two assets: of those powers over their means
-    powers: Array  # this and the next three are those of a `Measure`
+    powers: Array  # this and the next four are those of a `Measure`
     boosts: Array
     levels: Array
     bound: float
+    spans: Ints
     lifts: Array  # the boosts, raised to the exponents
     groups: Ints  # by the largest asset and the next
     axes: Ints
@@ -44,6 +48,7 @@ class Rule(NamedTuple):
     reaches: Array  # how far from its cell's centre a coordinate may count, so that no fit is taken beyond its data
     coefficients: Array
     noises: Array  # the hedged cash flow's standard deviation; infinite if there was too little to fit
+    crowd: Any  # a `Crowd` if there are more assets than ranks, or else None
 
 
 class Sample(NamedTuple):
@@ -71,10 +76,22 @@ def term_counts(ranks: int) -> tuple[int, int]:
     return 1 + ranks + pairs, 1 + 2 * ranks + 2 * pairs + top * top + 2
 
 
-@step_kernel
-def _rank(rule: Rule, now: Array, order: Ints) -> None:
+def _either(few: Callable[..., Any], many: Callable[..., Any]) -> Any:
+    """Return a step that is `many` if its rule has a crowd, and `few` if not. Only the one in use is compiled."""
+
+    def step(*arguments: Any) -> Any:
+        raise NotImplementedError("only kernels can take a step")
+
+    def choose(*kinds: Any) -> Callable[..., Any]:
+        return few if kinds[0][-1] == numba.types.none else many
+
+    numba.extending.overload(step, jit_options=STEP, strict=False)(choose)
+    return step
+
+
+def _rank(rule: Rule, date: int, now: Array, order: Ints, room: Array) -> None:
     """Write the assets into `order`, from the largest down."""
-    assets = len(rule.ranks) if len(rule.ranks) < RANKS else now.size
+    assets = len(rule.ranks)
     for i in range(assets):
         rank = 0
         for k in range(assets):  # counting has no branch to mispredict, unlike sorting
@@ -82,13 +99,30 @@ def _rank(rule: Rule, now: Array, order: Ints) -> None:
         order[rank] = i
 
 
+def _survey(rule: Rule, date: int, now: Array, order: Ints, room: Array) -> None:
+    order[0] = order[1] = crowd.survey(rule.crowd, date, rule.strikes[date], now, room)
+
+
+def _ranked_coordinate(rule: Rule, date: int, now: Array, order: Ints, room: Array, k: int) -> float:
+    first = now[order[0]]
+    return now[order[k]] / first if k else first / (first + rule.strikes[date])
+
+
+def _crowd_coordinate(rule: Rule, date: int, now: Array, order: Ints, room: Array, k: int) -> float:
+    return room[crowd.COORDINATES, k]
+
+
+_look, _coordinate = _either(_rank, _survey), _either(_ranked_coordinate, _crowd_coordinate)
+
+
 @step_kernel
-def _find(rule: Rule, date: int, now: Array, order: Ints) -> tuple[np.uint64, np.uint64]:
+def _find(rule: Rule, date: int, now: Array, order: Ints, room: Array) -> tuple[np.uint64, np.uint64]:
     """Return the group and the node of a state's cell. Unsigned indices need no test for wrapping around."""
-    ranks, first = len(rule.ranks), now[order[0]]
+    ranks = len(rule.ranks)
     group = np.uint64(rule.groups[order[0], order[min(1, ranks - 1)]])
-    x = first / (first + rule.strikes[date])
-    y, z = now[order[min(1, ranks - 1)]] / first + TIEBREAK * x, now[order[min(2, ranks - 1)]] / first + TIEBREAK * x
+    x = _coordinate(rule, date, now, order, room, np.int64(0))
+    y = _coordinate(rule, date, now, order, room, min(1, ranks - 1)) + TIEBREAK * x
+    z = _coordinate(rule, date, now, order, room, min(2, ranks - 1)) + TIEBREAK * x
     cuts, node, level = rule.cuts[date, group], np.uint64(1), 0
     while not math.isnan(cuts[node]):
         axis = rule.axes[level] if ranks > 1 else 0
@@ -103,10 +137,8 @@ def _weigh(rule: Rule, date: int, now: Array, chances: Array) -> float:
     components, most, total = len(rule.powers), -math.inf, 0.0
     for c in range(components):
         chances[c] = rule.levels[date, c]
-    for k in range(now.size):
-        logarithm = math.log(now[k])
-        for c in range(components):
-            chances[c] += rule.powers[c, k] * logarithm
+        for k in range(rule.spans[c, 0], rule.spans[c, 1]):
+            chances[c] += rule.powers[c, k] * math.log(now[k])
     for c in range(components):
         most = max(most, chances[c])
     for c in range(components):
@@ -129,13 +161,11 @@ def _pay(rule: Rule, date: int, first: float, now: Array, chances: Array) -> tup
 
 
 @step_kernel
-def _describe(rule: Rule, date: int, group: int, node: int, now: Array, order: Ints, x: Array) -> None:
+def _describe(rule: Rule, date: int, group: int, node: int, now: Array, order: Ints, room: Array, x: Array) -> None:
     """Write the terms in the state into x."""
-    ranks, first = len(rule.ranks), now[order[0]]
-    x[0], x[1] = 1.0, first / (first + rule.strikes[date])
-    for k in range(1, ranks):
-        x[1 + k] = now[order[k]] / first
+    ranks, x[0] = len(rule.ranks), 1.0
     for k in range(ranks):
+        x[1 + k] = _coordinate(rule, date, now, order, room, k)
         reach = rule.reaches[date, group, node, k]
         x[1 + k] = min(max(x[1 + k] - rule.centres[date, group, node, k], -reach), reach)
     at = 1 + ranks
@@ -144,9 +174,8 @@ def _describe(rule: Rule, date: int, group: int, node: int, now: Array, order: I
             x[at], at = x[1 + i] * x[1 + k], at + 1
 
 
-@step_kernel
-def _surprise(
-    rule: Rule, date: int, group: int, node: int, tamed: Array, order: Ints, chances: Array, x: Array
+def _ranked_surprise(
+    rule: Rule, date: int, group: int, node: int, tamed: Array, order: Ints, room: Array, chances: Array, x: Array
 ) -> None:
     """Write the terms of the hedge into x, after those of the state. Each has mean zero under the rule's measure."""
     ranks, leader = len(rule.ranks), order[0]
@@ -191,6 +220,32 @@ def _surprise(
     x[at], x[at + 1] = x[at - 1] * x[1], errors[0] ** 3 - third
 
 
+def _crowd_surprise(
+    rule: Rule, date: int, group: int, node: int, tamed: Array, order: Ints, room: Array, chances: Array, x: Array
+) -> None:
+    errors, variances, pulls = room[crowd.ERRORS], room[crowd.VARIANCES], room[crowd.PULLS]
+    for k in range(tamed.size):
+        errors[k] = variances[k] = pulls[k] = 0.0
+    for c in range(len(rule.powers)):  # sum the first two moments of the lifts, less 1, over the components
+        first, last = (rule.spans[c, 0], rule.spans[c, 1]) if rule.crowd.independent else (0, tamed.size)
+        for k in range(np.uint64(first), np.uint64(last)):
+            more = rule.lifts[date, c, k] - 1
+            errors[k] += chances[c] * more
+            variances[k] += chances[c] * more * more
+            pulls[k] += chances[c] * rule.powers[c, k]
+    for k in range(tamed.size if rule.powers.size else 0):
+        variances[k] = (variances[k] - errors[k] ** 2) / (1 + errors[k]) ** 2 if len(rule.powers) > 1 else 0.0
+        errors[k] = 1 + errors[k] if len(rule.powers) > 1 else rule.lifts[date, 0, k]
+    for k in range(tamed.size):
+        within, lift = rule.crowd.variances[date, k], errors[k] if rule.powers.size else 1.0
+        errors[k], variances[k] = tamed[k] / (rule.carries[date, k] * lift) - 1, within + variances[k] * (1 + within)
+    leader, at = order[0], term_counts(len(rule.ranks))[0]
+    crowd.hedge_terms(rule.crowd, date, leader, rule.covariances[date, leader], len(rule.powers) > 1, room, x, at)
+
+
+_surprise = _either(_ranked_surprise, _crowd_surprise)
+
+
 @step_kernel
 def _waiting(rule: Rule, date: int, group: int, node: int, x: Array) -> float:
     """Return the fitted value of waiting, in the regression's unit."""
@@ -210,39 +265,40 @@ def _hedge(rule: Rule, date: int, group: int, node: int, x: Array) -> float:
 
 
 @numba.njit(inline="always")  # its arrays would not outlive a call
-def _scratch() -> tuple[Ints, Array, Array]:
-    """Return room for an order of the assets, a step's terms and the components' chances, on the caller's stack."""
-    order, x = numba.carray(stack(MAX_ASSETS, np.int64), MAX_ASSETS), numba.carray(stack(_TERMS, np.float64), _TERMS)
-    return order, x, numba.carray(stack(MAX_ASSETS, np.float64), MAX_ASSETS)
+def _scratch() -> tuple[Ints, Array, Array, Array]:
+    """Return an order of the assets, a crowd's room, a step's terms and the components' chances, all on the stack."""
+    order, x = numba.carray(stack(RANKS, np.int64), RANKS), numba.carray(stack(_TERMS, np.float64), _TERMS)
+    room = numba.carray(stack(_ROOM, np.float64), (crowd.ROWS, MAX_ASSETS))
+    return order, room, x, numba.carray(stack(MAX_ASSETS, np.float64), MAX_ASSETS)
 
 
 @kernel
 def accumulate(rule: Rule, date: int, sample: Sample, grams: Array) -> None:
-    """Write the paths' cells, and the lower triangle of each cell's sums of products: the terms, then the cash flow."""
+    """Write the paths' cells, and add to the lower triangle of each cell's products: the terms, then the cash flow."""
     cells, now, tamed, cash = sample
-    order, x, chances = _scratch()
+    order, room, x, chances = _scratch()
     for path in range(len(now)):
-        _rank(rule, now[path], order)
-        cells[path, 0], cells[path, 1] = _find(rule, date, now[path], order)
+        _look(rule, date, now[path], order, room)
+        cells[path, 0], cells[path, 1] = _find(rule, date, now[path], order, room)
     terms, nodes = term_counts(len(rule.ranks))[1], grams.shape[1]
     paths, ends = _by_cell(cells, len(grams), nodes)
     batch, begin = np.empty((terms + 1, _BATCH)), 0
-    grams[:] = 0
     for cell, end in enumerate(ends):
-        group, node = divmod(cell, nodes)
+        group, node = np.uint64(cell // nodes), np.uint64(cell % nodes)
         for first in range(begin, end, _BATCH):
             size = min(_BATCH, end - first)
             for i in range(size):
                 path = paths[first + i]
-                _rank(rule, now[path], order)
+                _look(rule, date, now[path], order, room)
                 unit = _pay(rule, date, now[path, order[0]], now[path], chances)[1]
-                _describe(rule, date, group, node, now[path], order, x)
-                _surprise(rule, date, group, node, tamed[path], order, chances, x)
+                _describe(rule, date, group, node, now[path], order, room, x)
+                _surprise(rule, date, group, node, tamed[path], order, room, chances, x)
                 for k in range(terms):
                     batch[k, i] = x[k]
                 batch[terms, i] = cash[path] / unit
-            if size < _BATCH:
-                batch[:, size:] = 0
+            for i in range(size, _BATCH):
+                for k in range(terms + 1):
+                    batch[k, i] = 0.0
             _add_products(batch, grams[group, node])
         begin = end
 
@@ -253,7 +309,9 @@ def _by_cell(cells: Ints, groups: int, nodes: int) -> tuple[NDArray[np.uint32], 
     paths, counts = np.empty(len(cells), dtype=np.uint32), np.zeros(groups * nodes, dtype=np.int64)
     for path in range(len(cells)):
         counts[cells[path, 0] * nodes + cells[path, 1]] += 1
-    places = counts.cumsum() - counts
+    places, total = counts, 0
+    for cell, count in enumerate(counts):
+        places[cell], total = total, total + count
     for path in range(len(cells)):
         cell = cells[path, 0] * nodes + cells[path, 1]
         paths[places[cell]] = path
@@ -275,13 +333,13 @@ def _add_products(batch: Array, gram: Array) -> None:
 def step_back(rule: Rule, date: int, sample: Sample) -> None:
     """Take each path's hedged cash flow one date back."""
     cells, now, tamed, cash = sample
-    order, x, chances = _scratch()
+    order, room, x, chances = _scratch()
     for path in range(len(now)):
         group, node = np.uint64(cells[path, 0]), np.uint64(cells[path, 1])
-        _rank(rule, now[path], order)
+        _look(rule, date, now[path], order, room)
         payoff, unit = _pay(rule, date, now[path, order[0]], now[path], chances)
-        _describe(rule, date, group, node, now[path], order, x)
-        _surprise(rule, date, group, node, tamed[path], order, chances, x)
+        _describe(rule, date, group, node, now[path], order, room, x)
+        _surprise(rule, date, group, node, tamed[path], order, room, chances, x)
         stops = 1.0 * ((payoff > 0) & (payoff >= unit * _waiting(rule, date, group, node, x)))  # with no branch
         cash[path] = stops * payoff + (1 - stops) * (cash[path] - unit * _hedge(rule, date, group, node, x))
 
@@ -289,16 +347,26 @@ def step_back(rule: Rule, date: int, sample: Sample) -> None:
 @kernel
 def pay(rule: Rule, date: int, prices: Array, out: Array) -> None:
     """Write the payoff over Z for each row of prices."""
-    order, _, chances = _scratch()
+    order, room, _, chances = _scratch()
     for i in range(len(prices)):
-        _rank(rule, prices[i], order)
+        _look(rule, date, prices[i], order, room)
         out[i] = _pay(rule, date, prices[i, order[0]], prices[i], chances)[0]
+
+
+@kernel
+def locate(rule: Rule, date: int, prices: Array, out: Array) -> None:
+    """Write the coordinates of each row of prices."""
+    order, room, _, _ = _scratch()
+    for i in range(len(prices)):
+        _look(rule, date, prices[i], order, room)
+        for k in range(len(rule.ranks)):
+            out[i, k] = _coordinate(rule, date, prices[i], order, room, k)
 
 
 @kernel
 def pick(rule: Rule, date: int, now: Array, u: Array, out: Ints) -> None:
     """Write a component of the measure for each uniform, by their chances given the prices at a date."""
-    chances = _scratch()[2]
+    chances = _scratch()[3]
     _weigh(rule, date, now, chances)
     for i in range(out.size):
         out[i] = _picked(chances, len(rule.powers), u[i])
@@ -316,7 +384,7 @@ def _picked(chances: Array, components: int, u: float) -> int:
 @kernel
 def follow(rule: Rule, date: int, start: Array, draws: Draws, hedged: bool, out: Array) -> int:
     """Write the cash flow of each path that waits at `date` and then follows the rule. Return the steps taken."""
-    order, x, chances = _scratch()
+    order, room, x, chances = _scratch()
     now = numba.carray(stack(MAX_ASSETS, np.float64), start.size)
     tamed, taken, c = numba.carray(stack(MAX_ASSETS, np.float64), start.size), 0, 0
     assets, last = len(rule.ranks) if len(rule.ranks) < RANKS else start.size, len(rule.carries)
@@ -325,12 +393,12 @@ def follow(rule: Rule, date: int, start: Array, draws: Draws, hedged: bool, out:
         for k in range(assets):
             now[k] = start[k]
         for step in range(date, last + 1):
-            _rank(rule, now, order)
+            _look(rule, step, now, order, room)
             payoff, unit = _pay(rule, step, now[order[0]], now, chances)
             if step == last:
                 break
-            group, node = _find(rule, step, now, order)
-            _describe(rule, step, group, node, now, order, x)
+            group, node = _find(rule, step, now, order, room)
+            _describe(rule, step, group, node, now, order, room, x)
             taken += 1
             if step > date and payoff > 0 and payoff >= unit * _waiting(rule, step, group, node, x):
                 break
@@ -340,7 +408,7 @@ def follow(rule: Rule, date: int, start: Array, draws: Draws, hedged: bool, out:
                 c = _picked(chances, len(rule.powers), draws.picks[path]) if step == date else c
                 for k in range(assets):
                     now[k], tamed[k] = now[k] * rule.boosts[step, c, k], tamed[k] * rule.lifts[step, c, k]
-            _surprise(rule, step, group, node, tamed, order, chances, x)
+            _surprise(rule, step, group, node, tamed, order, room, chances, x)
             gains += unit * _hedge(rule, step, group, node, x)
         out[path] = payoff - hedged * gains
     return taken
@@ -349,12 +417,12 @@ def follow(rule: Rule, date: int, start: Array, draws: Draws, hedged: bool, out:
 @kernel
 def assess(rule: Rule, date: int, prices: Array, out: Array) -> None:
     """Write the payoff, the fitted value of waiting and the noise of one hedged path, for each row of prices."""
-    order, x, chances = _scratch()
+    order, room, x, chances = _scratch()
     for i in range(len(prices)):
-        _rank(rule, prices[i], order)
-        group, node = _find(rule, date, prices[i], order)
+        _look(rule, date, prices[i], order, room)
+        group, node = _find(rule, date, prices[i], order, room)
         out[i, 0], unit = _pay(rule, date, prices[i, order[0]], prices[i], chances)
-        _describe(rule, date, group, node, prices[i], order, x)
+        _describe(rule, date, group, node, prices[i], order, room, x)
         out[i, 1], out[i, 2] = unit * _waiting(rule, date, group, node, x), unit * rule.noises[date, group, node]
 
 
@@ -368,21 +436,24 @@ def duality_gaps(rule: Rule, prices: Array, nested: Draws, out: Array) -> int:
     """
     most = len(nested.picks)
     found, cash, taken = np.empty((1, 3)), np.empty(most), 0
-    assess(rule, 0, prices[0, :1], found)
+    assess(rule, np.int64(0), prices[0, :1], found)  # a literal argument would compile a kernel of its own
     finest = _CLEAR * found[0, 2] / math.sqrt(most)  # the least distance worth resolving
     for path in range(len(prices)):
         worst = regret = 0.0  # the first exercise, or else the last date, gives the term 0
         for date in range(1, len(rule.carries)):
             assess(rule, date, prices[path, date : date + 1], found)
-            payoff, fitted, noise = found[0]
+            payoff, fitted, noise = found[0, 0], found[0, 1], found[0, 2]
             if payoff > 0:  # exercising for nothing is never best, so the other dates need no term
                 count, distance = min(_FEWEST, most), max(abs(payoff - fitted), finest)
                 while count < most and (noise == math.inf or math.sqrt(count) * distance < _CLEAR * noise):
                     count *= 2
                 first = path * count % most  # so that one wild nested path cannot spoil every outer one
                 some = Draws(nested.picks[first:], nested.growth[first:], nested.tamed[first:])
-                taken += follow(rule, date, prices[path, date], some, True, cash[:count])
-                waiting = cash[:count].mean()
+                taken += follow(rule, date, prices[path, date], some, np.bool_(True), cash[:count])
+                waiting = 0.0
+                for i in range(count):
+                    waiting += cash[i]
+                waiting /= count
                 if payoff >= fitted:
                     worst, regret = max(worst, regret), regret + waiting - payoff
                 else:
