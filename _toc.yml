@@ -13,6 +13,7 @@ parts:
       - file: notebooks/birge_call
       - file: notebooks/rometsch_asian
       - file: notebooks/mcleish_barriers
+      - file: notebooks/own_payoff
   - caption: Early exercise
     numbered: 2
     chapters:
@@ -21,6 +22,7 @@ parts:
   - caption: Sensitivities and portfolios
     numbered: 2
     chapters:
+      - file: notebooks/malliavin_greeks
       - file: notebooks/rometsch_allocation
   - caption: Findings
     chapters:

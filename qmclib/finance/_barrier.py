@@ -1,15 +1,19 @@
 """The barrier option."""
 
+import dataclasses
 import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from qmclib import _checks as check
 from qmclib._checks import Array
 from qmclib.estimate._estimate import Estimate, doubted
+from qmclib.estimate._evaluate import Integrand
+from qmclib.finance._barrier_close import given_bridge
 from qmclib.finance._barrier_continuous import Knockout
 from qmclib.finance._barrier_dates import Corridor
 from qmclib.finance._doubts import USE_DEFAULT, check_plain
@@ -17,13 +21,15 @@ from qmclib.finance._european import European
 from qmclib.finance._law import Dynamics, Law
 from qmclib.finance._models import STILL, BlackScholes, black_scholes, single
 from qmclib.finance._route import Conditional, Contract, Job, Model, discount_factor, simulate
+from qmclib.finance._sums import widen
 from qmclib.finance._terms import SIGNS, check_terms, checked_dates, times_of
+from qmclib.paths._brownian import usual_path
 from qmclib.paths._normals import normals
 from qmclib.points._hybrids import widened
 from qmclib.points._sobol import Sobol
 
 _PILOT = 256  # fixed points, on which the control's coefficient is fitted
-_ROUNDING = 2.0**-44  # of a price that is a difference, over the European option's
+_ROUNDING = 2.0**-40  # of a price that is a difference, over the European option's
 
 
 @dataclass(frozen=True)
@@ -113,14 +119,19 @@ class Barrier(Contract):
         corridor, dim = self._corridor(float(centre.spots[0])), dynamics.visible.size
         if corridor is None or not dim:
             return european if dim and self.knock == "in" else self._plain(dynamics)
-        knockout, free = corridor.conditional(centre, normals(widened(Sobol(), dim).points(_PILOT, dim, rng=0)))
+        if not (dynamics.hidden or centre.spreads.any()):
+            return self._plain(dynamics)
+        aim = None if dynamics.hidden else corridor.aim(centre)  # one law is no guide to what is rare under the others
+        knockout, free = corridor.conditional(centre, normals(widened(Sobol(), dim).points(_PILOT, dim, rng=0)), aim)
         scale = max(float(free.max()), 1e-300)
         moments = np.cov(knockout / scale, free / scale)
         # Sobol points integrate the control well already, so it pays only if it follows the option closely.
-        share = float(moments[0, 0] - 2 * moments[0, 1] + moments[1, 1] <= moments[0, 0])
+        share = moments[1, 1] <= 2 * moments[0, 1]
+        if aim:
+            share = aim.typical and (share or aim.touches is not None)
 
         def value(law: Law, shocks: Array) -> Array:
-            (knockout, free), whole = corridor.conditional(law, shocks), european.value(law, shocks)
+            (knockout, free), whole = corridor.conditional(law, shocks, aim), european.value(law, shocks)
             if self.knock == "in":
                 return free - knockout if share else whole - knockout
             return whole - (free - knockout) if share else knockout
@@ -134,9 +145,32 @@ class Barrier(Contract):
             return simulate(self, model, job)
         whole, spread = self._vanilla._reference(model), model._spread(self.maturity)
         if not job.reduce_variance:
-            estimate = simulate(self, model, job, known_zero=whole == 0)
+            dead = self.knock == "out" and self._corridor(single(model).spot) is None
+            estimate = simulate(self, model, job, known_zero=dead or whole == 0)
             return check_plain(estimate, spread, self.kind == "put") if estimate.converged else estimate
-        return simulate(self, model, job, known_zero=True, margin=_ROUNDING * whole)
+        known: dict[str, Any] = {"known_zero": True, "margin": _ROUNDING * whole}
+        if direct := self._given_bridge(model, job.path, whole):
+            f, dim, path = direct
+            return dataclasses.replace(job.sampling.run(f, dim, **known), path=path)
+        return simulate(self, model, job, **known)
+
+    def _given_bridge(self, model: BlackScholes, path: str, whole: float) -> tuple[Integrand, int, str] | None:
+        """Return an integrand with the close integrated out, its dimension and path; or None if that does not suit."""
+        dynamics, corridor = model._dynamics(self._dates), self._corridor(single(model).spot)
+        law, times = dynamics.centre(), dynamics.visible.times
+        if corridor is None or times.size < 2 or model._spread(self.maturity) < STILL:
+            return None
+        if (aim := corridor.aim(law)).needed:
+            return None
+        path, discount = usual_path(path, times.size), discount_factor(model.rate, self.maturity)
+        knockout = given_bridge(corridor, law, times, path)
+
+        def f(u: Array) -> Array:
+            z = normals(u)
+            knocked_in = (widen(z) if aim.touches else 1) * (whole - discount * knockout(z))
+            return knocked_in if self.knock == "in" else whole - knocked_in
+
+        return f, times.size - 1, path
 
     def _continuous(self, model: BlackScholes, job: Job) -> Estimate:
         terms, out = Knockout(self._vanilla, *self._levels, single(model)), self.knock == "out"
