@@ -10,7 +10,7 @@ CHAPTERS := $(wildcard notebooks/*.py)
 export PATH := $(abspath $(BIN)):$(PATH)
 export JUPYTER_PREFER_ENV_PATH := 1
 
-.PHONY: book pdf test unit site nbval installed bench calibrate contracts lint notebooks lab lock clean
+.PHONY: book pdf test unit site nbval installed bench becker calibrate contracts lint notebooks lab lock clean
 .NOTPARALLEL:
 
 book: $(READY)
@@ -41,6 +41,10 @@ installed: $(READY)
 bench: $(READY)
 	$(BIN)/python -m pip install --quiet --constraint requirements.lock --editable ".[benchmark]"
 	$(BIN)/python benchmarks/run.py
+
+# Measures the rows that lack figures. ROWS=--fresh starts again, and ROWS="symmetric-5-100 ..." names rows.
+becker: $(READY)
+	$(BIN)/python benchmarks/becker.py $(ROWS)
 
 calibrate: $(READY)
 	$(BIN)/python tools/calibrate.py

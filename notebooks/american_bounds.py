@@ -90,7 +90,10 @@ from qmclib.report import Measured, say, table
 rng = np.random.default_rng(seed)
 
 # %% jupyter={"source_hidden": true} tags=["imports", "hide-input"]
+import io
+
 import matplotlib.pyplot as plt
+from scipy.signal import fftconvolve
 
 from qmclib.report import COLOURS, Claim, Ledger, Within, ZScore, look, record, two_digits, use_style
 
@@ -548,7 +551,7 @@ wherever a small change in a path changes the date of exercise. Exercise 5 looks
 #
 # We compare with the 95% intervals of three papers on the standard test. Andersen and Broadie (2004) introduced the method
 # above, and Broadie and Cao refined it. Becker, Cheridito and Jentzen (2019) learn the exercise rule with neural networks.
-# Their table goes up to 500 assets, and we take its rows for two and five. All these figures are
+# Their tables go up to 500 assets, and we begin with the rows for two and five. All these figures are
 # [second-hand](#bounds-sources).
 
 # %% tags=["definitions"]
@@ -651,8 +654,87 @@ The middle of our interval lies inside {how_many(inside, len(PUBLISHED))} publis
 
 # %% [markdown]
 # A narrower interval does not by itself show a better method. The width depends on how much computing is spent, and we
-# have not run these authors' programs at an equal cost. Our method is also tailored to options on the largest price, and
-# takes at most 100 assets.
+# have not run these authors' programs at an equal cost. Our method is also tailored to options on the largest price.
+#
+# <a id="bounds-many"></a>
+#
+# ### Up to 500 assets
+#
+# Becker and others price 60 max-calls, on 2 to 500 assets that all start at 90, 100 or 110. Half are *symmetric*, as in the
+# standard test. In the *asymmetric* half each asset has its own volatility. These are evenly spaced: from 0.08 to 0.4 for up to
+# five assets, and from just above 0.1 to 0.6 for more.
+#
+# With so many assets, the few largest prices no longer describe the state. A volatile asset in twentieth place may be a
+# greater threat to the leader than a quiet one in second. So beyond eight assets, `q.bracket` regresses on something else: a
+# rough formula for how high the largest price is likely to stand at three later times. That formula is a sum over the assets,
+# and its slopes say how much of each asset the hedge should hold. It need not be accurate, since any rule and any martingale give
+# valid bounds. Here is an asymmetric case with 50 assets, at a tenth of the effort.
+
+# %%
+fifty = q.BlackScholes([100] * 50, 0.05, 0.1 + np.arange(1, 51) / 100, dividend=0.1)
+many = q.bracket(q.Bermudan(100, 3, 9), fifty, effort=0.1 * effort, rng=seed)
+
+# %% jupyter={"source_hidden": true} tags=["prose"]
+FIFTY = 227.247, 228.605  # Becker and others, Table 2
+say(f"""
+Our interval is {ends(many.low, many.high, 2)}, and theirs is {FIFTY[0]} to {FIFTY[1]}. The two
+{"overlap" if many.low <= FIFTY[1] and FIFTY[0] <= many.high else "do not overlap"}, and ours is
+{two_digits((many.high - many.low) / (FIFTY[1] - FIFTY[0]))} times as wide.
+""")
+
+# %% [markdown]
+# All 60 cases would take too long to run here. So the next figure shows **stored results**, which do not change when you rerun
+# this notebook. The command `make becker`, in the book's source, measures them and writes them into the next cell. Each is one
+# call of `q.bracket` at its default effort, on two cores, and its time leaves out compiling.
+
+# %% jupyter={"source_hidden": true} tags=["definitions", "hide-input"]
+# Written by `make becker`. Columns that start with "their" are from Becker, Cheridito and Jentzen's Tables 1 and 2.
+STORED = """
+"""
+stored = pd.read_csv(io.StringIO(STORED))
+stored["width"] = (stored.high - stored.low) / (stored.their_high - stored.their_low)
+stored["time"] = stored.seconds / stored.their_seconds
+
+# %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "For each stored case, against the number of assets: above, our interval as a bar on a band that stands for the published one; below, our seconds and the published seconds on logarithmic axes"}} tags=["hide-input"]
+figure, axes = plt.subplots(3, figsize=(5, 6.6), sharex=True)
+sizes = [2, 3, 5, 10, 20, 30, 50, 100, 200, 500]
+stored["place"] = stored.assets.map(sizes.index) + (stored.spot - 100) / 45
+for ax, case, marker in zip(axes, ("symmetric", "asymmetric"), "os", strict=False):
+    part = stored[stored.case == case]
+    scaled = [(part[end] - part.their_low) / (part.their_high - part.their_low) for end in ("low", "high")]
+    ax.axhspan(0, 1, color="#dddddd", linewidth=0)
+    ax.vlines(part.place, *scaled, color=COLOURS["Sobol"], linewidth=3)
+    ax.set(title=f"{case} cases", ylabel="price")
+    ax.set_yticks([0, 1], ["their low", "their high"])
+    ax.grid(False)
+axes[2].semilogy(stored.place, stored.their_seconds, "o", color="#999999", markersize=3, label="theirs, graphics card")
+axes[2].semilogy(stored.place, stored.seconds, "D", color=COLOURS["Sobol"], markersize=3, label="ours, two cores")
+axes[2].set(xlabel="number of assets", ylabel="seconds", xlim=(-0.6, 9.6), ylim=(1, 3000))
+axes[2].set_xticks(range(len(sizes)), sizes)
+axes[2].yaxis.set_major_formatter("{x:g}")
+axes[2].minorticks_off()
+axes[2].legend(loc="upper left")
+plt.show()
+
+# %% [markdown]
+# <a id="bounds-fig-many"></a>
+# **Figure.** Stored results for the cases of Becker and others. In the upper two panels each bar is our 95% interval, on a
+# scale that makes theirs the grey band. For each number of assets, the spots 90, 100 and 110 run from left to right. The
+# last panel has the time for both bounds.
+
+# %% jupyter={"source_hidden": true} tags=["prose"]
+overlapping = int(((stored.low <= stored.their_high) & (stored.their_low <= stored.high)).sum())
+say(f"""
+We have stored {how_many(len(stored), 60)} cases, on up to {stored.assets.max()} assets. Our interval overlaps theirs in
+{how_many(overlapping, len(stored))}, and is narrower in {how_many(int((stored.width < 1).sum()), len(stored))}. Its width is
+{stored.width.median():.0%} of theirs in the median case, and {stored.width.max():.0%} at most. A case took from
+{two_digits(stored.seconds.min())} to {two_digits(stored.seconds.max())} seconds, which is at most {stored.time.max():.0%} of the time
+that they report for it, and no case needed more than {stored.megabytes.max() / 1000:.1f} GB of memory.
+""")
+
+# %% [markdown]
+# Their times are from a GTX 1080 graphics card, and they are a baseline for scale, not a race. The hardware is different, and
+# their networks learn a rule for any payoff and model, while our formula knows that the payoff is on the largest price.
 #
 # <a id="bounds-time"></a>
 #
@@ -883,8 +965,8 @@ for label, f in integrands.items():
 # ## The audit
 #
 # The results that we judge are ten of the published intervals: the six of Andersen and Broadie, the three of Broadie and Cao,
-# and that of Becker and others for five assets at 100. Their other five are in [the table](#bounds-tab-benchmarks) for
-# comparison, and have no verdict. The remaining claims test the chapter's own statements. No claim depends on the speed of
+# and that of Becker and others for five assets at 100. Their other intervals are there for comparison, and have no
+# verdict. We also judge [Longstaff and Schwartz's table of puts](#bounds-puts). The remaining claims test the chapter's own statements. No claim depends on the speed of
 # the machine.
 
 # %% [markdown] jp-MarkdownHeadingCollapsed=true
@@ -894,7 +976,7 @@ for label, f in integrands.items():
 
 # %% [markdown]
 # We have the intervals of Andersen and Broadie, and of Broadie and Cao, from public code that quotes their tables. Those of
-# Becker, Cheridito and Jentzen come from a transcription of Table 1 in their preprint of April 2019, which quotes the same
+# Becker, Cheridito and Jentzen come from a transcription of Tables 1 and 2 in their preprint of April 2019, which quotes the same
 # figures for Broadie and Cao. We have not read the three papers, and what we say of their methods is second-hand too.
 #
 # A published interval says that the price lies between its ends. We count it as replicated if it contains the middle of
@@ -921,7 +1003,7 @@ examples = {
 }
 brackets = {}
 for name, (pair, _) in examples.items():
-    brackets[name] = q.bracket(*pair, effort=0.4 * effort, rng=rng)
+    brackets[name] = q.bracket(*pair, effort=0.2 * effort, rng=rng)
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 rows = {
@@ -937,6 +1019,112 @@ table(pd.DataFrame.from_dict(rows, orient="index"), "{:.3f}", missing="")
 # %% [markdown]
 # <a id="bounds-tab-miller"></a>
 # **Table.** The true values that Miller uses, our 95% intervals, and for two assets the price on a grid.
+
+# %% [markdown] jp-MarkdownHeadingCollapsed=true
+# <a id="bounds-puts"></a>
+#
+# ### Longstaff and Schwartz's puts
+
+# %% [markdown]
+# Table 1 of the paper that made least squares popular has 20 puts, with a strike of 40, an interest rate of 0.06 and 50 exercise
+# dates a year. We have it from a transcription. For each put it gives a price by finite differences, the European price, and
+# an estimate by least squares with its standard error. We compare the first with a grid of our own and the second with the formula,
+# and allow one unit in the last printed digit. The estimates should be within four of their standard errors of the grid's
+# price. That tests their values, and does not rerun their regression.
+
+# %% jupyter={"source_hidden": true} tags=["definitions", "claims", "hide-input"]
+PUTS = {  # by spot, volatility and years: finite differences, European, least squares and its standard error
+    (36, 0.2, 1): (4.478, 3.844, 4.472, 0.010),
+    (36, 0.2, 2): (4.840, 3.763, 4.821, 0.012),
+    (36, 0.4, 1): (7.101, 6.711, 7.091, 0.020),
+    (36, 0.4, 2): (8.508, 7.700, 8.488, 0.024),
+    (38, 0.2, 1): (3.250, 2.852, 3.244, 0.009),
+    (38, 0.2, 2): (3.745, 2.991, 3.735, 0.011),
+    (38, 0.4, 1): (6.148, 5.834, 6.139, 0.019),
+    (38, 0.4, 2): (7.670, 6.979, 7.669, 0.022),
+    (40, 0.2, 1): (2.314, 2.066, 2.313, 0.009),
+    (40, 0.2, 2): (2.885, 2.356, 2.879, 0.010),
+    (40, 0.4, 1): (5.312, 5.060, 5.308, 0.018),
+    (40, 0.4, 2): (6.920, 6.326, 6.921, 0.022),
+    (42, 0.2, 1): (1.617, 1.465, 1.617, 0.007),
+    (42, 0.2, 2): (2.212, 1.841, 2.206, 0.010),
+    (42, 0.4, 1): (4.582, 4.379, 4.588, 0.017),
+    (42, 0.4, 2): (6.248, 5.736, 6.243, 0.021),
+    (44, 0.2, 1): (1.110, 1.017, 1.118, 0.007),
+    (44, 0.2, 2): (1.690, 1.429, 1.675, 0.009),
+    (44, 0.4, 1): (3.948, 3.783, 3.957, 0.017),
+    (44, 0.4, 2): (5.647, 5.202, 5.622, 0.021),
+}
+
+
+def put_by_grid(spot: float, vol: float, years: int, yearly: int, half: int = 2**12) -> float:
+    """Price a put as `by_grid` does a call. A step back is a convolution, which the Fourier transform makes quick."""
+    x, dx = np.linspace(-4, 4, 2 * half + 1, retstep=True)
+    move = dx * norm.pdf(-x, (0.06 - vol**2 / 2) / yearly, vol / np.sqrt(yearly))
+    pays, continuation = np.maximum(40 - spot * np.exp(x), 0), np.zeros(x.size)
+    for _ in range(years * yearly):
+        continuation = np.exp(-0.06 / yearly) * fftconvolve(np.maximum(pays, continuation), move, "same")
+    return continuation[half]
+
+
+def compare_puts(yearly: int = 50) -> pd.DataFrame:
+    """Their table, beside our prices with so many exercise dates a year."""
+    columns = ["theirs", "their European", "least squares", "error"]
+    frame = pd.DataFrame(PUTS.values(), pd.MultiIndex.from_tuples(PUTS, names=["spot", "vol", "years"]), columns)
+    markets = [(q.BlackScholes(spot, 0.06, vol), years) for spot, vol, years in PUTS]
+    frame["grid"] = [put_by_grid(*key, yearly) for key in PUTS]
+    frame["European"] = [q.reference_price(q.European(40, t, "put"), market) for market, t in markets]
+    return frame
+
+
+def judge_puts(frame: pd.DataFrame) -> list[str]:
+    where, close = (
+        "Longstaff and Schwartz, Table 1, at second hand",
+        {"the largest distance": Within(0, 0.001, digits=2)},
+    )
+    distances, hard = (frame.theirs - frame.grid).abs(), np.array([key[1:] == (0.4, 2) for key in PUTS])
+    # fmt: off
+    claims = [
+        (Claim("miller.beyond.longstaff_schwartz.european", where, "The 20 European puts", "1.017 to 7.700", close,
+               section="bounds-puts"), (frame["their European"] - frame.European).abs().max()),
+        (Claim("miller.beyond.longstaff_schwartz.finite_differences", where,
+               "The 15 puts by finite differences with a volatility of 0.2 or one year", "1.110 to 7.101", close,
+               section="bounds-puts"), distances[~hard].max()),
+        (Claim("miller.beyond.longstaff_schwartz.long_and_volatile", where,
+               "The five puts by finite differences with a volatility of 0.4 and two years", "5.647 to 8.508", close,
+               "differs", "bounds-puts", "All five are a little above our grid's prices. We do not know the cause."),
+         distances[hard].max()),
+        (Claim("miller.beyond.longstaff_schwartz.least_squares", where, "The 20 puts by least squares", "1.118 to 8.488",
+               {"the largest distance, in their standard errors,": Within(0, 4, digits=2)}, section="bounds-puts"),
+         ((frame["least squares"] - frame.grid) / frame.error).abs().max()),
+    ]
+    # fmt: on
+    return [ledger.judge(*each) for each in claims]
+
+
+# %% jupyter={"source_hidden": true} tags=["claims", "hide-input"]
+puts = compare_puts()
+judge_puts(puts)
+shown = puts[["theirs", "least squares"]].map("{:.3f}".format).rename(columns={"theirs": "finite differences"})
+table(shown.assign(grid=puts.grid.map("{:.4f}".format)))
+
+# %% [markdown]
+# <a id="bounds-tab-puts"></a>
+# **Table.** Longstaff and Schwartz's two prices for each put, and the price on our grid.
+
+# %% jupyter={"source_hidden": true} tags=["prose"]
+surplus_of = puts.theirs - puts.grid
+worst = spot, vol, years = surplus_of.abs().idxmax()
+check = q.bracket(
+    q.Bermudan(40, years, 50 * years, "put"), q.BlackScholes(spot, 0.06, vol), effort=0.1 * effort, rng=seed
+)
+say(f"""
+Of their prices by finite differences, {how_many(int((surplus_of.abs() > 0.001).sum()), len(puts))} are more than 0.001 from the
+grid's. The largest difference is {surplus_of[worst]:.4f}, at a spot of {spot}, a volatility of {vol} and {years} years. For that put
+`q.bracket`, which uses no grid, gives {ends(check.low, check.high, 4)}. This
+{"contains" if check.low <= puts.grid[worst] <= check.high else "misses"} the grid's price, and
+{"contains" if check.low <= puts.theirs[worst] <= check.high else "excludes"} theirs.
+""")
 
 # %% [markdown] jp-MarkdownHeadingCollapsed=true
 # <a id="bounds-claims"></a>

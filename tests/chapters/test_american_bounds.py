@@ -1,8 +1,10 @@
 """The chapter's own bounds and grid, against the library's reference prices."""
 
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import qmclib as q
@@ -54,6 +56,21 @@ def test_a_lost_exercise_date_leaves_the_published_interval(chapter, dates, verd
 def test_the_grid_has_the_reference_price(chapter, terms):
     pair = chapter.max_call(2, **terms)
     assert chapter.by_grid(*pair)[0] == pytest.approx(q.reference_price(*pair), abs=1e-3)
+
+
+def test_the_grid_for_puts_has_the_reference_price(chapter):
+    truth = q.reference_price(q.Bermudan(40, 2, 8, "put"), q.BlackScholes(44, 0.06, 0.4))
+    assert chapter.put_by_grid(44, 0.4, 2, 4) == pytest.approx(truth, abs=3e-5)
+
+
+def test_quarterly_exercise_leaves_the_published_puts(chapter):
+    assert chapter.judge_puts(chapter.compare_puts(yearly=4)) == ["replicated", "differs", "differs", "differs"]
+
+
+def test_the_stored_cases_are_those_of_the_measured_file(chapter):
+    measured = pd.read_csv(Path(__file__).parents[2] / "book/measured/becker.csv")
+    columns = ["case", "spot", "low", "high", "seconds", "megabytes"]
+    assert len(measured) == 60 and measured.dropna()[columns].values.tolist() == chapter.stored[columns].values.tolist()
 
 
 def test_the_best_rule_waits_while_the_assets_are_level(chapter):
