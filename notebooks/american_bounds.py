@@ -690,6 +690,9 @@ Our interval is {ends(many.low, many.high, 2)}, and theirs is {FIFTY[0]} to {FIF
 # %% jupyter={"source_hidden": true} tags=["definitions", "hide-input"]
 # Written by `make becker`. Columns that start with "their" are from Becker, Cheridito and Jentzen's Tables 1 and 2.
 STORED = """
+case,assets,spot,their_low,their_high,their_seconds,low,high,seconds,megabytes
+asymmetric,2,90,14.299,14.367,52.2,14.3455,14.3482,43.9,363
+asymmetric,3,90,19.065,19.104,53.3,19.0928,19.0962,65.6,387
 """
 stored = pd.read_csv(io.StringIO(STORED))
 stored["width"] = (stored.high - stored.low) / (stored.their_high - stored.their_low)
@@ -699,7 +702,7 @@ stored["time"] = stored.seconds / stored.their_seconds
 figure, axes = plt.subplots(3, figsize=(5, 6.6), sharex=True)
 sizes = [2, 3, 5, 10, 20, 30, 50, 100, 200, 500]
 stored["place"] = stored.assets.map(sizes.index) + (stored.spot - 100) / 45
-for ax, case, marker in zip(axes, ("symmetric", "asymmetric"), "os", strict=False):
+for ax, case in zip(axes[:2], ("symmetric", "asymmetric"), strict=True):
     part = stored[stored.case == case]
     scaled = [(part[end] - part.their_low) / (part.their_high - part.their_low) for end in ("low", "high")]
     ax.axhspan(0, 1, color="#dddddd", linewidth=0)

@@ -13,7 +13,7 @@ from numba.extending import intrinsic
 from qmclib._cache import KernelCache
 
 # Numba's options for a `step_kernel`.
-STEP: dict[str, Any] = {"forceinline": True, "_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+STEP: Any = {"forceinline": True, "_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 STEP |= {"fastmath": {"contract"}, "error_model": "numpy"}
 
 

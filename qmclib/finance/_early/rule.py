@@ -168,7 +168,7 @@ def _partition(rule: Rule, date: int, sample: Array, fewest: float, deepest: int
         coordinates = ranked / ranked[:, :1]
         coordinates[:, 0] = ranked[:, 0] / (ranked[:, 0] + rule.strikes[date])
     else:
-        labels, coordinates = np.zeros(len(sample)), np.empty((len(sample), RANKS))
+        labels, coordinates = np.zeros(len(sample), dtype=np.int64), np.empty((len(sample), RANKS))
         locate(rule, date, sample, coordinates)
     for group in range(rule.cuts.shape[1]):
         members = coordinates[labels == group]

@@ -309,7 +309,7 @@ def _by_cell(cells: Ints, groups: int, nodes: int) -> tuple[NDArray[np.uint32], 
     paths, counts = np.empty(len(cells), dtype=np.uint32), np.zeros(groups * nodes, dtype=np.int64)
     for path in range(len(cells)):
         counts[cells[path, 0] * nodes + cells[path, 1]] += 1
-    places, total = counts, 0
+    places, total = counts, np.int64(0)
     for cell, count in enumerate(counts):
         places[cell], total = total, total + count
     for path in range(len(cells)):
