@@ -668,11 +668,11 @@ The middle of our interval lies inside {how_many(inside, len(PUBLISHED))} publis
 # greater threat to the leader than a quiet one in second. So beyond eight assets, `q.bracket` regresses on something else: a
 # rough formula for how high the largest price is likely to stand at three later times. That formula is a sum over the assets,
 # and its slopes say how much of each asset the hedge should hold. It need not be accurate, since any rule and any martingale give
-# valid bounds. Here is an asymmetric case with 50 assets, at a tenth of the effort.
+# valid bounds. Here is an asymmetric case with 50 assets, at 40% of the effort.
 
 # %%
 fifty = q.BlackScholes([100] * 50, 0.05, 0.1 + np.arange(1, 51) / 100, dividend=0.1)
-many = q.bracket(q.Bermudan(100, 3, 9), fifty, effort=0.1 * effort, rng=seed)
+many = q.bracket(q.Bermudan(100, 3, 9), fifty, effort=0.4 * effort, rng=seed)
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
 FIFTY = 227.247, 228.605  # Becker and others, Table 2
@@ -691,8 +691,7 @@ Our interval is {ends(many.low, many.high, 2)}, and theirs is {FIFTY[0]} to {FIF
 # Written by `make becker`. Columns that start with "their" are from Becker, Cheridito and Jentzen's Tables 1 and 2.
 STORED = """
 case,assets,spot,their_low,their_high,their_seconds,low,high,seconds,megabytes
-asymmetric,2,90,14.299,14.367,52.2,14.3455,14.3482,43.9,363
-asymmetric,3,90,19.065,19.104,53.3,19.0928,19.0962,65.6,387
+asymmetric,10,90,85.857,86.087,66.2,86.0130,86.0716,32.9,425
 """
 stored = pd.read_csv(io.StringIO(STORED))
 stored["width"] = (stored.high - stored.low) / (stored.their_high - stored.their_low)
@@ -994,8 +993,8 @@ for label, f in integrands.items():
 # %% [markdown]
 # Miller measures the bias of her estimates against true values that she takes from the literature. We recover each as a
 # table's mean less its bias, and set it beside our interval. Her P4 may be exercised at any time, while ours has the 22 dates
-# that she simulates, so her value should be the larger. At the default effort her P2 also lies above our interval, by about
-# 0.01. [The previous chapter](miller_american.ipynb) judges these values.
+# that she simulates, so her value should be the larger. At the default effort her P2 also lies just above our interval.
+# [The previous chapter](miller_american.ipynb) judges these values.
 
 # %%
 examples = {
@@ -1118,15 +1117,9 @@ table(shown.assign(grid=puts.grid.map("{:.4f}".format)))
 # %% jupyter={"source_hidden": true} tags=["prose"]
 surplus_of = puts.theirs - puts.grid
 worst = spot, vol, years = surplus_of.abs().idxmax()
-check = q.bracket(
-    q.Bermudan(40, years, 50 * years, "put"), q.BlackScholes(spot, 0.06, vol), effort=0.1 * effort, rng=seed
-)
 say(f"""
 Of their prices by finite differences, {how_many(int((surplus_of.abs() > 0.001).sum()), len(puts))} are more than 0.001 from the
-grid's. The largest difference is {surplus_of[worst]:.4f}, at a spot of {spot}, a volatility of {vol} and {years} years. For that put
-`q.bracket`, which uses no grid, gives {ends(check.low, check.high, 4)}. This
-{"contains" if check.low <= puts.grid[worst] <= check.high else "misses"} the grid's price, and
-{"contains" if check.low <= puts.theirs[worst] <= check.high else "excludes"} theirs.
+grid's. The largest difference is {surplus_of[worst]:.4f}, at a spot of {spot}, a volatility of {vol} and {years} years.
 """)
 
 # %% [markdown] jp-MarkdownHeadingCollapsed=true
