@@ -691,7 +691,9 @@ Our interval is {ends(many.low, many.high, 2)}, and theirs is {FIFTY[0]} to {FIF
 # Written by `make becker`. Columns that start with "their" are from Becker, Cheridito and Jentzen's Tables 1 and 2.
 STORED = """
 case,assets,spot,their_low,their_high,their_seconds,low,high,seconds,megabytes
+symmetric,3,90,11.276,11.290,55.1,11.2795,11.2819,14.6,377
 asymmetric,10,90,85.857,86.087,66.2,86.0130,86.0716,32.9,425
+asymmetric,500,90,476.069,478.481,1265.2,477.3316,478.0930,96.5,1449
 """
 stored = pd.read_csv(io.StringIO(STORED))
 stored["width"] = (stored.high - stored.low) / (stored.their_high - stored.their_low)
