@@ -23,7 +23,7 @@ from qmclib.finance._models import STILL, BlackScholes, black_scholes, single
 from qmclib.finance._route import Conditional, Contract, Job, Model, discount_factor, simulate
 from qmclib.finance._sums import widen
 from qmclib.finance._terms import SIGNS, check_terms, checked_dates, times_of
-from qmclib.paths._brownian import usual_path
+from qmclib.paths._brownian import PATHS, usual_path
 from qmclib.paths._normals import normals
 from qmclib.points._hybrids import widened
 from qmclib.points._sobol import Sobol
@@ -164,7 +164,9 @@ class Barrier(Contract):
             return None
         if (aim := corridor.aim(law)).needed:
             return None
-        path, discount = usual_path(path, times.size), discount_factor(model.rate, self.maturity)
+        # A bridge is usually a little better here. But wider tails find a touch only on the principal components.
+        path = usual_path(path, times.size) if aim.touches or path in PATHS else "bridge"
+        discount = discount_factor(model.rate, self.maturity)
         knockout = given_bridge(corridor, law, times, path)
 
         def f(u: Array) -> Array:

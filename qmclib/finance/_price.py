@@ -66,7 +66,7 @@ def price(
     them. It spends up to a sixth as many as the estimate, or on a short path up to 16,384. If that leaves it under
     1,024, it is skipped for PCA. Beyond 512 dates a bridge stands in for PCA. A rotation takes its
     directions from a few gradients, or for a payoff that only jumps, from its covariance with the normals. Under
-    Black-Scholes most of the default methods below need no such pilot, and take PCA; a Bermudan option takes a bridge.
+    Black-Scholes most of the default methods below need no such pilot, and take PCA or a bridge.
     Coordinates beyond the sampler's last are pseudo-random.
 
     A **European** option is priced by importance sampling: the numeraire is what the holder receives, and only

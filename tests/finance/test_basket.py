@@ -208,7 +208,7 @@ def test_weights_are_matched_by_label():
 
 @pytest.mark.parametrize(
     "bad",
-    [{"weights": w} for w in ([], [1, math.nan], [1] * 101, {1, 2}, [[1, 2]], "12", [1, 2, 3])]
+    [{"weights": w} for w in ([], [1, math.nan], [1] * 501, {1, 2}, [[1, 2]], "12", [1, 2, 3])]
     + [{"strike": math.inf}, {"maturity": -1}, {"kind": "straddle"}],
 )
 def test_bad_terms_are_named(bad):
