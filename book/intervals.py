@@ -133,7 +133,7 @@ table(coverage("integrate"))
 # pricer's limit, evenly in its logarithm. A strike may be six standard deviations from the forward. Dates are even,
 # uneven or crowded, and there may be 5,000 for an Asian or a barrier option and 1,000 for a Bermudan. A barrier may be
 # five standard deviations from the spot. A basket's weights have either sign. One time in five a number takes a corner,
-# such as no volatility, one date, or a correlation of 1. `tools/random_contracts.py` has the details.
+# such as no volatility, one date, or a correlation of 1. `tools/random_contracts/` has the details.
 #
 # The reference is `q.reference_price` or `q.reference_share`, and we allow for its own stated error. For a Bermudan
 # option on more than two assets there is none, so those contracts reduce to simpler ones, without the pricer being told:
@@ -148,6 +148,9 @@ table(coverage("integrate"))
 # three cases run at his three strikes. The other two families have $2\kappa\theta$ at most half the squared vol of vol, far from
 # Feller's condition, and maturities from a week to 15 years. Most run to a tolerance, from 0.03% to 1% of the asset's
 # standard deviation.
+#
+# For `q.multilevel` we build approximations to a known mean. Their bias shrinks by a ratio of 0.1 to 0.8 a level, and may change
+# sign or swing.
 #
 # Half of the contracts have a 95% interval and half a 99% one. All columns after the second count only contracts that gave no
 # warning. The *worst miss* is how far the truth lay outside an interval, in half-widths. For an estimate with a known bias, only

@@ -7,6 +7,7 @@ from qmclib._warnings import BalanceWarning, ConvergenceWarning
 from qmclib.estimate._convergence import ConvergenceStudy, convergence_study
 from qmclib.estimate._estimate import Estimate
 from qmclib.estimate._integrate import integrate
+from qmclib.estimate._multilevel import MultilevelEstimate, multilevel
 from qmclib.estimate._quantile import quantile
 from qmclib.estimate._reduction import (
     FittedEstimate,
@@ -30,6 +31,7 @@ from qmclib.finance._early.pricer import FittedRule
 from qmclib.finance._early.regression import LeastSquares, SmoothedTree
 from qmclib.finance._early.tree import RandomTree
 from qmclib.finance._european import European
+from qmclib.finance._greeks.greeks import greeks
 from qmclib.finance._heston.model import Heston
 from qmclib.finance._lookback import Lookback
 from qmclib.finance._models import BlackScholes
@@ -80,6 +82,7 @@ __all__ = [
     "Lehmer",
     "Lookback",
     "MeanRevertingMarket",
+    "MultilevelEstimate",
     "Padded",
     "Payoff",
     "Random",
@@ -97,8 +100,10 @@ __all__ = [
     "control_variates",
     "convergence_study",
     "difference",
+    "greeks",
     "importance_sample",
     "integrate",
+    "multilevel",
     "normals",
     "optimal_share",
     "price",

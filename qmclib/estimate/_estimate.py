@@ -4,13 +4,14 @@ import dataclasses
 import math
 import warnings
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
 from qmclib._warnings import ConvergenceWarning, caller_level
 
 Numbers: TypeAlias = Any  # a float, or an array with one for each output
+_Result = TypeVar("_Result", bound="Estimate")
 _NUMBERS = ("value", "stderr", "low", "high")
 
 
@@ -87,21 +88,21 @@ class Estimate:
             return "\n".join(str(output(self, k)) for k in range(len(self.value)))
         half, note = (self.high - self.low) / 2, "" if self.converged else ", not converged"
         note += f", biased {self.bias}" + " way" * (self.bias == "either") if self.bias else ""
-        if math.isnan(half) or not (half or self.converged):
+        if not math.isfinite(half) or not (half or self.converged):
             return f"{self.value:.8g} (no error bar, {self.n:,} points{note})"
         places = min(max(1 - math.floor(math.log10(half)), 0), 17) if half else 10
         value = f"{self.value:.{places}f}" if abs(self.value) > 1e-4 else f"{self.value:.6g}"
         return f"{value} +/- {half:.2g} ({100 * self.confidence:g}%, {self.n:,} points{note})"
 
 
-def output(estimate: Estimate, index: int | slice) -> Estimate:
-    """Return the estimate of one output, or of a slice of them."""
+def output(estimate: Estimate, index: Any) -> Estimate:
+    """Return the estimate of one output, or of those that a NumPy index selects."""
     parts: dict[str, Any] = {name: getattr(estimate, name)[index] for name in _NUMBERS}
     parts = {name: each if each.ndim else float(each) for name, each in parts.items()}
     return dataclasses.replace(estimate, **parts)
 
 
-def doubted(estimate: Estimate, message: str) -> Estimate:
+def doubted(estimate: _Result, message: str) -> _Result:
     """Warn, and return the estimate marked as not converged."""
     warnings.warn(message, ConvergenceWarning, caller_level())
     return dataclasses.replace(estimate, converged=False)

@@ -4,6 +4,7 @@ import warnings
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qmclib import _checks as check
 from qmclib._checks import Array, Seed
@@ -125,9 +126,9 @@ class Sampling(NamedTuple):
         dim: int,
         *,
         threaded: bool = True,
-        known_zero: bool = False,
+        known_zero: bool | NDArray[np.bool_] = False,
         ratio: bool = False,
-        margin: float = 0.0,
+        margin: float | Array = 0.0,
         cost: int = 1,
         may_jump: bool = False,
         outputs: bool = False,
@@ -138,6 +139,7 @@ class Sampling(NamedTuple):
         `known_zero` says that f may rightly be zero everywhere. With `ratio`, f returns two columns, and the estimate
         is the first integral over the second; with `outputs`, it may return any number, and each is estimated.
         `margin` bounds an error that sampling cannot see: it widens the interval, and so takes its share of `tol`.
+        Either may have an entry for each output.
         `cost` is as for `sum_blocks`. If f `may_jump` across an axis, or has only one, it is searched for a jump.
         If it is `smooth`, with no rare feature, then a search for `tol` starts from fewer points.
         """
@@ -158,12 +160,13 @@ class Sampling(NamedTuple):
                 means = _linearised(tally.sums) if part is None else part.sums / n
                 stderr = max(observed := standard_error(means), floors[k])  # keeps a NaN
                 half = half_width(means, stderr, confidence, part, n, probe.jump(n, k) if probe and searched else 0.0)
-                rows.append((means.mean(), observed, stderr, half + margin))
+                rows.append((means.mean(), observed, stderr, half + np.take(margin, k, mode="clip")))
             return tuple(np.array(rows).T)
 
         def blind() -> list[int]:
             """Return the outputs whose values have not shown their size."""
-            return [k for k, part in enumerate(tally.outputs()[ratio:]) if not (known_zero or part.informative)]
+            parts = enumerate(tally.outputs()[ratio:])
+            return [k for k, part in parts if not (np.take(known_zero, k, mode="clip") or part.informative)]
 
         with Progress(f" of {n * replicates:,}" * (tol is None)) as progress:
             shape = (2,) if ratio else None if outputs else ()
@@ -179,7 +182,7 @@ class Sampling(NamedTuple):
                 value, observed, stderr, half = assess(floors, False)
                 # The search for a jump is slow and can only widen the interval, so it comes last.
                 met = half.max() <= tol and (not probe or assess(floors, True)[3].max() <= tol)
-                if (met or margin >= tol) and not blind():
+                if (met or np.max(margin) >= tol) and not blind():
                     break
         half = assess(floors, True)[3] if probe else half
 
@@ -191,8 +194,8 @@ class Sampling(NamedTuple):
                 what = f"output {blind()[0]}" if several else "the integrand"
                 where = "nearly all" if tally.outputs()[blind()[0]].nonzero else "all"
                 message = f"{what} was zero at {where} {used:,} points, so the error is unknown"
-            elif margin >= tol:
-                message = f"tol={tol:g} is out of reach: bias or rounding alone can be {margin:.2g}"
+            elif np.max(margin) >= tol:
+                message = f"tol={tol:g} is out of reach: bias or rounding alone can be {np.max(margin):.2g}"
             else:
                 limit = "the sampler's length" if 2 * n > length else "max_n"
                 reached = f"a half-width of {half.max():.2g} against tol={tol:g}"
@@ -201,7 +204,7 @@ class Sampling(NamedTuple):
         estimate = Estimate(value, stderr, value - half, value + half, used, converged, confidence)
         return estimate if several else output(estimate, 0)
 
-    def constant(self, value: float | Array, margin: float = 0.0) -> Estimate:
+    def constant(self, value: float | Array, margin: float | Array = 0.0) -> Estimate:
         """Return a value that is certain as an estimate, with the arguments checked as in any other run."""
         shape = np.shape(value)
         return self.run(lambda u: np.full((len(u), *shape), value), 1, known_zero=True, margin=margin, outputs=True)
