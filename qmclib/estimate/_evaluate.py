@@ -46,13 +46,16 @@ def evaluate(f: Integrand, u: Array, shape: tuple[int, ...] | None = (), name: s
 
     With no `shape`, f may return one number or one row for each point.
     """
-    values = check.unmasked(f"the result of {name}", f(u))
+    result = f(u)
+    values = check.unmasked(f"the result of {name}", result)
     free = shape is None
     if shape is None:
         shape = values.shape[1:] if values.ndim == 2 and len(values) == len(u) and values.size else ()
     if values.shape != (len(u), *shape):
         wanted = f"{(len(u), *shape)}" + f", or ({len(u)}, k) for k outputs" * free
-        raise ValueError(f"{name} must map shape {u.shape} to shape {wanted}, but returned shape {values.shape}")
+        hint = "; join outputs with np.column_stack" * (free and isinstance(result, tuple | dict))
+        hint += ". Does it lack a return statement?" * (result is None)
+        raise ValueError(f"{name} must map shape {u.shape} to shape {wanted}, but returned shape {values.shape}{hint}")
     if values.dtype.kind not in "fiub":
         raise ValueError(f"{name} must return real numbers, but returned {values.dtype}")
     finite = np.isfinite(values)

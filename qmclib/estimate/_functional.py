@@ -29,6 +29,7 @@ class Functional(NamedTuple):
     known_zero: bool | NDArray[np.bool_] = False  # these three are as for Sampling.run
     margin: float | Array = 0.0
     may_jump: bool = False
+    keeps_origin: bool = False  # whether it is harmless at the origin of unrandomised points, where normals are -37.5
 
     @property
     def dim(self) -> int:
@@ -42,8 +43,9 @@ def average(functional: Functional, path: str, sampling: Sampling) -> Estimate:
     if not any(each.weights.any() for each in functional.motions if each.size):
         return sampling.constant(functional.value(np.zeros((1, dim)))[0], functional.margin)
     build, name = choose(functional.value, functional.motions, path, sampling)
+    centred = sampling.sampler.randomize is None and not functional.keeps_origin
     estimate = sampling._replace(sampler=widened(sampling.sampler, dim)).run(
-        lambda u: functional.value(build(normals(u))),
+        lambda u: functional.value(build(normals(np.where(u == 0, 0.5, u) if centred else u))),
         dim,
         known_zero=functional.known_zero,
         margin=functional.margin,

@@ -44,7 +44,8 @@ class Asian(Contract):
     kind : {"call", "put"}
     average : {"arithmetic", "geometric"}
     past : sequence of float
-        The prices already fixed, each one listed. `dates` are then the fixings still to come.
+        The prices already fixed, each one listed. `dates` are then the fixings still to come, of which there must be
+        one at least, and `maturity` is the time that is left.
 
     Examples
     --------
@@ -87,6 +88,10 @@ class Asian(Contract):
             mean = np.exp((logs.sum(axis=1) + np.log(self.past).sum()) / self._fixings)
         return np.maximum(SIGNS[self.kind] * (mean - self.strike), 0)
 
+    def _worthless(self, centre: Law) -> bool:
+        fixed = sum(self.past) + centre.known * float(centre.spots[0])
+        return self.kind == "put" and self.average == "arithmetic" and fixed >= self.strike * self._fixings
+
     def _smoothed(self, dynamics: Dynamics) -> Conditional:
         """Integrate out the direction in which the average rises fastest; or for a geometric one, all the shocks."""
         times, sign, centre = dynamics.visible.times, SIGNS[self.kind], dynamics.centre()
@@ -119,7 +124,8 @@ class Asian(Contract):
         form, spread = simplified(self, single(model)), model._spread(self.times[-1])
         if not job.reduce_variance:
             worthless = not isinstance(form, Average) and self._reference(model) == 0
-            return check_plain(simulate(self, model, job, known_zero=worthless, rays=None), spread, self.kind == "put")
+            estimate = simulate(self, model, job, known_zero=worthless, rays=None, keeps_origin=True)
+            return check_plain(estimate, spread, self.kind == "put")
         if isinstance(form, float):
             return job.sampling.constant(form)
         if not isinstance(form, Average):

@@ -114,6 +114,13 @@ class Barrier(Contract):
         uppers = np.where(watched, math.log(upper / spot), math.inf)
         return Corridor(lowers, uppers, math.log(self.strike / spot), SIGNS[self.kind])
 
+    def _worthless(self, centre: Law) -> bool:
+        if self.knock == "in":
+            return self.lower is None and self.upper is None
+        lower, upper = self._levels
+        pays_beyond = self.strike >= upper if self.kind == "call" else self.strike <= lower
+        return self._corridor(float(centre.spots[0])) is None or (pays_beyond and self.maturity in self._watched)
+
     def _smoothed(self, dynamics: Dynamics) -> Conditional:
         """Condition on survival, with the European option on the same shocks as a control."""
         centre, european = dynamics.centre(), self._vanilla._smoothed(dynamics)
@@ -147,7 +154,7 @@ class Barrier(Contract):
             return simulate(self, model, job)
         whole, spread = self._vanilla._reference(model), model._spread(self.maturity)
         if not job.reduce_variance:
-            dead = self.knock == "out" and self._corridor(single(model).spot) is None
+            dead = self._worthless(model._dynamics(self._dates).centre())
             estimate = simulate(self, model, job, known_zero=dead or whole == 0)
             return check_plain(estimate, spread, self.kind == "put") if estimate.converged else estimate
         known: dict[str, Any] = {"known_zero": True, "margin": _ROUNDING * whole}

@@ -100,7 +100,7 @@ class Basket(Contract):
         model = black_scholes(model, self)
         terms = Sum.of(self._matched(model), model)
         if terms.residuals.shape[1] > 1:
-            raise ValueError("model has more than two independent motions in this basket, so there is no reference")
+            raise ValueError("model has more than two independent motions here, so there is no reference; use price")
         if not terms.residuals.size:
             return float(terms.conditional(np.zeros((1, 0)))[0])
 

@@ -66,7 +66,7 @@ class European(Contract):
         worthless = self._reference(model) == 0
         if job.reduce_variance:
             return job.sampling.run(weighted_payoff(self, single(model)), 1, known_zero=worthless)
-        estimate = simulate(self, model, job, known_zero=worthless, rays=None)
+        estimate = simulate(self, model, job, known_zero=worthless, rays=None, keeps_origin=True)
         return check_plain(estimate, model._spread(self.maturity), self.kind == "put")
 
     def _reference(self, model: Model) -> float:

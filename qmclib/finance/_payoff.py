@@ -32,7 +32,8 @@ class Payoff(Contract):
         blocks of paths, by one thread at a time, and may overwrite its argument.
     maturity : float
         :math:`T \ge 0`, in years. It may be later than the last date. For a payment at an earlier time :math:`t`, have
-        `f` multiply it by :math:`e^{r(T - t)}`.
+        `f` multiply it by :math:`e^{r(T - t)}`. The rho of `greeks` then lacks that factor's part, which is the price
+        of the same payment times :math:`T - t`.
     dates : int or sequence of float
         As for `Asian`: today's price is among them only if a list holds 0. The default is maturity alone.
 

@@ -67,7 +67,8 @@ def price(
     1,024, it is skipped for PCA. Beyond 512 dates a bridge stands in for PCA. A rotation takes its
     directions from a few gradients, or for a payoff that only jumps, from its covariance with the normals. Under
     Black-Scholes most of the default methods below need no such pilot, and take PCA; a Bermudan option takes a bridge.
-    Coordinates beyond the sampler's last are pseudo-random.
+    Coordinates beyond the sampler's last are pseudo-random. An unrandomised sampler starts at the origin, whose normals
+    of -37.5 could swamp a `Payoff`, a basket or a `Heston` price. There that point counts as the centre of the cube.
 
     A **European** option is priced by importance sampling: the numeraire is what the holder receives, and only
     prices that end in the money are drawn, more densely in the tails. That integrand is bounded and smooth, and

@@ -79,6 +79,10 @@ class Contract:
         """Return a function with the same mean and less variance, under any model."""
         return self._plain(dynamics)
 
+    def _worthless(self, centre: Law) -> bool:
+        """Return whether its terms and today's price keep it from paying, under any model."""
+        return False
+
     def _price(self, model: Model, job: Job) -> Estimate:
         """Estimate the price. A contract that knows a better way under some model takes it here."""
         return simulate(self, model, job)
@@ -132,8 +136,8 @@ def discounted(option: Contract, model: Model, dynamics: Dynamics, smoothed: boo
     def value(shocks: Array) -> Array:
         return discount * conditional.value(dynamics.law(shocks[:, :split]), shocks[:, split:])
 
-    rays = extreme_paths(dynamics.hidden, visible, centre)
-    return Functional((*dynamics.hidden, *visible), value, rays, may_jump=conditional.may_jump)
+    rays, worthless = extreme_paths(dynamics.hidden, visible, centre), option._worthless(centre)
+    return Functional((*dynamics.hidden, *visible), value, rays, worthless, may_jump=conditional.may_jump)
 
 
 def check_one_asset(count: int) -> None:

@@ -51,7 +51,8 @@ def greeks(
 
     Each is per unit of its input: a vega of 28 means that the price gains 0.28 as `vol` goes from 0.20 to 0.21.
     Strikes, barriers, past fixings, dividends and correlations stay fixed. Today's price moves with the spot wherever
-    it is taken, so a `Lookback`'s extreme moves too: its delta is :math:`V / S_0`, and its gamma is 0.
+    it is taken, so a `Lookback`'s extreme moves too: its delta is :math:`V / S_0`, and its gamma is 0. A `Payoff`'s
+    function stays fixed, so rho leaves out any interest rate that is written into it.
 
     Parameters
     ----------
@@ -133,7 +134,7 @@ def greeks(
     if not isinstance(model, BlackScholes):
         raise ValueError(
             f"model must be a BlackScholes for greeks, got a {type(model).__name__}; take differences of price, with "
-            "the same rng"
+            "the same rng, n and steps"
         )
     for name in (names := check.items("which", which)) or [which]:
         check.choice("which", name, NAMES)

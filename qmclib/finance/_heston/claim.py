@@ -43,7 +43,7 @@ class Claim:
         # Whether a contract of ours has integrated out the price's own noise, or the part of it that matters.
         self.smoothed = reduce_variance and not self.given.may_jump
         # Then a path is worth something if it could have paid, so zeros are no sign of a rare event.
-        self.may_be_zero = self.smoothed and abs(self.process.correlation) <= 0.99
+        self.may_be_zero = bool(self.given.known_zero) or (self.smoothed and abs(self.process.correlation) <= 0.99)
         self.value: Value = self._payoff
         self.heavy = self.process.log_moment(4, self.time) > _HEAVY
         if reduce_variance and self.heavy:

@@ -35,7 +35,7 @@ class Trial(NamedTuple):
     noise: Array  # the half-width to allow for sampling
     bias: Array  # and for bias
     proven: Array  # the part of that which sampling is unlikely to have caused
-    blind: bool  # whether some output was zero on nearly every path
+    blind: list[int]  # the outputs that were zero on nearly every path
 
 
 class Pricer:
@@ -61,7 +61,7 @@ class Pricer:
             paths = estimate.n
         else:
             estimate, paths = self._search(counts)
-        if not estimate.converged or replicates == 1:
+        if not estimate.converged or replicates == 1 or claim.given.known_zero:
             return estimate
         if claim.infinite_variance():
             return doubted(
@@ -124,7 +124,7 @@ class Pricer:
         finest = self._on(schemes[0])
         rare = 0.0 if finest.rays is None else _RARE * beyond_reach(finest, finest.rays, found.n)
         noise = np.maximum(halves[0], halves[2]) + rare + finest.margin
-        blind = not claim.may_be_zero and bool((paying * found.n < 2.5).any())
+        blind = [] if claim.may_be_zero else np.flatnonzero(paying * found.n < 2.5).tolist()
         return Trial(output(found, slice(near.size)), noise, bias, bias - 2 * errors[1:3].max(axis=0), blind)
 
     def _search(self, counts: Counts) -> tuple[Estimate, int]:
@@ -177,7 +177,8 @@ class Pricer:
         found = dataclasses.replace(found, low=found.value - half, high=found.value + half)
         found = output(found, 0) if self.claim.single else found
         if trial.blind:
-            found = doubted(found, f"the payoff was zero on nearly all of {paths:,} paths, so the error is unknown")
+            what = "the payoff" if self.claim.single else f"output {trial.blind[0]}"
+            found = doubted(found, f"{what} was zero on nearly all of {paths:,} paths, so the error is unknown")
         elif limit:
             found = doubted(
                 found,
