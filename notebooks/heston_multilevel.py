@@ -243,9 +243,12 @@ plt.show()
 #   it is the bias of our estimate.
 #
 # An error of size $h^p$ is said to have the order $p$, and we can guess the orders. The term that Euler leaves out has size $h$
-# and mean 0. So $d$ of them add up as a random walk does, to about $h\sqrt d$, which is of size $\sqrt h$: the strong order is 1/2. In
-# a mean they nearly cancel. What remains is of size $h^2$ a step, or $h$ in all: the weak order is 1. Milstein's term removes
-# the random walk, but not that remainder, so both of his orders are 1. Let us measure them.
+# and mean 0. So $d$ of them add up as a random walk does, to about $h\sqrt d$, which is of size $\sqrt h$: his strong order is 1/2.
+# The largest terms that Milstein leaves out have size $h^{3/2}$ and mean 0. They add up to $h^{3/2}\sqrt d$, which is of size $h$: his
+# strong order is 1.
+#
+# In a mean, these random terms nearly cancel. Either scheme gets the mean, the variance and the third moment of a step right to within
+# a multiple of $h^2$. Such errors do not cancel, and $d$ of them are of size $h$. So both weak orders are 1. Let us measure all four.
 
 # %% tags=["definitions"]
 step_counts = 2 ** np.arange(7)
@@ -300,7 +303,7 @@ theory("steps.weak", "The weak orders of Euler and Milstein", "1 and 1", "heston
 # fmt: on
 
 # %% [markdown]
-# A price depends only on the weak error, so Milstein's scheme seems to buy little. Keep the strong error in mind all the same:
+# A price's bias is the weak error alone, so Milstein's scheme seems to buy little. Keep the strong error in mind all the same:
 # it will decide the cost of the multilevel method.
 #
 # <a id="heston-trade"></a>
@@ -328,8 +331,8 @@ theory("steps.weak", "The weak orders of Euler and Milstein", "1 and 1", "heston
 # $w^{-1/3}$. One more correct digit now takes a thousand times the work, where exact steps took a hundred.
 #
 # Better points change the balance. If the sampling error falls as $n^{-\alpha}$, the same argument asks for $d$ in proportion
-# to $n^\alpha$, and gives an error of size $w^{-\alpha/(1 + \alpha)}$. Even at $\alpha = 1$, about the best that Sobol points do for
-# a call, that is only $w^{-1/2}$.
+# to $n^\alpha$, and gives an error of size $w^{-\alpha/(1 + \alpha)}$. Sobol points with a bridge come close to $\alpha = 1$ for
+# a call. Even that gives only $w^{-1/2}$, which is what random points achieve when the steps are exact.
 #
 # Rometsch has sections on the sample size (1.10.3) and on the error of the steps beside that of the sample (4.4). His figure 4.2
 # shows the dimension that follows from the number of paths. Our copy has only those headings and that caption, so we do not know
@@ -361,6 +364,10 @@ for name, sampler in samplers.items():
 least_error = {name: each.min(axis=1) for name, each in splits.items()}
 best_steps = {name: each.idxmin(axis=1) for name, each in splits.items()}
 
+# For comparison, the constants of rule (2). We take |c| from the bias with 16 steps.
+bias_constant = {name: 16 * abs(weak[name][4]) for name in schemes}
+spread = one_level(exact_step, q.Sobol().points(2**16, 1, rng)).std()  # this is s
+
 # %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "Total error against work. Each fixed number of steps levels off at its bias, and the best split keeps falling"}} tags=["hide-input"]
 figure, axes = plt.subplots(1, 2, figsize=(5, 3.3), sharey=True)
 for ax, (name, errors) in zip(axes, splits.items(), strict=True):
@@ -379,8 +386,6 @@ plt.show()
 # falling when it reaches the bias. The markers show the least error over all $d$.
 
 # %% jupyter={"source_hidden": true} mystnb={"image": {"alt": "The best number of steps against the number of paths, for Monte Carlo and for Sobol points"}} tags=["hide-input"]
-bias_constant = {name: 16 * abs(weak[name][4]) for name in schemes}  # c, from 16 steps
-spread = one_level(exact_step, q.Sobol().points(2**16, 1, rng)).std()  # s
 figure, ax = plt.subplots(figsize=(5, 3.2))
 for name, steps in best_steps.items():
     ax.plot(work / steps, steps, label=name, **look(name) | {"linestyle": "none", "markersize": 6})
@@ -399,7 +404,7 @@ plt.show()
 
 # %% [markdown]
 # <a id="heston-fig-dimension"></a>
-# **Figure.** The dimension that follows from the number of paths: our counterpart of Rometsch's figure 4.2, and not a copy of
+# **Figure.** The best number of steps, which is the integral's dimension, against the number of paths: our counterpart of Rometsch's figure 4.2, and not a copy of
 # it. Each marker is the best split of one amount of work. Neighbouring splits are nearly as good, so the markers scatter. The
 # line uses the measured $c$ and $s$, and never goes below one step.
 
@@ -473,7 +478,9 @@ variances = pd.DataFrame(
     },
     index=[f"level {level}" for level in range(7)],
 )
-table(variances, "{:.3g}")
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+table(variances.map(two_digits))
 
 # %% [markdown]
 # <a id="heston-tab-variances"></a>
@@ -496,8 +503,8 @@ theory("steps.variances", "The factor by which a level divides the correction's 
 #
 # Give level $\ell$ a number $n_\ell$ of paths, each at the cost $C_\ell$. The estimate has the variance $\sum V_\ell/n_\ell$, and the
 # work is $\sum n_\ell C_\ell$. At the best sharing, one more unit of work lowers the variance equally on every level. So
-# $V_\ell/(n_\ell^2 C_\ell)$ is the same for all, and $n_\ell$ is in proportion to $\sqrt{V_\ell/C_\ell}$. A standard error of $\varepsilon$
-# then takes the work
+# $V_\ell/(n_\ell^2 C_\ell)$ is the same for all, and $n_\ell = \lambda \sqrt{V_\ell/C_\ell}$ for some constant $\lambda$. The variance is then
+# $\sum \sqrt{V_\ell C_\ell}$ divided by $\lambda$, and the work is the same sum times $\lambda$. So a standard error of $\varepsilon$ takes the work
 #
 # $$
 # w = \frac{1}{\varepsilon^2} \Big( \sum_{\ell=0}^{L} \sqrt{V_\ell\, C_\ell} \Big)^2 . \tag{4}
@@ -514,7 +521,8 @@ theory("steps.variances", "The factor by which a level divides the correction's 
 #
 # `q.multilevel` does this for any sequence of approximations. It knows neither $V_\ell$ nor $L$ beforehand, so it keeps doubling
 # the points of the level that has the most variance for its cost. It estimates the bias from the way the last three corrections
-# shrink, adds levels until that is small, and widens its 99% interval to allow for the rest.
+# shrink, adds levels until that is small, and widens its 99% interval to allow for the rest. That allowance is an extrapolation, and
+# no proof. The argument `tol` is the tolerance: the largest half-width that we accept for the interval.
 
 # %%
 unit = float(f"{spot * vol * maturity**0.5 / 2000:.1g}")  # a small error for this stock
@@ -537,15 +545,16 @@ table(pd.DataFrame(rows).T)
 
 # %% [markdown]
 # <a id="heston-tab-levels"></a>
-# **Table.** The levels of that estimate, with Milstein's scheme and Sobol points. Their means add up to the price. No level has
-# fewer than the 16 replicates of 32 paths with which it started.
+# **Table.** The levels of that estimate, with Milstein's scheme and Sobol points. Their means add up to the price, and ± is one
+# standard error. Every level starts with 16 replicates of 32 paths, to measure its noise. A fine level may need far fewer, and then it
+# takes a larger share of the work than the best sharing would give it.
 
 # %% [markdown]
 # <a id="heston-cost"></a>
 #
 # ### What it saves
 #
-# We now compare four methods by the work that they need for a 99% interval with a given half-width, the tolerance. A single level
+# We now compare four methods: random or Sobol points, on one level or on many. We count the work that each needs to meet a tolerance $\varepsilon$. A single level
 # cannot see its own bias, so we help it: we tell it the constant $c$ that we measured above, and give it the fewest steps that
 # keep the bias within a third of the tolerance. The multilevel method must find its bias for itself.
 #
@@ -560,7 +569,7 @@ def single_work(name: str, sampler: str, tol: float) -> float:
     if rest <= 0:
         return np.nan
     if sampler == "Monte Carlo":
-        return steps * (2.576 * spread / rest) ** 2
+        return steps * (2.576 * spread / rest) ** 2  # 99% is 2.576 standard errors
     f = partial(one_level, schemes[name])
     e = q.integrate(f, steps, n=16, tol=rest, max_n=2**28 // steps, rng=rng)
     return steps * e.n if e.converged else np.nan
@@ -619,7 +628,8 @@ def times(ratio: float) -> str:
     return f"{'divide' if ratio > 1 else 'multiply'} the work by about {two_digits(max(ratio, 1 / ratio))}"
 
 
-both = costs["Milstein", "Monte Carlo", "one level"][-1] / costs["Milstein", "Sobol", "multilevel"][-1]
+plain = costs["Milstein", "Monte Carlo", "one level"][-1]
+sobol_alone, both = (plain / costs["Milstein", "Sobol", how][-1] for how in ("one level", "multilevel"))
 say(f"""
 **With random points**, at the tolerance {tolerances[-3]:g}, levels {times(saving("Euler", "Monte Carlo", -3))} with Euler's scheme. With Milstein's they
 {times(saving("Milstein", "Monte Carlo", -3))}, and the work grows as $1/\\varepsilon$ to the power
@@ -627,9 +637,9 @@ say(f"""
 
 **With Sobol points**, at the tolerance {tolerances[-1]:g}, levels {times(saving("Euler", "Sobol", -1))} with Euler's scheme. With Milstein's they
 {times(saving("Milstein", "Sobol", -1))}, and the power is {powers["Milstein", "Sobol", "multilevel"]:.1f}. Against plain Monte
-Carlo the two ideas together {times(both)}.
+Carlo with that scheme, Sobol points alone {times(sobol_alone)}, and the two ideas together {times(both)}.
 
-Of the {len(held)} multilevel intervals, {sum(held)} hold the true price.
+The fitted powers describe only this range of tolerances: at the loose end, a run's starting size is much of its work. Of the {len(held)} multilevel intervals, {sum(held)} hold the true price.
 """)
 # fmt: off
 theory("steps.multilevel", "The power of the accuracy in the work of multilevel Monte Carlo, with Milstein's scheme", "2", "heston-cost",
@@ -638,7 +648,7 @@ theory("steps.multilevel", "The power of the accuracy in the work of multilevel 
 
 # %% [markdown]
 # At the default parameters, **levels do not help Sobol points under Euler's scheme**. The multilevel method pays only if a correction
-# is far less noisy than the payoff itself. Let us see whether that is still so with Sobol points.
+# is far less noisy than the payoff itself. With random points it is. Let us see what Sobol points do to each.
 
 
 # %% tags=["definitions"]
@@ -671,17 +681,19 @@ quieter = {
     s: [two_digits(each["Euler's payoff"] / each[f"{name}'s correction"]) for name in schemes]
     for s, each in noises.items()
 }
+by_points = {name: two_digits(noises["Monte Carlo"][name] / noises["Sobol"][name]) for name in terms}
 say(f"""
 With random points, the payoff has about {quieter["Monte Carlo"][0]} times the variance of Euler's correction. With Sobol points the ratio is about
-{quieter["Sobol"][0]}, while for Milstein's correction it is {quieter["Sobol"][1]}.
+{quieter["Sobol"][0]}, because they divide the payoff's variance by about {by_points["Euler's payoff"]}, and the correction's by about
+{by_points["Euler's correction"]}. For Milstein's correction with Sobol points, the ratio is about {quieter["Sobol"][1]}.
 """)
 
 # %% [markdown]
-# The two ideas remove much the same variance. Sobol points with a bridge deal very well with the broad shape of the path, and so
-# does a coarse level. What is left for both is the fine detail, which is all that a correction consists of. A modest ratio is then
+# Our reading is that the two ideas remove much the same variance. Sobol points with a bridge deal very well with the broad shape of the path, and so
+# does a coarse level. What is left for both is the fine detail, and a correction is made of just that. A modest ratio is then
 # used up by the cost of many levels, and of finding the bias. Milstein's scheme keeps the advantage, because its corrections are so
-# much smaller. Our example flatters it, however: with several Brownian motions, his scheme in general needs further random terms that
-# are hard to simulate.
+# much smaller. Our example flatters it, however. With several Brownian motions, his scheme in general needs further random terms that
+# are hard to simulate. And a payoff with a jump has larger corrections than a call, as Exercise 3 shows.
 #
 # <a id="heston-model"></a>
 #
@@ -728,13 +740,23 @@ The ratio $2\kappa\theta/\xi^2$ is {feller[0]}, {feller[1]} and {feller[2]} in h
 # ### Simulating only the variance
 #
 # Split the stock's noise into the part that it shares with the variance and an independent rest:
-# $dW = \rho\,dB + \sqrt{1 - \rho^2}\,dZ$. Once the variance's path is known, only $Z$ is still random. So the change in $\ln S$ over a
-# step is normal, and so is the sum of these changes. We need not simulate $Z$ at all, since the Black–Scholes formula averages
-# over it exactly. This is [conditioning](mcleish_variance.ipynb#variance-conditioning): it halves the dimension and lowers the
-# variance, and leaves a scheme's bias just as it was.
+# $dW = \rho\,dB + \sqrt{1 - \rho^2}\,dZ$, where $Z$ is another Brownian motion. As in Black–Scholes, the logarithm of the price has the
+# drift $r - v/2$. Write $I = \int v\,dt$ for the variance that builds up during a step. Then $\ln S$ changes by
 #
-# A scheme is now a function that takes the variance and one normal. It returns the next variance, and the mean and the variance
-# of the change in $\ln S$. The interest rate is 0 in all four cases, so the code leaves it out.
+# $$
+# \begin{aligned}
+# rh - \frac{I}{2} &+ \rho \int \sqrt v\,dB \\
+# &+ \sqrt{1 - \rho^2} \int \sqrt v\,dZ .
+# \end{aligned} \tag{6}
+# $$
+#
+# Once the variance's path is known, only the last term is still random. It is normal, with mean 0 and variance $(1 - \rho^2) I$. So
+# $\ln S_T$ is normal too, and we need not simulate $Z$ at all, since the Black–Scholes formula averages
+# over it exactly. This is [conditioning](mcleish_variance.ipynb#variance-conditioning): it halves the dimension and lowers the
+# noise, and leaves a scheme's bias just as it was.
+#
+# A scheme is now a function that takes $v$ and one normal $z$. It returns the next $v$, and the mean and the variance
+# of the change (6). The interest rate is 0 in all four cases, so the code leaves it out.
 
 # %% tags=["definitions"]
 Step = tuple[Array, Array, Array]
@@ -743,11 +765,11 @@ Step = tuple[Array, Array, Array]
 def heston_calls(step: Callable, case: str, strikes: list[float], z: Array) -> Array:
     """The calls' prices given each variance path. z has one column for each step."""
     m, years = cases[case]
-    v, mean, var = np.full(len(z), m.variance), 0.0, 1e-300
+    v, mean, var = np.full(len(z), m.variance), 0.0, 1e-300  # never divide by 0
     for normal in z.T.copy():
         v, step_mean, step_var = step(m, v, normal, years / z.shape[1])
         mean, var = mean + step_mean, var + step_var
-    k, sd = np.array(strikes)[:, None], np.sqrt(var)
+    k, sd = np.array(strikes)[:, None], np.sqrt(var)  # now the Black-Scholes formula
     x = (np.log(m.spot / k) + mean) / sd
     return (m.spot * np.exp(mean + var / 2) * ndtr(x + sd) - k * ndtr(x)).T
 
@@ -758,8 +780,8 @@ def heston_calls(step: Callable, case: str, strikes: list[float], z: Array) -> A
 # ### Why Euler's scheme fails
 #
 # Euler's step for the variance is normal, so it can end below 0, and the next step cannot take the square root. The usual repair
-# is *full truncation*: let the variance stay negative, but use $v^+$ wherever it appears on the right of (5). We step the logarithm
-# of the price, which keeps the price positive.
+# is *full truncation*: let the variance stay negative, but use $v^+$ wherever it appears on the right of (5). For the price we use (6)
+# with $v^+$ held fixed during the step, so that $I = v^+ h$ and the shared noise $\int \sqrt v\,dB$ is $\sqrt{I}\,z$.
 
 
 # %% tags=["definitions"]
@@ -781,7 +803,8 @@ say(f"""
 That keeps the program running, but the result is far from the model. In case I with four steps a year, {negative:.0%} of all
 steps end below 0. A path that overshoots must then wait, with no volatility at all, until the drift has brought it back. And to
 replace a negative variance by 0 is to add variance. Over the ten years, the variance that the stock feels averages
-{Measured(accrued.mean(), accrued.std() / np.sqrt(accrued.size))}, where the model has {hard.long_run:g}.
+{Measured(accrued.mean(), accrued.std() / np.sqrt(accrued.size))}, where the model has {hard.long_run:g}. The scheme does converge as the steps shrink, but
+we shall see that it takes very many.
 """)
 
 # %% [markdown]
@@ -789,31 +812,48 @@ replace a negative variance by 0 is to add variance. Over the ten years, the var
 #
 # ### Andersen's QE scheme
 #
-# The fault is the normal shape. The true next variance is a multiple of a noncentral chi-square variable, and its distribution function
-# is slow to invert. But its mean $\mu$ and its variance $\psi\mu^2$ are simple. Andersen's idea is to draw from an easy
+# The fault is the normal shape, as [the next figure](#heston-fig-step) shows. Write $v'$ for the value of $v$ after one step. Its true
+# distribution is known, and is called a scaled noncentral chi-square, but its distribution function is slow to invert. Its first two moments
+# are simple, however. With $E = e^{-\kappa h}$, the mean $\mu$ and the variance $\psi\mu^2$ of $v'$ are
+#
+# $$
+# \begin{aligned}
+# \mu &= \theta + (v - \theta)\,E , \\
+# \psi\mu^2 &= \frac{\xi^2 (1 - E)}{\kappa} \Big( vE + \theta\,\frac{1 - E}{2} \Big) .
+# \end{aligned}
+# $$
+#
+# So $\sqrt\psi$ is the standard deviation of $v'$ as a multiple of its mean. Andersen's idea is to draw from an easy
 # distribution that has those two moments and cannot be negative.
 #
-# - **If $\psi$ is small**, the variance is far from 0. Take the square of a shifted normal, $a\,(b + z)^2$. Its mean is
-#   $a(1 + b^2)$ and its variance is $2a^2(1 + 2b^2)$, which we can solve for $a$ and $b$ if $\psi \le 2$.
-# - **If $\psi$ is large**, the variance is near 0. Take exactly 0 with a probability $p$, and otherwise an exponential variable
-#   with the mean $\mu/(1 - p)$. The variance is right if $p = (\psi - 1)/(\psi + 1)$, which needs $\psi \ge 1$.
+# - **If $\psi$ is small**, $v'$ is seldom near 0. Take the square of a shifted normal, $a\,(b + z)^2$, for two numbers $a$ and $b$. Its mean is
+#   $a(1 + b^2)$ and its variance is $2a^2(1 + 2b^2)$. To match them, $b^2$ must solve $\psi\,(1 + b^2)^2 = 2\,(1 + 2b^2)$. This quadratic
+#   equation has a root $b^2 \ge 0$ if $\psi \le 2$, and then $a = \mu/(1 + b^2)$.
+# - **If $\psi$ is large**, $v'$ is often near 0. Take exactly 0 with a probability $p$, and otherwise an exponential variable
+#   with the mean $\mu/(1 - p)$. The second moment is right if $p = (\psi - 1)/(\psi + 1)$, which needs $\psi \ge 1$. We draw it by
+#   inverting its distribution function at $\Phi(z)$.
 #
 # This is the *quadratic-exponential scheme*, or QE. He switches between the two at $\psi = 1.5$.
 #
-# The stock must still be correlated with the variance. Integrate the second equation of (5) over a step from $v$ to $v'$, and write
-# $I$ for $\int v\,dt$. Then the shared noise can be read off from the variance's own move:
+# For the stock, (6) needs $I$ and the shared noise. For $I$ we use the trapezoid rule, $h(v + v')/2$. The shared noise can then be read off
+# from the move of $v$, if we integrate the second equation of (5) over the step:
 #
 # $$
 # \int \sqrt v\,dB = \frac{v' - v - \kappa\theta h + \kappa I}{\xi} .
 # $$
 #
-# The change in $\ln S$ has $\rho$ times this, less $I/2$, for its mean, and $(1 - \rho^2) I$ for its variance. For $I$ we use the
-# trapezoid rule, $h(v + v')/2$.
-#
 # One flaw remains. After these approximations, the stock no longer earns exactly the interest rate on average, so the scheme
-# misprices even a share. Given $v'$, a step multiplies the stock's mean by $e^{Av'}$ times a factor that is known beforehand, where
-# $A = \rho(1 + \kappa h/2)/\xi - \rho^2 h/4$. The *martingale correction* replaces that factor by $1/\mathbb{E}\,e^{Av'}$, which has
-# a formula in both branches. The corrected scheme is called QE-M. The formulas always hold if $\rho \le 0$, as in our cases.
+# misprices even a share. To see by how much, recall that the exponential of a normal variable has the mean
+# $\exp(\text{mean} + \text{variance}/2)$. Apply that to (6), and collect the terms in $v'$. Given $v'$, a step multiplies the stock's mean by
+# $e^{Av'}$ times a factor that is known beforehand, where
+#
+# $$
+# A = \frac{\rho}{\xi} \Big( 1 + \frac{\kappa h}{2} \Big) - \frac{\rho^2 h}{4} .
+# $$
+#
+# The *martingale correction* replaces that factor by $1/\mathbb{E}\,e^{Av'}$, so that the product has the mean 1, as it should with no interest.
+# The corrected scheme is called QE-M. The mean $\mathbb{E}\,e^{Av'}$ has a formula for both of Andersen's distributions. It can be infinite if
+# $A$ is large, but never if $\rho \le 0$, as in our cases.
 
 
 # %% tags=["definitions"]
@@ -875,7 +915,8 @@ plt.show()
 # Andersen priced calls at three strikes in each case, with 1 to 32 steps a year and a million random paths. He reports **the
 # exact price less the estimate**, so a negative number means that the scheme's price is too high. We know his results from a
 # transcription of the tables in his working paper of 2006, and have not read [the paper](../book/bibliography.md). We repeat them
-# for three of his six schemes. With conditioning and Sobol points, we need far fewer paths than he did.
+# for three of his six schemes. With conditioning and Sobol points, we make do with far fewer paths, though some of our standard
+# errors are larger than his.
 
 # %% tags=["definitions"]
 strikes = [70, 100, 140]
@@ -992,7 +1033,8 @@ plt.show()
 # %% [markdown]
 # <a id="heston-fig-bias"></a>
 # **Figure.** The bias of the call with strike 100: ours in black, and Andersen's as grey discs. A bias within three standard errors
-# of 0 is left out, which is why the lines of QE and QE-M end early. [The audit](#heston-biases) has all the numbers.
+# of 0 is left out, which is why the lines of QE and QE-M end early. Among so many, a lone marker can be chance.
+# [The audit](#heston-biases) has all the numbers.
 
 # %% jupyter={"source_hidden": true} tags=["prose", "claims"]
 judge_biases(ours)
@@ -1026,7 +1068,8 @@ closes tightly around the wrong price.
 #
 # We measure both on the call with strike 100. For Sobol points we take QE-M with 32 steps, and feed it the normals either in
 # order of time or through a bridge. For levels we take random points, and compare one level of 256 steps with the work (4)
-# of several levels that end there, so that both have the same bias. We start them at whichever of 4 to 128 steps is best.
+# of several levels that end there, so that both have the same bias. We start them at whichever of 4 to 128 steps is best. As before, a coarse
+# step gets the sum of two fine steps' Brownian moves. Other ways of pairing QE's paths might do better, and we have not tried them.
 
 
 # %% tags=["definitions"]
@@ -1083,7 +1126,7 @@ With the better construction, Sobol points gain about {two_digits(by_sobol["mild
 # We suspect one cause for both. Near 0 the square root is infinitely steep, so a small change in one normal can decide whether the
 # variance dies out or bursts. The payoff is then a rough function of many normals, which does not suit Sobol points. And the coarse
 # and fine paths part company, which does not suit levels. Exercise 4 tests this by changing $\xi$ alone. In such a case a better
-# scheme is worth more than either method.
+# scheme is worth more than either method. And the gain from levels in the mild case counts only if we really need 256 steps.
 #
 # <a id="heston-smile"></a>
 #
@@ -1098,7 +1141,7 @@ heston = q.Heston(spot, rate, variance, reversion, long_run, vol_of_vol, correla
 
 
 def implied_vol(model: q.Heston, k: float, years: float) -> float:
-    """From the put or the call, whichever has no certain part to its value."""
+    """From the put or the call, whichever is out of the money at the forward price."""
     option = q.European(k, years, "put" if k < spot * np.exp(rate * years) else "call")
     price = q.reference_price(option, model)
     if price < 1e-7 * spot:  # too small to say anything about the volatility
@@ -1128,35 +1171,51 @@ plt.show()
 # %% [markdown]
 # <a id="heston-fig-smile"></a>
 # **Figure.** The smile at the option's maturity. With no vol of vol it is flat, as in Black–Scholes. A random variance makes very
-# large and very small moves more likely, which bends it. A negative correlation makes falls more violent than rises, which tilts it
-# in favour of low strikes.
+# large and very small moves more likely, which bends it. A negative correlation makes falls more violent than rises, which raises it
+# at low strikes and lowers it at high ones.
 
 # %% [markdown]
 # `q.price` uses QE-M and conditioning, with control variates on top. Given `steps`, it keeps to one grid, and says that its estimate
-# is biased. Given only a tolerance, it compares grids on the same paths, as a correction does, and its interval is for the true
-# price. The same function prices an Asian option, which has no formula in this model.
+# is biased. Otherwise it also follows each path with a half and a quarter of the steps. It widens the interval by the range of the three
+# prices, as an estimate of the bias, and adds steps or paths until the tolerance is met. So that interval is for the true price.
+#
+# Its control variates then include sines and cosines of $\ln S_T$. Their true means come from the same formula as the Fourier price, so
+# they remove bias as well as noise, and the call is an easy test. The method is meant for contracts like the Asian option in the last line,
+# which has no formula in this model.
 
 # %%
 call, asian = q.European(strike, maturity), q.Asian(strike, maturity, dates=12)
 heston_price = q.price(call, heston, tol=unit, rng=rng)
-print("two steps:     ", q.price(call, heston, steps=2, rng=rng))
-print("to a tolerance:", heston_price)
-print(f"Fourier price:  {q.reference_price(call, heston):.4f}")
-print("Asian call:    ", q.price(asian, heston, tol=unit, rng=rng))
+two_steps = q.price(call, heston, steps=2, rng=rng)
+fourier = q.reference_price(call, heston)
+asian_price = q.price(asian, heston, tol=unit, rng=rng)
+print(f"two steps:      {two_steps}")
+print(f"to a tolerance: {heston_price}")
+print(f"Fourier price:  {fourier:.4f}")
+print(f"Asian call:     {asian_price}")
+
+# %% jupyter={"source_hidden": true} tags=["prose"]
+holds = ["holds" if e.low <= fourier <= e.high else "misses" for e in (two_steps, heston_price)]
+say(f"""
+With two steps the estimate is off by {two_digits(abs(two_steps.value - fourier))}, and its interval {holds[0]} the Fourier price. The interval
+that allows for the bias {holds[1]} it.
+""")
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
 record(heston_price=heston_price, multilevel_price=estimate, multilevel_sobol_saving=both)
-record(heston_reference=q.reference_price(call, heston), black_scholes_price=exact)
+record(heston_reference=fourier, black_scholes_price=exact)
 record(euler_bias_case_1=too_high["Euler"][-1], qem_bias_case_1=too_high["QE-M"][coarse])
 record(sobol_gain_case_1=by_sobol["I"], sobol_gain_mild=by_sobol["mild"])
 record(levels_gain_case_1=by_levels["I"], levels_gain_mild=by_levels["mild"])
 record(work_rate_monte_carlo=work_rates["Monte Carlo"], work_rate_sobol=work_rates["Sobol"])
 say(
-    f"""**The answer.** Halving the step roughly halves the bias, so with Monte Carlo the steps should grow as the square root of the paths. It is
-better still to mix many coarse paths with a few fine ones. For our call, to within {tolerances[-1]:g} by Milstein's scheme, that multilevel method and Sobol points together
-{times(both)}. A hard model needs a better step first. In Andersen's case I of Heston's model, a call is worth {hard_price:.2f}. Euler's
+    f"""**The answer.** Once the steps are short, halving them halves the bias. With Monte Carlo, the number of steps should then grow as the square root of the
+number of paths. The multilevel method does better, by mixing many coarse paths with a few fine ones. In pricing our call to within {tolerances[-1]:g} by Milstein's
+scheme, Sobol points alone {times(sobol_alone)}. With the multilevel method as well, they {times(both)}.
+
+A hard model needs a better scheme first. In the first of Andersen's tests of Heston's model, a call is worth {hard_price:.2f}. Euler's
 scheme is off by {too_high["Euler"][-1]} with {per_year[-1] * years} steps, and Andersen's by {too_high["QE-M"][coarse]} with {per_year[coarse] * years}. There Sobol points gain only about
-{two_digits(by_sobol["I"])} times, and levels {times(by_levels["I"])}.""",
+{two_digits(by_sobol["I"])} times, and several levels in place of one {times(by_levels["I"])}.""",
     replace="answer",
 )
 
@@ -1167,16 +1226,16 @@ scheme is off by {too_high["Euler"][-1]} with {per_year[-1] * years} steps, and 
 #   of each path. Both schemes have the weak order 1. The strong order is 1/2 for Euler and 1 for Milstein.
 # - On one level, Monte Carlo's steps should grow as $\sqrt n$, and an error of $\varepsilon$ takes work of size $\varepsilon^{-3}$.
 #   Sobol points call for more steps.
-# - Multilevel Monte Carlo adds corrections from coarse and fine steps on the same path. With a good strong order the work is of size
-#   $\varepsilon^{-2}$, and Sobol points lower it further. The last corrections also estimate the bias.
+# - Multilevel Monte Carlo adds corrections from coarse and fine steps on the same path. With Milstein's scheme the work for a call is of size
+#   $\varepsilon^{-2}$, and Sobol points lower it further. With Euler's, our Sobol points did no better on many levels than on one. The last corrections also estimate the bias.
 # - Far from the Feller condition, Euler's scheme is badly biased in Heston's model. QE matches two moments of the next variance with
 #   a distribution that is never negative, and needs only a few steps a year.
-# - Neither Sobol points nor levels are a cure for everything. In the hard Heston cases Sobol points gain little, and levels gain nothing.
+# - Neither Sobol points nor levels are a cure for everything. In the hard Heston cases Sobol points gain little, and levels little or nothing.
 #
 # ## Exercises
 #
 # **1.** If the bias is close to $c/d$, what is the bias of twice the price with $2d$ steps, less the price with $d$ steps? This is
-# *Richardson extrapolation*. Try it on the weak errors that we measured.
+# the Richardson extrapolation of [the chapter on allocation](rometsch_allocation.ipynb#allocation-solver). Try it on the weak errors that we measured.
 #
 # <details><summary>Solution</summary>
 #
@@ -1209,7 +1268,8 @@ def uncoupled(u: Array, level: int) -> Array:
     return one_level(euler, u) - one_level(euler, other)
 
 
-print([f"{level_variance(uncoupled, level):.3g}" for level in (2, 4, 6)])
+for level in (2, 4, 6):
+    print(f"level {level}: variance {level_variance(uncoupled, level):.3g}")
 print(f"twice the payoff's variance: {2 * spread**2:.3g}")
 
 # %% [markdown]
@@ -1221,6 +1281,7 @@ print(f"twice the payoff's variance: {2 * spread**2:.3g}")
 # The correction is 0 unless the two paths end on opposite sides of the strike, and then it is 1 or −1. The chance of that is of the
 # size of the strong error, $\sqrt h$. So a level divides $V_\ell$ by only $\sqrt 2$. The terms of (4) now grow, and the last level
 # dominates. There $V_L C_L$ is of size $\varepsilon^{-1/2}$, so the work is of size $\varepsilon^{-5/2}$.
+# The first few levels fall more slowly still, so at the default parameters the factor that we fit is a little below $\sqrt 2$.
 #
 # </details>
 
@@ -1233,11 +1294,12 @@ def digital(u: Array, level: int) -> Array:
     return 1.0 * (fine > strike) - (coarse > strike)
 
 
-print(f"factor: {(level_variance(digital, 3) / level_variance(digital, 7)) ** 0.25:.2f}")
+logs = np.log([level_variance(digital, level) for level in range(1, 8)])
+print(f"fitted factor: {np.exp(-np.polyfit(range(1, 8), logs, 1)[0]):.1f}")
 
 # %% [markdown]
 # **4.** Is it really the variance's visits to 0 that spoil case I? Keep its other parameters and its ten years, and lower $\xi$ until
-# the Feller condition holds. Measure both gains again.
+# the Feller condition holds. Measure the gain of Sobol points with a bridge again, and that of levels with Euler's scheme.
 #
 # <details><summary>Solution</summary>
 #

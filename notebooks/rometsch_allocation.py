@@ -1502,8 +1502,14 @@ for consumes in (False, True):
 # \end{aligned} \tag{9}
 # $$
 #
-# **Take the noise out of the value.** Most of the noise in $H^\theta$ comes from the Itô integral $\int (D_0\theta)^\top d\tilde W$. Its
-# unweighted mean is zero, so we use it as a control variate, and subtract its plain average.
+# **Take out the Itô integral's noise.** In terms of the new moves,
+#
+# $$
+# H^\theta = \int_0^T (D_0\theta_t)^\top \Big( d\tilde W_t + \frac{\theta_t}{\gamma}\,dt \Big) .
+# $$
+#
+# The part with $d\tilde W$ is an Itô integral, which was a source of noise with one stock too. Its unweighted mean is zero, so we use it as a
+# control variate: we subtract its plain average from the weighted mean of $H^\theta$. The less the weights vary, the more of its noise cancels.
 #
 # **Mind the bias.** A general market has no exact step, so we take Euler's, whose bias is of order $1/d$. We follow the same Brownian paths
 # with 8, 16 and 32 steps. Twice a result, less the one with half its steps, has a bias of order $1/d^2$. This is called *Richardson
@@ -1596,10 +1602,11 @@ def extrapolate(by_level: np.ndarray) -> np.ndarray:
 # that $\mu(Y) = -\kappa Y$. The matrix $s$ is constant, and $r$ and $\theta$ are linear in $Y$.
 #
 # Our example has two assets: a stock with a volatility of 15%, and a fund of bonds with 8%. The first state variable sets the interest
-# rate, $r = 0.03 + 0.015\,Y_1$, and falls exactly when the bond fund rises. The second sets the price of the stock's risk,
-# $\theta_1 = 0.27 + 0.1\,Y_2$, and falls exactly when the stock rises. The two assets have a correlation of 0.28. All these numbers are our
+# rate, $r = 0.03 + 0.015\,Y_1$, and its random moves are opposite to the bond fund's. The second sets the price of the stock's risk,
+# $\theta_1 = 0.27 + 0.1\,Y_2$, and its random moves are opposite to the stock's. Both variables start at zero, and are pulled back at the speeds
+# 0.2 and 0.3. The other price of risk is a constant, $\theta_2 = 0.1$. The two assets have a correlation of 0.28. All these numbers are our
 # own illustration. Of the parameters that describe the first market and its investor, we keep only the risk aversion, and we take 4 if
-# yours is below 1.
+# yours is not above 1.
 
 
 # %% tags=["definitions"]
@@ -1657,11 +1664,11 @@ def to_shares(exposure: np.ndarray) -> np.ndarray:
 # [(7)](#allocation-states).
 #
 # In a linear market, append a constant 1 to the state, and a row of zeros to $s$. Then $\tilde\mu = My$ and $g = y^\top R\,y/2$, for a
-# matrix $M$ and a symmetric matrix $R$. We try $\ln G = A + y^\top C y/2$ in [(10)](#allocation-pde), and find the matrix form of our
-# earlier equation for $C$:
+# matrix $M$ and a symmetric matrix $R$. We try $\ln G = A + y^\top C y/2$ in [(10)](#allocation-pde), where the number $A$ and the
+# symmetric matrix $C$ depend on $T$ and start from zero. The quadratic terms give the matrix form of our earlier equation for $C$:
 #
 # $$
-# C' = C s s^\top C + M^\top C + C M + R .
+# \frac{dC}{dT} = C s s^\top C + M^\top C + C M + R .
 # $$
 #
 # This is a *Riccati equation*. Its solution is $C = V_2 V_1^{-1}$, as you can check by differentiating, where a matrix exponential gives
@@ -1671,7 +1678,7 @@ def to_shares(exposure: np.ndarray) -> np.ndarray:
 # \\ 0 \end{pmatrix} .
 # $$
 #
-# That gives the sum of the demands. To separate them, notice that here $D_0 Y_t = e^{-\kappa t} s$ is the same on every path. So is $H^r$,
+# Here $I$ is the identity matrix. Since $\nabla \ln G = Cy$, the two demands add up to $s^\top C y$, and we do not need $A$. To separate them, notice that here $D_0 Y_t = e^{-\kappa t} s$ is the same on every path. So is $H^r$,
 # and the interest-rate demand is simply the exposure $-\rho H^r$.
 
 
@@ -1844,7 +1851,7 @@ grid_miss = distance(grid_demands(linear(pair), [5.0])[0], linear_truth).max()
 say(f"""
 The last extrapolation and the finer grids differ by at most {nonlinear_miss:.2%} of a demand. Without the grids, we would have judged our error from the standard
 error, which is up to {two_noise:.2%}, and from the gap between the two extrapolations, which is up to {two_gap:.2%}. We can check the grids too. In the linear market, their
-relative error is {scientific(grid_miss)}.
+relative error is {scientific(grid_miss)}. The nonlinear market is harder for them: there the table's last two rows differ by up to {distance(rough_truth, nonlinear_truth).max():.2%}.
 {"With two state variables, then, a grid is the more accurate method." if distance(rough_truth, nonlinear_truth).max() < nonlinear_miss else ""}
 """)
 
@@ -1887,7 +1894,7 @@ plt.show()
 # %% jupyter={"source_hidden": true} tags=["prose"]
 for_rate, for_risk = held(nonlinear_truth)
 say(f"""
-Each demand is held in the asset that moves with the variable that she fears. At five years she puts an extra {for_rate:.0%} of her wealth into bonds against a fall in
+Each demand is held in the asset that gains when her prospects worsen. At five years she puts an extra {for_rate:.0%} of her wealth into bonds against a fall in
 the interest rate, and an extra {for_risk:.0%} into the stock against a fall in its price of risk. The linear market has the same $r$, $\\theta$ and $s$ today, but would
 have advised {held(linear_truth)[0]:.0%} and {held(linear_truth)[1]:.0%}.
 """)
@@ -1991,7 +1998,7 @@ The spread between runs cannot see the bias, which is why the table checks it. W
 
 # %% [markdown]
 # For the grid, we find the fewest nodes along an axis that give an error of 1% with one and with two variables, and assume that the smaller
-# of the two numbers will do for more. To compare the methods, we count the numbers that each must update. For a simulation that is the
+# of the two numbers will do for more. These grids reach from −4 to 4 in each variable. To compare the methods, we count the numbers that each must update. For a simulation that is the
 # paths times their $8 + 16 + 32$ steps, times the $\ell$ variables of $m + 1$ copies. For a grid it is the nodes times the steps, of which
 # we charge it only 32. Neither count includes the work of one update, which grows like $\ell$ for a path and like $\ell^2$ for a node.
 
@@ -2024,7 +2031,7 @@ plt.show()
 
 # %% [markdown]
 # <a id="allocation-fig-cost"></a>
-# **Figure.** The work for an error of 1%. The solid line is projected from grids with one and two variables. The dotted line is the
+# **Figure.** The work for an error of 1%. The solid black line is projected from grids with one and two variables. The dotted line is the
 # smallest full grid that has second differences at all, and would be far less accurate.
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
@@ -2071,12 +2078,13 @@ known = {
         np.hstack([grid_demands(nonlinear(pair)._replace(start=each), [5.0], 33)[0] for each in starts]),
     ),
 }
-large_misses, report_rows = {}, {}
+large_misses, report_rows, run_errors = {}, {}, {}
 for label, (economy, truth) in known.items():
     by_level = demands(economy, 5.0, [path_count], max(run_count // 2, 4))[:, 0]
     best = extrapolate(by_level)[-1]
     noise = np.linalg.norm(best.std(axis=0, ddof=1), axis=-1) / np.sqrt(len(best)) / np.linalg.norm(truth, axis=-1)
     large_misses[label] = misses(by_level, truth)
+    run_errors[label] = np.linalg.norm(best.sum(axis=1).std(axis=0, ddof=1)) / np.linalg.norm(truth.sum(axis=0))
     for name, miss, spread in zip(("interest rate", "price of risk"), large_misses[label], noise, strict=True):
         report_rows[f"{label}: {name}"] = {"actual error": miss, "standard error": spread}
 table(pd.DataFrame.from_dict(report_rows, orient="index"), "{:.2%}")
@@ -2085,6 +2093,15 @@ table(pd.DataFrame.from_dict(report_rows, orient="index"), "{:.2%}")
 # <a id="allocation-tab-sixteen"></a>
 # **Table.** The error of each demand with 16 state variables, as a fraction of its length. The actual error includes the bias, and the
 # standard error does not.
+
+# %% jupyter={"source_hidden": true} tags=["prose"]
+family_runs = extrapolate(sobol_runs[16])[-1, -1]
+family_error = np.linalg.norm(family_runs.std(axis=0, ddof=1)) / np.linalg.norm(family_runs.mean(axis=0))
+say(f"""
+The eight pairs also show how much our count of paths depends on the market. We did not scale them down as we did the family, so each pair adds its own risk to the
+weight. One run of {path_count} paths has a sampling error of {run_errors["eight nonlinear pairs"]:.1%} in their whole hedging exposure, against {family_error:.1%} in the
+family's nonlinear market with 16 variables.
+""")
 
 # %% jupyter={"source_hidden": true} tags=["claims", "hide-input"]
 remark = partial(Claim, where="introduction", kind="remark")
@@ -2161,7 +2178,7 @@ if unstable:
     )
 answer += f"""
 
-The method carries over to nonlinear markets with many stocks. To find her hedge to 1% takes about {two_digits(fewest.value)} Sobol paths if one variable
+The method carries over to nonlinear markets with many stocks. In a family of markets that are all about equally risky, to find her hedge to 1% takes about {two_digits(fewest.value)} Sobol paths if one variable
 drives the market, and about {two_digits(most.value)} if 16 do. A grid would then need some $10^{{{16 * np.log10(per_axis):.0f}}}$ nodes."""
 say(answer, replace="answer")
 
@@ -2181,7 +2198,7 @@ say(answer, replace="answer")
 #   and the other against a change in the prices of risk. One short solver finds both, and Richardson extrapolation removes most of its
 #   bias.
 # - With one or two state variables, solve the Feynman–Kac equation on a grid. But a grid's cost grows exponentially with their number,
-#   whereas in our markets the paths that a simulation needs grow only a little.
+#   whereas the paths that a simulation needs grew only a little in our markets, whose total risk we kept about the same.
 #
 # ## Exercises
 #
