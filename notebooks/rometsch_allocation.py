@@ -2098,7 +2098,7 @@ table(pd.DataFrame.from_dict(report_rows, orient="index"), "{:.2%}")
 family_runs = extrapolate(sobol_runs[16])[-1, -1]
 family_error = np.linalg.norm(family_runs.std(axis=0, ddof=1)) / np.linalg.norm(family_runs.mean(axis=0))
 say(f"""
-The eight pairs also show how much our count of paths depends on the market. We did not scale them down as we did the family, so each pair adds its own risk to the
+Does our count of paths rest on scaling the family down? The eight pairs are not scaled, so each adds its own risk to the
 weight. One run of {path_count} paths has a sampling error of {run_errors["eight nonlinear pairs"]:.1%} in their whole hedging exposure, against {family_error:.1%} in the
 family's nonlinear market with 16 variables.
 """)
@@ -2198,7 +2198,7 @@ say(answer, replace="answer")
 #   and the other against a change in the prices of risk. One short solver finds both, and Richardson extrapolation removes most of its
 #   bias.
 # - With one or two state variables, solve the Feynman–Kac equation on a grid. But a grid's cost grows exponentially with their number,
-#   whereas the paths that a simulation needs grew only a little in our markets, whose total risk we kept about the same.
+#   whereas in our markets the paths that a simulation needs grow only a little.
 #
 # ## Exercises
 #
