@@ -1,5 +1,6 @@
 """One line that says what a wait is for: in a terminal or a notebook, and nowhere else."""
 
+import os
 import sys
 import threading
 import time
@@ -18,7 +19,7 @@ class _Line:
         self._output: Any = None  # a notebook's
 
     def show(self, text: str) -> None:
-        if not (text or self._width):
+        if not (text or self._width) or os.environ.get("QMCLIB_QUIET"):
             return
         if type(sys.stderr).__module__.startswith("ipykernel"):
             ipython, content = sys.modules["IPython"], {"text/plain": text}

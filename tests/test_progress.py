@@ -17,6 +17,11 @@ e = q.price(option, model, tol={tol}, max_n=2**40, path="bridge", rng=0)
 """
 
 
+@pytest.fixture(autouse=True)
+def not_quiet(monkeypatch):
+    monkeypatch.delenv("QMCLIB_QUIET", raising=False)
+
+
 def test_redirected_output_stays_empty():
     done = subprocess.run([sys.executable, "-c", SEARCH.format(tol=0.01)], capture_output=True, timeout=300)
     assert (done.returncode, done.stdout, done.stderr) == (0, b"", b"")
