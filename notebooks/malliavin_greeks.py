@@ -30,7 +30,8 @@
 #
 # - what the derivative with respect to a path is, and how integration by parts undoes it;
 # - how the Clark–Ocone formula turns that derivative into a hedge, which [the next chapter](rometsch_allocation.ipynb) needs;
-# - five ways to estimate a Greek, where each fails, and which of them suit Sobol points.
+# - five ways to estimate a Greek, where each fails, and which of them suit Sobol points;
+# - how to get the Greeks of [your own contract](#greeks-today) from the library.
 
 # %% [markdown] tags=["install"]
 # This notebook needs `qmclib` and Python 3.11 or newer. To install it, run `pip install .` in a copy of the book's source.
@@ -389,8 +390,8 @@ same_mean("ito_isometry", ito(honest(dw), dw) ** 2, h * (honest(dw) ** 2).sum(ax
 # H_0 = 1, \qquad H_{n+1}(z) = z\,H_n(z) - H_n'(z) .
 # $$
 #
-# These are the *Hermite polynomials*: $1$, $z$, $z^2 - 1$, $z^3 - 3z$ and so on. They satisfy $H_n' = n H_{n-1}$. Each integration by
-# parts lowers the index by one, so $\mathbb{E}[g\,H_n] = \mathbb{E}\,g^{(n)}$. Take for $g$ a Hermite polynomial of lower degree, and this is 0.
+# These are the *Hermite polynomials*: $1$, $z$, $z^2 - 1$, $z^3 - 3z$ and so on. They satisfy $H_n' = n H_{n-1}$. By [(1)](#malliavin-one-normal) and the recursion,
+# $\mathbb{E}[g\,H_n] = \mathbb{E}[g'\,H_{n-1}]$. Repeating that step gives $\mathbb{E}[g\,H_n] = \mathbb{E}\,g^{(n)}$. Take for $g$ a Hermite polynomial of lower degree, and this is 0.
 # Take $H_n$ itself, and it is $n!$. So the polynomials $H_n/\sqrt{n!}$ are orthonormal, like the sine waves of a Fourier series, and
 # any $g(z)$ of finite variance can be expanded in them:
 #
@@ -399,7 +400,13 @@ same_mean("ito_isometry", ito(honest(dw), dw) ** 2, h * (honest(dw) ** 2).sum(ax
 # $$
 #
 # The first coefficient $c_0$ is the mean, and the squares of the others add up to the variance. We expand three payoffs: the stock,
-# a call, and a digital option that pays 1 above the strike. One normal needs no simulation, so we integrate on a fine grid.
+# a call, and a digital option that pays 1 above the strike. The stock follows the Black–Scholes model,
+#
+# $$
+# S_t = S_0\,e^{(r - \sigma^2/2)\,t + \sigma W_t} ,
+# $$
+#
+# so after one year each payoff is a function of $z = W_1$. One normal needs no simulation, so we integrate on a fine grid.
 
 
 # %% tags=["definitions"]
@@ -756,7 +763,7 @@ plt.show()
 # ## The Clark–Ocone formula
 #
 # In [the primer's toy market](primer.ipynb#primer-expectation), the hedge was a slope: the change in the option's value over the change in
-# the stock. We can now find that slope for any payoff.
+# the stock. We can now find that slope for a payoff that depends on the whole path.
 #
 # Write $\mathbb{E}_t F$ for the expectation of $F$ given the path up to the time $t$, and call it the forecast. It starts at
 # $\mathbb{E}\,F$ and ends at $F$. Over one small step it changes by about $b_k\,\Delta W_k$, for some slope $b_k$ that is known at the start of the
@@ -769,19 +776,21 @@ plt.show()
 # F = \mathbb{E}\,F + \int_0^T \mathbb{E}_t[D_t F]\;dW_t . \tag{7}
 # $$
 #
-# **Every payoff is its mean plus the winnings of an honest gambler, and her stake is the forecast of the derivative.** For
-# $F = W_T^2$ the derivative is $2W_T$ and its forecast is $2W_t$, so we get $W_T^2 = T + 2\int W\,dW$ once more.
+# **A payoff is its mean plus the winnings of an honest gambler, and her stake is the forecast of the derivative.** For
+# $F = W_T^2$ the derivative is $2W_T$ and its forecast is $2W_t$, so we get $W_T^2 = T + 2\int W\,dW$ once more. A payoff that jumps has no
+# derivative, but it still has a stake: the slope of the regression, before we integrated by parts.
 #
 # ### Rebuilding a payoff by hedging
 #
-# Let $F$ be a discounted payoff, under the risk-neutral probability. We cannot bet on $W$ directly, but we can hold the stock, whose
-# discounted price $e^{-rt} S_t$ changes by $\sigma e^{-rt} S_t\,dW$. So the hedge holds
+# Let $F$ be a discounted payoff, under the risk-neutral probability. We cannot bet on $W$ directly, but we can hold the stock. Its
+# discounted price $e^{-rt} S_t$ has a constant mean, and the Malliavin derivative $\sigma e^{-rt} S_t$, so by [(7)](#malliavin-representation) it changes by
+# $\sigma e^{-rt} S_t\,dW$. One share is therefore a stake of $\sigma e^{-rt} S_t$, and the hedge holds
 #
 # $$
 # \frac{\mathbb{E}_t[D_t F]}{\sigma\,e^{-rt} S_t}
 # $$
 #
-# shares. Take a call on a weighted average $A$ of the stock's prices. By our examples, $D_t F$ is $\sigma e^{-rT} 1_{A > K}$ times the
+# shares. Take a call on a weighted average $A$ of the stock's prices. A European call puts all the weight on the last price. By our examples, $D_t F$ is $\sigma e^{-rT} 1_{A > K}$ times the
 # part of $A$ that is still to come. We need no formula for its forecast: at each trading date, we simulate 256 futures and average.
 
 
@@ -867,13 +876,13 @@ say(
 #
 # As before, the stake is the response of the forecast to the latest move. The new forecast is $\tilde{\mathbb{E}}_t F = \mathbb{E}_t[F\,L_T/L_t]$,
 # and a push now acts on two things. It changes the payoff, by $D_t F$. It also changes the later values of $\theta$, and with them the
-# weights of the possible futures. By [(5)](#malliavin-of-integral) and the chain rule, the logarithm of $L_T/L_t$, which holds the moves after the push, changes by $-H_t$. This $H$ is not a Hermite polynomial, but
+# weights of the possible futures. By [(5)](#malliavin-of-integral) and the chain rule, the derivative of $\ln(L_T/L_t)$ is $-H_t$, where
 #
 # $$
 # H_t = \int_t^T D_t\theta_v\,(dW_v + \theta_v\,dv) = \int_t^T D_t\theta_v\;d\tilde W_v .
 # $$
 #
-# The product rule puts the two together, in the *generalised Clark–Ocone formula* of Ocone and Karatzas:
+# This $H$ has nothing to do with the Hermite polynomials. The product rule puts the two effects together, in the *generalised Clark–Ocone formula* of Ocone and Karatzas:
 #
 # <a id="malliavin-changed"></a>
 #
@@ -1029,7 +1038,7 @@ table(by_steps(exchange), "{:.1f}")
 #
 # ## The Greeks
 #
-# The *Greeks* are the derivatives of an option's price $C$ with respect to its inputs. Five have common names.
+# The *Greeks* are the derivatives of an option's price $C$ with respect to its inputs. Five are in daily use.
 #
 # | Name | Derivative | What it tells the seller |
 # |---|---|---|
@@ -1231,8 +1240,8 @@ try_out("differences", partial(differences, spot=spot / 100, vol=0.01))
 
 # %% [markdown]
 # <a id="greeks-tab-differences"></a>
-# **Table.** Finite differences, with steps of 1% in the spot and one percentage point in the volatility. At the money, the call's gamma
-# and the digital's delta are the same number. At the default parameters, Sobol points are accurate enough to expose a bias in the call's delta.
+# **Table.** Finite differences, with steps of 1% in the spot and one percentage point in the volatility. After ± stands the standard error of the mean of the replicates. At the money, the call's true gamma
+# and the digital's true delta are the same number. At the default parameters, Sobol points are accurate enough to expose a bias in the call's delta.
 #
 # **Where it fails.** The step has to be both small and large. The formulas have a bias of the order $\varepsilon^2$, which no error bar
 # shows. But as the step shrinks, only the few paths that cross the strike contribute to the digital's delta or the call's gamma. Their share is of the
@@ -1262,7 +1271,7 @@ by_step = sweep(tried, in_spot, [("call", "delta"), ("digital", "delta")], r"ste
 # ### The pathwise method
 #
 # Why not let the step go to 0 on each path? The *pathwise method* holds the normals fixed, and differentiates the payoff by the chain
-# rule. For an input $p$, and leaving the discount aside,
+# rule. For an input $p$, such as the spot, and leaving the discount aside,
 #
 # $$
 # \frac{\partial}{\partial p}\,\mathbb{E}\,g(A) = \mathbb{E}\Big[ g'(A)\,\frac{\partial A}{\partial p} \Big] .
@@ -1312,7 +1321,7 @@ try_out("pathwise", pathwise)
 #
 # This is the *likelihood ratio method*, and the weight $\partial\ln\psi/\partial p$ is called the *score*. The payoff is never differentiated, so it
 # may jump. Our log returns are independent normals. So up to terms with no input in them, $\ln\psi$ is the sum over the steps of
-# $-z_j^2/2 - \ln(\sigma\sqrt{h_j})$, where $h_j$ is the length of step $j$ and
+# $-z_j^2/2 - \ln(\sigma\sqrt{h_j})$, where $h_j$ is the length of step $j$, $q$ is the dividend yield, and
 #
 # $$
 # z_j = \frac{\ln(S_{t_j}/S_{t_{j-1}}) - (r - q - \sigma^2/2)\,h_j}{\sigma\sqrt{h_j}} .
@@ -1365,8 +1374,8 @@ try_out("likelihood ratio", likelihood)
 # With $G = \partial A/\partial p$, the left side is the pathwise Greek. The right side has no derivative of $g$, and stays true when $g$ jumps.
 # The Skorohod integral in it is called a *Malliavin weight*. The method is due to Fournié, Lasry, Lebuchoux, Lions and Touzi.
 #
-# To compute the weight, write $A_k$ for the average of $t_j^k\,S_{t_j}$, so that $A_0 = A$. Our push lifts $W_t$ in proportion to $t$, and so
-# $\bar D A_k = \sigma A_{k+1}$. Formula [(4)](#malliavin-factor), with $b = 1$, then gives
+# To compute the weight, write $A_k$ for the average of $t_j^k\,S_{t_j}$, so that $A_0 = A$. Our push lifts $W_t$ in proportion to $t$, so $\bar D S_t = \sigma t\,S_t$ and
+# $\bar D A_k = \sigma A_{k+1}$. Formula [(4)](#malliavin-factor), with $b = 1$ and so $\delta(b) = W_T$, then gives
 #
 # $$
 # \begin{gathered}
@@ -1437,7 +1446,7 @@ plt.show()
 # %% [markdown]
 # <a id="greeks-fig-dates"></a>
 # **Figure.** The noise of one short run, as the number of dates grows. The likelihood ratio gets worse, and the Malliavin
-# weight does not.
+# weight levels off.
 
 # %% [markdown]
 # The method also needs no density, so it works for a diffusion whose density nobody knows. To move $X_T$ as a change in $X_0$ would, choose
@@ -1536,8 +1545,8 @@ by_width = sweep(widths, localised, [("call", "gamma"), ("digital", "delta")], "
 # [preintegration](rometsch_asian.ipynb#asian-today), which integrates over one normal exactly. The result is smooth in the inputs too, so the pathwise
 # method then works for every Greek, even those of a digital.
 #
-# Choose a unit vector $e$, and let $y = e \cdot z$ be the normal in that direction. It adds a fixed shape $m_j\,y$ to the path, and is independent
-# of the rest. Given the rest, the price at date $j$ is $B_j\,e^{\sigma m_j y}$, with $B_j$ known. If no $m_j$ is negative, the average rises with $y$, and crosses
+# Choose a unit vector $e$, and let $y = e \cdot z$ be the normal in that direction. It adds $m_j\,y$ to the Brownian path at date $j$, for some fixed numbers $m_j$, and is independent
+# of the rest of the path. Given the rest, the price at date $j$ is $B_j\,e^{\sigma m_j y}$, with $B_j$ known. If no $m_j$ is negative, the average rises with $y$, and crosses
 # the strike at one point $y^*$. With a bar for the average over the dates, and before discounting, the two options are worth
 #
 # $$
@@ -2087,6 +2096,104 @@ Three of their exact values differ from the closed forms in the last digits, by 
 times gamma, and their two figures keep that ratio. So a slip in copying one number would not explain both. We do not know the cause.
 """)
 
+# %% [markdown]
+# <a id="greeks-today"></a>
+#
+# ## What one would do today
+#
+# We wrote each estimator by hand, for payoffs of an average. `q.greeks` finds delta, gamma, vega and rho from the same paths, and chooses a method that is valid
+# for the contract. It needs the Black–Scholes model, and a contract with no early exercise. For our Asian call it preintegrates and then differentiates, as we did.
+#
+# Like `q.price`, it adds Sobol points until every 99% interval has at most the half-width `tol`, or warns if `max_n` points are not enough. Each Greek must meet `tol` in its own
+# units, so the large ones, vega and rho, decide the work. It prints that half-width, where our tables showed one standard error.
+
+# %%
+option, model = q.Asian(strike, maturity, dates), q.BlackScholes(spot, rate, vol)
+library = {"call": q.greeks(option, model, tol=1e-3, max_n=2**18, rng=seed)}
+for greek, estimate in library["call"].items():
+    print(f"{greek:5}", estimate)
+
+# %% [markdown]
+# The digital has no class of its own, so we write it as a `q.Payoff`. That takes a function of the prices, which come with a row for each path and a column for each date.
+# The library cannot see inside the function to preintegrate it. So it takes finite differences with a wide step, which have little noise, and removes their bias with a likelihood
+# ratio. Here we fix the work instead of the error: `n` is the number of points in each of 16 replicates.
+
+# %%
+digital = q.Payoff(lambda s: s.mean(axis=1) > strike, maturity, dates)
+library["digital"] = q.greeks(digital, model, which=GREEKS, n=sizes[-1], rng=seed)
+for greek, estimate in library["digital"].items():
+    print(f"{greek:5}", estimate)
+
+# %% jupyter={"source_hidden": true} tags=["prose"]
+inside = sum(
+    library[name][greek].low <= true <= library[name][greek].high
+    for name in cases
+    for greek, true in zip(GREEKS, truth[name], strict=True)
+)
+
+
+def unsigned(estimates: dict[str, q.Estimate]) -> str:
+    """A sentence on the Greeks whose intervals hold 0, if there are any."""
+    names = [greek for greek, each in estimates.items() if not (each.low > 0 or each.high < 0)]
+    return f"The library's run cannot find even the sign of the digital's {' or '.join(names)}." * bool(names)
+
+
+if not rough:
+    looser = library["digital"]["delta"].stderr * np.sqrt(16) / error_of("preintegrated", "digital", "Sobol", "delta")
+    say(f"""
+    We know the true delta, gamma and vega of both options. Of the library's 6 intervals for them, {inside} {"holds" if inside == 1 else "hold"} the true value.
+    On as many points, the digital's delta has about {two_digits(looser)} times the standard error of [our own preintegration](#greeks-preintegration), which knew where
+    the payoff jumps. {unsigned(library["digital"])}
+    """)
+
+# %% [markdown]
+# The keyword `method` asks for a textbook estimator instead: `"difference"`, `"pathwise"`, `"likelihood"` or `"malliavin"`. The last has our weight only for an arithmetic `q.Asian`,
+# without localisation, and is the likelihood ratio for a `Payoff`. The library refuses a method that it finds to be invalid, such as the pathwise method for the digital.
+
+# %%
+try:
+    print(q.greeks(digital, model, which="delta", method="pathwise", rng=seed))
+except ValueError as refusal:
+    print(refusal)
+
+# %% [markdown]
+# It finds the jump by searching between some pairs of paths, and can miss one that is small or rare. So leave `method` alone unless you know that your payoff is continuous.
+#
+# <a id="greeks-own"></a>
+#
+# ### Your own contract
+#
+# Your payoff may have both kinks and jumps. This one is a call that pays only if all of 12 equally spaced prices stay above nine tenths of the strike. Put your own in its place.
+
+
+# %%
+def my_payoff(s: Array) -> Array:
+    return np.maximum(s[:, -1] - strike, 0) * (s.min(axis=1) > 0.9 * strike)
+
+
+mine = q.greeks(q.Payoff(my_payoff, maturity, dates=12), model, n=sizes[-1], rng=seed)
+for greek, estimate in mine.items():
+    print(f"{greek:5}", estimate)
+
+# %% [markdown]
+# Our example happens to be a barrier option, which has a class of its own. That gives us a check by another method, because the library can smooth a contract that it knows.
+# If you have changed `my_payoff`, skip this comparison.
+
+# %%
+barrier = q.Barrier(strike, maturity, lower=0.9 * strike, dates=12)
+known = q.greeks(barrier, model, n=sizes[-1], rng=seed + 1)
+for greek, estimate in known.items():
+    print(f"{greek:5}", estimate)
+
+# %% jupyter={"source_hidden": true} tags=["prose"]
+overlap = sum(mine[greek].low <= each.high and each.low <= mine[greek].high for greek, each in known.items())
+narrower = [mine[greek].stderr / each.stderr if each.stderr else np.nan for greek, each in known.items()]
+if not rough and np.isfinite(narrower).all():
+    say(f"""
+    The two intervals overlap for {overlap} of the 4 Greeks. On as many points, the `Payoff` has from {two_digits(min(narrower))} to {two_digits(max(narrower))} times the
+    standard error of the `Barrier`.{" So use a contract's own class if it has one." * bool(min(narrower) > 1)}
+    """)
+
 # %% jupyter={"source_hidden": true} tags=["prose"]
 best = {greek: pooled(found["preintegrated", "call", "Sobol"][-1, :, k]) for k, greek in enumerate(GREEKS)}
 record(**best, gain_delta=gains["delta"], gain_gamma=gains["gamma"], hedge_error=missed["Asian call"].iloc[-1])
@@ -2099,6 +2206,11 @@ record(
 record(broadie_glasserman_largest_gap=largest[0], fournie_call_vega=exact_six[2])
 classical = {greek: min(gain_over(m, greek) for m in METHODS[:3] if valid(m, "call", greek)) for greek in gains}
 record(gain_delta_best_classical=classical["delta"], gain_gamma_best_classical=classical["gamma"])
+record(
+    **{f"library_{greek}": each for greek, each in library["call"].items()}, library_points=library["call"]["delta"].n
+)
+errors = [error_of(method, "digital", "Sobol", "delta") for method in ("likelihood ratio", "localised")]
+record(digital_localised_variance_ratio=np.nan if rough else (errors[0] / errors[1]) ** 2)
 compared = f"""With Sobol points, their variances are about {two_digits(classical["delta"])} and {two_digits(classical["gamma"])} times smaller than those of
 the best of three classical estimators on as many random points."""
 say(
@@ -2119,6 +2231,7 @@ normal exactly and differentiate the smooth result. For an Asian call with {date
 # - Finite differences have a bias that no error bar shows. The pathwise method is excellent for a kink, and silently wrong for a jump.
 # - The likelihood ratio and Malliavin weights allow jumps. The first gets noisier with more dates, and the second does not. Localisation cuts its noise further.
 # - Sobol points gain most when the estimator is smooth. So where you can, preintegrate first and differentiate afterwards.
+# - `q.greeks` chooses a valid method for you. Give it a contract's own class if there is one, and a `q.Payoff` if not.
 #
 # ## Exercises
 #
