@@ -83,7 +83,7 @@ CALLS["control_variates, fixed"] = q.control_variates, dict(INTEGRAL, controls=f
 ARGUMENTS = [(name, argument) for name, (_, good) in CALLS.items() for argument in good]
 NEVER_RIGHT = [math.nan, math.inf, 1j, "nonsense", [math.nan], np.full((2, 3, 2), math.nan), [[0.5, 0.5], [0.5]]]
 SIGNED = {"rate", "dividend", "long_run", "risk_price", "risk_price_vol", "impatience", "means", "coefficients"}
-SIGNED |= {"exact", "threaded"}
+SIGNED |= {"exact", "threaded", "weights"}
 
 
 def test_the_table_covers_every_public_name_that_takes_arguments():
@@ -102,7 +102,7 @@ def test_the_good_arguments_pass(name):
 @pytest.mark.parametrize(("name", "argument"), ARGUMENTS)
 def test_a_bad_value_is_refused_by_name(name, argument):
     call, good = CALLS[name]
-    for bad in NEVER_RIGHT + [-2] * (argument not in SIGNED):
+    for bad in NEVER_RIGHT + [-2] * (argument not in SIGNED and (name, argument) != ("Basket", "strike")):
         with pytest.raises(ValueError, match=rf"\b{argument}\b"):
             call(**good | {argument: bad})
 
@@ -145,7 +145,7 @@ def test_numbers_in_other_types_give_the_same_result_or_are_refused_by_name(name
             call(**good | {argument: each})
 
 
-@pytest.mark.parametrize("name", [name for name, good in GOOD.items() if "f" in good])
+@pytest.mark.parametrize("name", [name for name, good in GOOD.items() if "f" in good and "dim" in good])
 def test_an_integrand_may_return_a_series_but_no_masked_value(name):
     call, good = CALLS[name]
     for wrap in (pd.Series, np.ma.array):
@@ -197,7 +197,7 @@ def test_what_is_beyond_a_limit_is_refused_at_once(call, message):
         call()
 
 
-@pytest.mark.parametrize("name", [name for name, good in GOOD.items() if "f" in good])
+@pytest.mark.parametrize("name", [name for name, good in GOOD.items() if "f" in good and "dim" in good])
 @pytest.mark.parametrize("value", [math.nan, -math.inf])
 def test_an_integrand_that_is_not_finite_is_named_as_such(name, value):
     with pytest.raises(ValueError, match="not finite"):

@@ -5,7 +5,8 @@ from typing import Any
 from qmclib.batch._parameters import PERCENT, Parameter
 
 # The chapters' parameters that are fractions, or lists of them.
-FRACTIONS = ("rate", "vol", "vols", "fund_vol", "risk_price_vol", "dividends", "impatience", "correlation")
+FRACTIONS: tuple[str, ...] = ("rate", "vol", "vols", "fund_vol", "risk_price_vol", "variance")
+FRACTIONS += ("dividend", "dividends", "impatience", "correlation")
 # Those that are lists of rows, and the place of the fraction in a row.
 _IN_ROWS = {"cases": (1, "the volatility")}
 

@@ -56,6 +56,7 @@ def test_every_rate_and_volatility_of_every_chapter_is_watched():
         for chapter in CHAPTERS.values()
         for each in chapter.parameters.values()
         if re.search(r"(\b|_)(rate|vol|dividend|correlation|impatience)", f"{each.name} {each.help}")
+        and each.name != "vol_of_vol"  # which is often 1 or more
     ]
     assert len(watched) >= 13
     for each in watched:
@@ -91,7 +92,8 @@ def test_the_command_warns_once_for_a_flag_and_once_a_row(tmp_path, capsys, rows
         (None, "sigma", "vol"),
         (None, "risk_free_rate", "rate"),
         (None, "strike_price", "strike"),
-        (None, "dividend_yield", "dividends"),
+        (None, "dividend_yield", "dividend"),
+        ("american_bounds", "dividend_yield", "dividends"),
         (None, "corr", "correlation"),
         (None, "expiry", "maturity"),
         (None, "gamma", "risk_aversion"),

@@ -13,7 +13,8 @@ from random_contracts.draws import Problem
 from random_contracts.early import bracketed, classical, fitted, many_assets, one_asset, two_assets
 from random_contracts.greeks import greek_families
 from random_contracts.heston import andersen, far_from_feller, geometric_under_heston, stepped
-from random_contracts.one_asset import (
+from random_contracts.others import limit, share
+from random_contracts.single import (
     asian,
     barrier,
     european,
@@ -24,7 +25,6 @@ from random_contracts.one_asset import (
     priced,
     seasoned,
 )
-from random_contracts.others import limit, share
 
 
 def _families() -> dict[str, Callable[[Generator], Problem]]:
