@@ -82,7 +82,7 @@ def test_a_barrier_costs_value_and_early_exercise_adds_it(seed):
 def test_a_price_does_not_depend_on_the_units(seed, name, unit):
     option, model = draw(seed, name)
     fields, c = (("strike", "lower", "upper"), 1000.0) if unit == "money" else (("maturity", "dates"), 4.0)
-    changes = {field: c * np.array(getattr(option, field))[()] for field in fields if hasattr(option, field)}
+    changes = {field: c * np.array(getattr(option, field))[()] for field in fields if getattr(option, field, None)}
     if unit == "money":
         other = dataclasses.replace(model, spot=c * model.spot)
     else:
