@@ -4,7 +4,7 @@ import sys
 
 import numpy as np
 import pytest
-from random_contracts import on_the_largest
+from random_contracts.early import on_the_largest
 
 import qmclib as q
 from qmclib.finance._early import crowd, pricer, rule, walk
