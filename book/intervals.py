@@ -149,6 +149,11 @@ table(coverage("integrate"))
 # Feller's condition, and maturities from a week to 15 years. Most run to a tolerance, from 0.03% to 1% of the asset's
 # standard deviation.
 #
+# A `Payoff` is an Asian, average-strike, forward-start, barrier or digital option, written as a function, with $\sigma\sqrt T$ up
+# to 4. Many of those warn, since a strike far from the forward leaves hardly a path that pays. The truth for a Greek is the slope
+# of a polynomial through seven reference prices. For a basket, the error that we must allow that slope is often larger than our
+# interval, so that row is lenient.
+#
 # For `q.multilevel` we build approximations to a known mean. Their bias shrinks by a ratio of 0.1 to 0.8 a level, and may change
 # sign or swing.
 #
@@ -176,7 +181,8 @@ say(f"""
 With no warning, a Bermudan `price` was at worst {loss.filter(like="Bermudan").max():.2%} below the truth, and a bracket at
 worst {loss.filter(like="bracket").max():.2%} of it wide. A bracket gets a tenth of the default effort here, and all of it only if
 that leaves it wider than 2%. The textbook estimators warn so often because much of the range is beyond a plain average.
-The default for a basket warns where a very volatile asset is too much for its sample.
+The textbook Greeks held {drawn.at["Greeks, textbook", "held 0.95"] / drawn.at["Greeks, textbook", "tried 0.95"]:.1%} at the 95% level, a figure
+whose own standard error is about two points. The default for a basket warns where a very volatile asset is too much for its sample.
 The Bermudan families are small, so their percentages are rough. We mended the faults that the first contracts of each
 family showed, so this too is a check, and not a blind test.
 """)

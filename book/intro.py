@@ -28,8 +28,8 @@
 #    average of 64 prices, in a run of 16,384 points, one such point is worth about {result}`rometsch_asian gain_incremental` random ones when we simulate the
 #    stock step by step. It is worth roughly {result}`rometsch_asian gain_pca` when we
 #    [draw the path's overall shape first](asian-experiment), and its details last.
-# 2. **The function that we average matters as much as the points.** [Rewriting it](asian-today) to be smoother, with the
-#    same average, raises that figure to {result}`rometsch_asian gain_best`.
+# 2. **The function that we average matters as much as the points.** [Rewriting it](asian-today) to be smoother, and
+#    simulating only the small part that no formula gives, raises that figure to {result}`rometsch_asian gain_best`.
 # 3. **Some classical points fail when a simulation has many steps.** With 180 daily steps and 100,000 paths, two well-known
 #    kinds [misprice a simple option](birge-failure) by {result}`birge_call halton_error +.0%` and
 #    {result}`birge_call faure_error +.0%`. Shuffling their digits at random mends them, and supplies an error bar.
@@ -39,7 +39,7 @@
 # 5. **Most of the published results that we could test hold, but many depend on a detail that their source leaves out.** A few
 #    formulas are misprinted in our copies, in ways that would break a program. The [errata](errata.md) correct them.
 
-# %% mystnb={"figure": {"caption": "The error in the price of an option on the average of 64 stock prices, against the number of simulated paths. The three blue curves all use Sobol points, the most common kind of evenly spread points. Each error is the root mean square of 24 runs.", "name": "intro-fig"}, "image": {"alt": "Error against the number of paths: random points are highest, then Sobol points with paths built step by step, with the main shapes first, and with a smoothed payoff"}} tags=["remove-input"]
+# %% mystnb={"figure": {"caption": "The error in the price of an option on the average of 64 stock prices, against the number of simulated paths. The three blue curves all use Sobol points, the most common kind of evenly spread points. Each error is the root mean square of 24 runs.", "name": "intro-fig"}, "image": {"alt": "Error against the number of paths: random points are highest, then Sobol points with paths built step by step, with the main shapes first, and with a rewritten payoff"}} tags=["remove-input"]
 import matplotlib.pyplot as plt
 import numpy as np
 
@@ -54,7 +54,7 @@ methods = {
     "random points": (steps | {"sampler": q.Random()}, look("Monte Carlo")),
     "Sobol points": (steps, look("Sobol")),
     "and a better path": (steps | {"path": "pca"}, look("Sobol, PCA")),
-    "and a smoother function": ({}, look("Sobol") | {"marker": "*", "markersize": 9}),
+    "and a better function": ({}, look("Sobol") | {"marker": "*", "markersize": 9}),
 }
 figure, ax = plt.subplots(figsize=(5, 3.2))
 for label, (how, style) in methods.items():
