@@ -134,8 +134,7 @@ def test_a_failed_task_stops_the_rest_and_the_pool_survives():
 
 @pytest.mark.parametrize("page", ["README.md", "book/library.md"])
 def test_the_manuals_examples_run(page, capsys):
-    (example,) = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
-    exec(example, {})
+    exec("".join(re.findall(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)), {})
     assert "+/-" in capsys.readouterr().out
 
 
