@@ -61,22 +61,6 @@ def our_textbook(n: int, seed: int, **how: Any) -> float:
     return q.price(*ASIAN, n=n, replicates=1, path="pca", reduce_variance=False, rng=seed, **how).value
 
 
-def _to_tolerance(tol: float, target: float) -> Contest:
-    def peer(rule: Any, points: Any, **how: Any) -> Work:
-        how = {"abs_tol": tol, "n_limit": 2**22} | how  # more points take over 20 GB; stopping early only flatters it
-        return lambda seed: float(rule(qmcpy_asian(points(DIM, seed=seed)), **how).integrate()[0])
-
-    peers = {
-        "QMCPy `CubQMCNetG`": peer(qmcpy.CubQMCNetG, qmcpy.DigitalNetB2),
-        "QMCPy `CubQMCRepStudentT`": peer(
-            qmcpy.CubQMCRepStudentT, functools.partial(qmcpy.DigitalNetB2, replications=16)
-        ),
-    }
-    return Contest(
-        "estimator and code", target, lambda seed: q.price(*ASIAN, tol=tol, rng=seed).value, peers, _off(ASIAN), 2 * tol
-    )
-
-
 def _off(pair: tuple[Any, q.BlackScholes]) -> Callable[[float], float]:
     return lambda value: value - truth(*pair)
 
@@ -153,7 +137,6 @@ def _scipy_sobol(seed: int) -> np.ndarray:
 _UNIFORM = _moments_off(1 / 2, 1 / 3), 2e-4
 FILL = "filling an array"  # its answer is not checked
 CONTESTS = {
-    "Asian to 1e-5": _to_tolerance(1e-5, 100),
     "Asian, same estimator": Contest(
         "code", 10, functools.partial(our_textbook, N), {"QMCPy": functools.partial(qmcpy_textbook, N)},
         _off(ASIAN), 2e-3,

@@ -141,9 +141,11 @@ def figure() -> None:
 def start() -> None:
     rows = []
     for kind in ("European", "Asian", "Max-call"):
-        with tempfile.TemporaryDirectory() as cache:
-            cold, warm = (measure("first_price", kind, 2**12, NUMBA_CACHE_DIR=cache)["first"] for _ in range(2))
-        rows.append([kind, duration(cold), duration(warm)])
+        pairs = []
+        for _ in range(3):
+            with tempfile.TemporaryDirectory() as cache:
+                pairs.append([measure("first_price", kind, 2**12, NUMBA_CACHE_DIR=cache)["first"] for _ in range(2)])
+        rows.append([kind, *(duration(statistics.median(each)) for each in zip(*pairs, strict=True))])
     write_table("first-call", ["Import and first price", "Compiling", "Once compiled"], rows)
 
 

@@ -24,6 +24,7 @@ from qmclib.paths._shocks import Motions
 from qmclib.points._sobol import Sobol
 
 _PILOT = 256  # fixed points, on which the call is compared with the put
+_FITTED, _MILD = 16, 1.0  # normals that serve as controls, and the residual spread up to which they do
 _RARE = 1.5  # standard deviations, at which a region needs points of its own
 
 
@@ -204,7 +205,8 @@ class Sum(NamedTuple):
         """Return the price given Z; or that of the opposite option with parity, if a pilot finds it much steadier.
 
         An option that receives nothing random is bounded, so its replicates are nearer normal. It is taken unless the
-        other halves the standard deviation.
+        other halves the standard deviation. In mild cases the price is nearly quadratic in Z, so the pilot also fits
+        the leading normals and their squares as control variates.
         """
         dim, opposite = self.residuals.shape[1], self._replace(means=-self.means)
         pilot = normals(Sobol().points(_PILOT, dim + 1, rng=0)) if dim else np.zeros((1, 1))
@@ -218,12 +220,21 @@ class Sum(NamedTuple):
             mixture = terms.mixture()
             values = sample(terms, mixture, pilot if mixture else pilot[:, :dim]) / (self.size or 1)
             noise = values.std() * (1 + lengths[terms.means > 0].any())
-            trials.append((noise, terms, mixture, parity, self.size * float(np.median(values))))
-        _, terms, mixture, parity, typical = min(trials, key=lambda each: each[0])
-        extra = int(mixture is not None)
+            trials.append((noise, terms, mixture, parity, self.size * values))
+        _, terms, mixture, parity, values = min(trials, key=lambda each: each[0])
+        extra, leading = int(mixture is not None), min(dim, _FITTED) * (not mixture and self.residual_spread < _MILD)
+
+        def controls(z: Array) -> Array:
+            return np.hstack([z[:, :leading], z[:, :leading] ** 2 - 1])
+
+        typical, slopes = float(np.median(values)), np.zeros(0)
+        if leading:
+            fit = np.linalg.lstsq(np.column_stack([np.ones(_PILOT), controls(pilot)]), values)[0]
+            typical, slopes = fit[0], fit[1:]
 
         def value(z: Array) -> Array:
-            return widen(z[:, extra:]) * (sample(terms, mixture, z) - typical) + typical + parity
+            weights = widen(z[:, extra:])
+            return weights * (sample(terms, mixture, z) - controls(z) @ slopes - typical) + typical + parity
 
         loudest = np.argsort(-lengths)[: min(np.count_nonzero(lengths), 8)]
         rays = self.residuals[loudest] / lengths[loudest, None] if dim and not mixture else None

@@ -82,9 +82,10 @@ def price(
     **geometric** average, or an average with one random fixing, is lognormal and is priced as a European option.
 
     For a **basket**, the normal along which the sum changes fastest is integrated out, however often the sum crosses
-    the strike. A pilot of 256 fixed points chooses between the call and the put, and two more normals get wider tails.
-    If the price comes from rare outcomes, the other normals are drawn about the likeliest of those. It warns if they
-    leave an asset more than :math:`\sigma\sqrt{T} = 4.2`, with 65,536 paths.
+    the strike. A pilot of 256 fixed points chooses between the call and the put, and fits a quadratic in the other
+    normals as a control variate. Two of those get wider tails. If the price comes from rare outcomes, the other normals
+    are drawn about the likeliest of those. It warns if they leave an asset more than :math:`\sigma\sqrt{T} = 4.2`, with
+    65,536 paths.
 
     A **barrier on dates** is conditioned on survival. Under Black-Scholes, given the bridge from today's price to the
     last, the option survives if the last lies in an interval, over which it is integrated exactly. Under another model,

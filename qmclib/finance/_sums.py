@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from qmclib._checks import Array
-from qmclib._kernels import kernel, step_kernel
+from qmclib._kernels import kernel, step_kernel, sum_step_kernel
 from qmclib._special import exp, phi
 
 WIDER = 1.3  # the standard deviation with which `widen` draws
@@ -101,7 +101,7 @@ def gap(a: Array, b: Array, split: int, x: float) -> tuple[float, float]:
     return top - other_top + math.log(total / other_total), rise / total - other_rise / other_total
 
 
-@step_kernel
+@sum_step_kernel
 def _side(a: Array, b: Array, first: int, last: int, x: float) -> tuple[float, float, float]:
     """Return the largest logarithm of some terms; and their sum and its derivative, in units of the largest."""
     if last - first == 1:
