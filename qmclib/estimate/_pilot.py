@@ -72,6 +72,11 @@ def choose(value: Map, motions: Sequence[Motions], path: str, sampling: Sampling
     return builds[best], best
 
 
+def fixed_normals(count: int, dim: int) -> Array:
+    """Return rows of normals that are the same in every call, on which an estimator can make its choices."""
+    return normals(widened(Sobol(), dim).points(count, dim, rng=0))
+
+
 def _power_of_two(limit: int) -> int:
     return 1 << (limit.bit_length() - 1) if limit > 0 else 0
 

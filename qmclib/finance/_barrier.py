@@ -13,6 +13,7 @@ from qmclib import _checks as check
 from qmclib._checks import Array
 from qmclib.estimate._estimate import Estimate, doubted
 from qmclib.estimate._evaluate import Integrand
+from qmclib.estimate._pilot import fixed_normals
 from qmclib.finance._barrier_close import given_bridge
 from qmclib.finance._barrier_continuous import Knockout
 from qmclib.finance._barrier_dates import Corridor
@@ -25,8 +26,6 @@ from qmclib.finance._sums import widen
 from qmclib.finance._terms import SIGNS, check_terms, checked_dates, times_of
 from qmclib.paths._brownian import PATHS, usual_path
 from qmclib.paths._normals import normals
-from qmclib.points._hybrids import widened
-from qmclib.points._sobol import Sobol
 
 _PILOT = 256  # fixed points, on which the control's coefficient is fitted
 _ROUNDING = 2.0**-40  # of a price that is a difference, over the European option's
@@ -101,9 +100,6 @@ class Barrier(Contract):
         survived = ((watched > (lower or -1)) & (watched < upper)).all(axis=1)
         return self._vanilla._payoff(prices) * (survived == (self.knock == "out"))
 
-    def _plain(self, dynamics: Dynamics) -> Conditional:
-        return super()._plain(dynamics)._replace(may_jump=True)
-
     def _corridor(self, spot: float) -> Corridor | None:
         """Return the knock-out option on the positive dates, or None if today's price touches a barrier."""
         (lower, upper), dates = self._levels, self._dates
@@ -130,7 +126,7 @@ class Barrier(Contract):
         if not (dynamics.hidden or centre.spreads.any()):
             return self._plain(dynamics)
         aim = None if dynamics.hidden else corridor.aim(centre)  # one law is no guide to what is rare under the others
-        knockout, free = corridor.conditional(centre, normals(widened(Sobol(), dim).points(_PILOT, dim, rng=0)), aim)
+        knockout, free = corridor.conditional(centre, fixed_normals(_PILOT, dim), aim)
         scale = max(float(free.max()), 1e-300)
         moments = np.cov(knockout / scale, free / scale)
         # Sobol points integrate the control well already, so it pays only if it follows the option closely.

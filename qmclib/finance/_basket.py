@@ -14,14 +14,13 @@ from qmclib._quadrature import approximate
 from qmclib.estimate._estimate import Estimate
 from qmclib.estimate._functional import Functional, average
 from qmclib.estimate._mixture import Mixture, dealt
+from qmclib.estimate._pilot import fixed_normals
 from qmclib.finance._doubts import check_tails
 from qmclib.finance._models import MAX_ASSETS, BlackScholes, black_scholes
 from qmclib.finance._route import Contract, Job, Model, discount_factor, simulate
 from qmclib.finance._sums import positive_part, widen
 from qmclib.finance._terms import SIGNS
-from qmclib.paths._normals import normals
 from qmclib.paths._shocks import Motions
-from qmclib.points._sobol import Sobol
 
 _PILOT = 256  # fixed points, on which the call is compared with the put
 _FITTED, _MILD = 16, 1.0  # normals that serve as controls, and the residual spread up to which they do
@@ -209,7 +208,7 @@ class Sum(NamedTuple):
         the leading normals and their squares as control variates.
         """
         dim, opposite = self.residuals.shape[1], self._replace(means=-self.means)
-        pilot = normals(Sobol().points(_PILOT, dim + 1, rng=0)) if dim else np.zeros((1, 1))
+        pilot = fixed_normals(_PILOT, dim + 1) if dim else np.zeros((1, 1))
         lengths, trials = np.linalg.norm(self.residuals, axis=1), []
 
         def sample(terms: Sum, mixture: Mixture | None, z: Array) -> Array:

@@ -73,7 +73,7 @@ class Contract:
 
     def _plain(self, dynamics: Dynamics) -> Conditional:
         """Return the payoff itself."""
-        return Conditional(lambda law, shocks: self._payoff(law.prices(shocks)))
+        return Conditional(lambda law, shocks: self._payoff(law.prices(shocks)), may_jump=self._jumps)
 
     def _smoothed(self, dynamics: Dynamics) -> Conditional:
         """Return a function with the same mean and less variance, under any model."""

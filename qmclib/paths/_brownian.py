@@ -87,10 +87,11 @@ def paths_without(times: Array, first: Array, path: str) -> Callable[[Array], Ar
 
     mirror = first + built(np.eye(1, width))[0]
     across = -np.diff(np.diff(mirror, prepend=0) / np.diff(times, prepend=0), append=0)
+    image = 2 * mirror / (across @ mirror)
 
     def rests(z: Array) -> Array:
         w = built(np.hstack([np.zeros((len(z), 1)), z]))
-        w -= np.outer(w @ across, 2 * mirror / (across @ mirror))
+        w -= np.outer(w @ across, image)
         return w
 
     if width > 64:

@@ -10,12 +10,9 @@ from qmclib._checks import Array
 from qmclib.estimate._estimate import Estimate, output
 from qmclib.estimate._functional import Functional, average
 from qmclib.estimate._integrate import Sampling
-from qmclib.estimate._pilot import choose
+from qmclib.estimate._pilot import choose, fixed_normals
 from qmclib.finance._sums import WIDER, widen
-from qmclib.paths._normals import normals
 from qmclib.paths._shocks import Motions
-from qmclib.points._hybrids import widened
-from qmclib.points._sobol import Sobol
 
 Greek: TypeAlias = tuple[str, int]  # its name and its asset, which is 0 for rho
 Columns: TypeAlias = dict[Greek, Array]
@@ -47,7 +44,7 @@ def pilot(count: int, dim: int) -> Array:
     """Return fixed shocks, on which an estimator makes its choices; fewer if the paths are long."""
     while count > 32 and count * dim > 2**17:
         count //= 2
-    return normals(widened(Sobol(), dim).points(count, dim, rng=0)) if dim else np.zeros((1, 0))
+    return fixed_normals(count, dim) if dim else np.zeros((1, 0))
 
 
 def run(plan: Plan, wanted: list[Greek], maturity: float, path: str, sampling: Sampling) -> tuple[Estimate, Array]:
