@@ -20,7 +20,7 @@ class Estimate:
     r"""A simulated value with its error bar.
 
     From :math:`R` independent replicates with mean :math:`\bar x` and sample standard deviation :math:`s`,
-    the interval is :math:`\bar x \pm t_{R-1}\, s / \sqrt{R}`, with Student's quantile. The notes give two cases in
+    the interval is :math:`\bar x \pm t_{R-1}\, s / \sqrt{R}`, with Student's quantile. The notes give three cases in
     which it is wider.
 
     If the function has several outputs, `value`, `stderr`, `low` and `high` are arrays with one entry for each. Each
@@ -58,6 +58,9 @@ class Estimate:
     normal quantile :math:`z`. If two replicates tie, as counts do, :math:`J` is the range of the values. Otherwise
     it is sought in the first 4,096 points of each: between neighbouring points in one dimension, and in more,
     between the means over neighbouring slices of each of the first 16 axes. The first 32 outputs are searched.
+
+    **A heavy tail** makes the spread of a sample too small. So for a `Payoff` or a `Basket`, the half-width is at least
+    :math:`2t` times what a few paths too extreme to be in the sample add to the mean.
 
     Examples
     --------

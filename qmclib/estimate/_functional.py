@@ -1,6 +1,7 @@
 """The mean of a function of Brownian paths."""
 
 import dataclasses
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -12,12 +13,14 @@ from qmclib._checks import Array
 from qmclib._threads import block_rows
 from qmclib.estimate._estimate import Estimate, doubted
 from qmclib.estimate._integrate import Sampling
+from qmclib.estimate._interval import student_quantile
 from qmclib.estimate._pilot import choose
 from qmclib.paths._normals import normals
 from qmclib.paths._shocks import Map, Motions
 from qmclib.points._hybrids import widened
 
 _BEYOND = np.arange(0, 6, 0.25)  # standard deviations past the sample's reach, at which to look
+_RARE = 2.0  # times what lies there is the least standard error: a sample that misses a tail has too small a spread
 
 
 class Functional(NamedTuple):
@@ -38,44 +41,57 @@ class Functional(NamedTuple):
 
 def average(functional: Functional, path: str, sampling: Sampling) -> Estimate:
     """Estimate the mean, with paths built as `path` says."""
-    sampling.check()  # before the pilot
+    _, _, replicates, tol, confidence = sampling.check()  # before the pilot
     sampling, dim = sampling._replace(rng=check.generator(sampling.rng)), functional.dim
     if not any(each.weights.any() for each in functional.motions if each.size):
         return sampling.constant(functional.value(np.zeros((1, dim)))[0], functional.margin)
     build, name = choose(functional.value, functional.motions, path, sampling)
-    centred = sampling.sampler.randomize is None and not functional.keeps_origin
+
+    def f(u: Array) -> Array:
+        return functional.value(build(normals(u)))
+
+    unseen = functools.cache(functools.partial(beyond_reach, functional))
+    allowance = _RARE * student_quantile(confidence, replicates)
     estimate = sampling._replace(sampler=widened(sampling.sampler, dim)).run(
-        lambda u: functional.value(build(normals(np.where(u == 0, 0.5, u) if centred else u))),
+        f if functional.keeps_origin else sampling.off_faces(f),
         dim,
         known_zero=functional.known_zero,
         margin=functional.margin,
         may_jump=functional.may_jump,
-        outputs=True,
+        least=lambda paths: allowance * unseen(paths).max(),
     )
-    return check_rays(functional, dataclasses.replace(estimate, path=name))
-
-
-def check_rays(functional: Functional, estimate: Estimate) -> Estimate:
-    """Doubt an estimate if paths too rare to be in its sample could move it by more than its error bar."""
-    if functional.rays is None or not estimate.converged or np.isnan(estimate.stderr).any():
+    estimate = dataclasses.replace(estimate, path=name)
+    if functional.rays is None or not estimate.converged or replicates == 1:
         return estimate
     constant = np.where(estimate.stderr <= 1e-15 * np.abs(estimate.value), estimate.value, np.nan)
-    unseen = beyond_reach(functional, functional.rays, estimate.n, constant)
-    if (unseen <= np.maximum(estimate.high - estimate.value, 3 * estimate.stderr)).all():
+    rare = unseen(estimate.n) if np.isnan(constant).all() else beyond_reach(functional, estimate.n, constant)
+    return _allowing_for(rare, allowance, estimate, tol)
+
+
+def _allowing_for(rare: Array, allowance: float, estimate: Estimate, tol: float | None) -> Estimate:
+    """Widen an interval to `allowance` times what rare paths add. Doubt it if they add more than its sample allowed."""
+    sampled = estimate.high - estimate.value
+    trusted = (rare <= np.maximum(sampled, 3 * estimate.stderr)).all()
+    half = np.maximum(sampled, allowance * rare)
+    if (half > sampled).any():
+        half = half if half.ndim else float(half)
+        estimate = dataclasses.replace(estimate, low=estimate.value - half, high=estimate.value + half)
+    if trusted and (allowance * rare <= (tol or np.inf)).all():
         return estimate
-    half = estimate.high - estimate.value + (unseen if unseen.ndim else float(unseen))
     return doubted(
-        dataclasses.replace(estimate, low=estimate.value - half, high=estimate.value + half),
-        f"the value depends on paths too rare for {estimate.n:,} to hold, by {unseen.max():.2g} or more, so the error "
+        estimate,
+        f"the value depends on paths too rare for {estimate.n:,} to hold, by {rare.max():.2g} or more, so the error "
         "bar cannot be trusted; raise n",
     )
 
 
-def beyond_reach(functional: Functional, rays: Array, paths: int, constant: Array | float = np.nan) -> Array:
+def beyond_reach(functional: Functional, paths: int, constant: Array | float = np.nan) -> Array:
     """Return the most that the function's change along one ray adds to its mean, beyond the reach of so many paths.
 
     The change is from its value at that reach; or from `constant`, for an output that had that value on every path.
     """
+    if (rays := functional.rays) is None:
+        return np.zeros(())
     steps = -ndtri(0.5 / paths) + _BEYOND
     chances, found, both = -np.diff(ndtr(-steps)), np.zeros(()), np.vstack([rays, -rays])
     for first in range(0, len(both), count := max(block_rows(rays.shape[1]) // steps.size, 1)):

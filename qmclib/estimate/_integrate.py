@@ -1,6 +1,7 @@
 """Integration over the unit cube, at a fixed size or to a tolerance."""
 
 import warnings
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -11,9 +12,8 @@ from qmclib._checks import Array, Seed
 from qmclib._progress import Progress
 from qmclib._warnings import ConvergenceWarning, caller_level
 from qmclib.estimate._estimate import Estimate, output
-from qmclib.estimate._evaluate import MAX_POINTS, MAX_REPLICATES, Integrand, check_problem, sum_blocks
-from qmclib.estimate._interval import half_width, standard_error
-from qmclib.estimate._jumps import Probe
+from qmclib.estimate._evaluate import MAX_POINTS, MAX_REPLICATES, Integrand, check_problem
+from qmclib.estimate._replicates import Replicates
 from qmclib.points._sampler import Sampler, check_sampler
 from qmclib.points._sobol import Sobol
 
@@ -95,7 +95,7 @@ def integrate(
     """
     threaded = check.switch("threaded", threaded)
     sampling = Sampling(sampler, n, replicates, tol, confidence, max_n, rng)
-    return sampling.run(f, dim, threaded=threaded, may_jump=True, outputs=True)
+    return sampling.run(f, dim, threaded=threaded, may_jump=True)
 
 
 class Sampling(NamedTuple):
@@ -131,92 +131,75 @@ class Sampling(NamedTuple):
         margin: float | Array = 0.0,
         cost: int = 1,
         may_jump: bool = False,
-        outputs: bool = False,
         smooth: bool = False,
+        least: Callable[[int], float] = lambda _: 0.0,
     ) -> Estimate:
         """Do the work of `integrate`, with options for the pricers.
 
         `known_zero` says that f may rightly be zero everywhere. With `ratio`, f returns two columns, and the estimate
-        is the first integral over the second; with `outputs`, it may return any number, and each is estimated.
-        `margin` bounds an error that sampling cannot see: it widens the interval, and so takes its share of `tol`.
-        Either may have an entry for each output.
+        is the first integral over the second. `margin` bounds an error that sampling cannot see: it widens the
+        interval, and so takes its share of `tol`. It and `known_zero` may have an entry for each output.
         `cost` is as for `sum_blocks`. If f `may_jump` across an axis, or has only one, it is searched for a jump.
-        If it is `smooth`, with no rare feature, then a search for `tol` starts from fewer points.
+        If it is `smooth`, with no rare feature, then a search for `tol` starts from fewer points. A search goes on
+        until `least`, of the points in all replicates, is within `tol` too.
         """
         dim, sampler = check_problem(f, self.sampler, dim), self.sampler
         n, most, replicates, tol, confidence = self.check()
         n = min(n, _FIRST_SMOOTH) if smooth and tol is not None and self.n is None else n
         sampler._check_range(n, dim, 0, replicates)
-        length, random, afresh = sampler._length(dim, replicates), check.generator(self.rng), sampler._is_design()
-        fills = sampler._replicates(n, dim, random, replicates)
-        probe = (
-            Probe(replicates, dim) if (may_jump or (dim == 1 and not smooth)) and replicates > 1 and not ratio else None
-        )
+        length, random = sampler._length(dim, replicates), check.generator(self.rng)
+        may_jump = (may_jump or (dim == 1 and not smooth)) and not ratio
 
-        def assess(floors: Array, searched: bool) -> tuple[Array, ...]:
-            """Return for each output the value, the observed standard error, the one to report, and the half-width."""
-            rows = []
-            for k, part in enumerate([None] if ratio else tally.outputs()):
-                means = _linearised(tally.sums) if part is None else part.sums / n
-                stderr = max(observed := standard_error(means), floors[k])  # keeps a NaN
-                half = half_width(means, stderr, confidence, part, n, probe.jump(n, k) if probe and searched else 0.0)
-                rows.append((means.mean(), observed, stderr, half + np.take(margin, k, mode="clip")))
-            return tuple(np.array(rows).T)
+        def halves(searched: bool) -> Array:
+            return np.array([sample.half_width(k, confidence, searched) for k in range(len(sample.means))]) + margin
 
         def blind() -> list[int]:
             """Return the outputs whose values have not shown their size."""
-            parts = enumerate(tally.outputs()[ratio:])
+            parts = enumerate(sample.tallies[ratio:])
             return [k for k, part in parts if not (np.take(known_zero, k, mode="clip") or part.informative)]
 
         with Progress(f" of {n * replicates:,}" * (tol is None)) as progress:
-            shape = (2,) if ratio else None if outputs else ()
-            tally, discarded = sum_blocks(f, dim, fills, 0, n, threaded, shape, cost, probe, progress), 0
-            shape, floors = tally.sums.shape[1:], np.zeros(tally.sums[0].size)
-            value, observed, stderr, half = assess(floors, False)
-            while tol is not None and 2 * n <= min(most - discarded - afresh * n, length):
+            sample = Replicates(f, dim, sampler, n, replicates, random, progress, threaded, may_jump, ratio, cost)
+            sample.grow()
+            half = halves(searched=False)
+            while tol is not None and sample.used + sample.step <= most and 2 * sample.n <= length:
                 progress.goal = ", nearly all with the value 0" if blind() else f": +/- {half.max():.2g}, tol={tol:g}"
-                if afresh:
-                    fills, discarded = sampler._replicates(2 * n, dim, random, replicates), discarded + n
-                more = sum_blocks(f, dim, fills, 0 if afresh else n, 2 * n, threaded, shape, cost, probe, progress)
-                tally, n, floors = more if afresh else tally.merged(more), 2 * n, observed / 2
-                value, observed, stderr, half = assess(floors, False)
-                # The search for a jump is slow and can only widen the interval, so it comes last.
-                met = half.max() <= tol and (not probe or assess(floors, True)[3].max() <= tol)
+                sample.grow()
+                half = halves(searched=False)
+                # The last two are slow and can only widen the interval.
+                met = half.max() <= tol and least(sample.used * replicates) <= tol
+                met = met and (not may_jump or halves(searched=True).max() <= tol)
                 if (met or np.max(margin) >= tol) and not blind():
                     break
-        half = assess(floors, True)[3] if probe else half
+        half = halves(searched=True) if may_jump else half
 
-        used, converged = (n + discarded) * replicates, not blind() and (tol is None or bool(half.max() <= tol))
+        value, used = np.array([each.mean() for each in sample.means]), sample.used * replicates
+        converged = not blind() and (tol is None or bool(half.max() <= tol))
         half = np.maximum(half, _ROUNDING * np.abs(value))  # keeps a NaN
-        several = bool(shape) and not ratio
+        several = bool(sample.shape) and not ratio
         if not converged:
             if blind() or tol is None:
                 what = f"output {blind()[0]}" if several else "the integrand"
-                where = "nearly all" if tally.outputs()[blind()[0]].nonzero else "all"
+                where = "nearly all" if sample.tallies[blind()[0]].nonzero else "all"
                 message = f"{what} was zero at {where} {used:,} points, so the error is unknown"
             elif np.max(margin) >= tol:
                 message = f"tol={tol:g} is out of reach: bias or rounding alone can be {np.max(margin):.2g}"
             else:
-                limit = "the sampler's length" if 2 * n > length else "max_n"
+                limit = "the sampler's length" if 2 * sample.n > length else "max_n"
                 reached = f"a half-width of {half.max():.2g} against tol={tol:g}"
                 message = f"{limit} stopped the search at {used:,} points, with {reached}"
             warnings.warn(message, ConvergenceWarning, stacklevel=caller_level())
-        estimate = Estimate(value, stderr, value - half, value + half, used, converged, confidence)
+        estimate = Estimate(value, sample.stderr, value - half, value + half, used, converged, confidence)
         return estimate if several else output(estimate, 0)
+
+    def off_faces(self, f: Integrand) -> Integrand:
+        """Return f, with an unrandomised coordinate of 0 read as 1/2. Its normal of -37.5 could swamp a mean."""
+        return f if self.sampler.randomize else lambda u: f(np.where(u == 0, 0.5, u))
 
     def constant(self, value: float | Array, margin: float | Array = 0.0) -> Estimate:
         """Return a value that is certain as an estimate, with the arguments checked as in any other run."""
         shape = np.shape(value)
-        return self.run(lambda u: np.full((len(u), *shape), value), 1, known_zero=True, margin=margin, outputs=True)
-
-
-def _linearised(totals: Array) -> Array:
-    """Return a number for each replicate. Their mean is the pooled ratio, and their spread the delta method's."""
-    above, below = totals.T
-    if not below.any():
-        return below
-    pooled = above.sum() / below.sum()
-    return pooled + (above - pooled * below) / below.mean()
+        return self.run(lambda u: np.full((len(u), *shape), value), 1, known_zero=True, margin=margin)
 
 
 def _sizes(n: int | None, max_n: int | None, replicates: int, searching: bool) -> tuple[int, int]:

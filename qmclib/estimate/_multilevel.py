@@ -12,10 +12,10 @@ from qmclib import _checks as check
 from qmclib._checks import Array, Seed
 from qmclib._progress import Progress
 from qmclib.estimate._estimate import Estimate, doubted
-from qmclib.estimate._evaluate import evaluate, sum_blocks
+from qmclib.estimate._evaluate import evaluate
 from qmclib.estimate._integrate import _ROUNDING, DEFAULT_SAMPLER, Sampling
-from qmclib.estimate._interval import Tally, half_width, standard_error, student_quantile
-from qmclib.estimate._jumps import Probe
+from qmclib.estimate._interval import student_quantile
+from qmclib.estimate._replicates import Replicates
 from qmclib.points._sampler import MAX_STATE, Sampler
 
 _FEWEST, _MOST = 4, 64  # levels. Fewer than three corrections cannot show how fast they shrink.
@@ -207,42 +207,27 @@ class _Run(NamedTuple):
 
 
 class _Level:
-    """The replicates of one correction. `n` and `used` count the points of one, without and with those discarded."""
+    """The replicates of one correction, and what they show. A second output marks the values that are not zero."""
 
     def __init__(self, run: _Run, index: int) -> None:
-        self.run, self.index, (self.dim, self.cost) = run, index, run.size(index)
-        run.sampler._check_range(run.first, run.sampler._check_dim(self.dim), 0, run.replicates)
-        self.n, self.used, self._observed = 0, 0, 0.0
+        self.run, self.index, (dim, self.cost) = run, index, run.size(index)
+        run.sampler._check_range(run.first, run.sampler._check_dim(dim), 0, run.replicates)
+        self.sample = Replicates(
+            self._values, dim, run.sampler, run.first, run.replicates, run.random, run.progress, run.threaded, True
+        )
 
     def _values(self, u: Array) -> Array:
         values = evaluate(lambda u: self.run.correction(u, self.index), u, name=f"correction at level {self.index}")
         return np.column_stack([values, values != 0])
 
-    @property
-    def step(self) -> int:
-        """The points that doubling would add to a replicate. A design is drawn afresh."""
-        return self.n * (1 + self.run.sampler._is_design())
-
     def grow(self) -> None:
         """Take the first points, or double them."""
-        run, n = self.run, 2 * self.n or self.run.first
-        start = 0 if run.sampler._is_design() else self.n
-        if not start:
-            self._fills = run.sampler._replicates(n, self.dim, run.random, run.replicates)
-            self._probe = Probe(run.replicates, self.dim) if run.replicates > 1 else None
-        more = sum_blocks(
-            self._values, self.dim, self._fills, start, n, run.threaded, (2,), 1, self._probe, run.progress
-        )
-        self._both: Tally = self._both.merged(more) if start else more
-        self.tally, hits = self._both.outputs()
-        self.n, self.used, means = n, self.used + n - start, self.tally.sums / n
-        self.mean, self.share = float(means.mean()), float(hits.sums.mean()) / n  # of values that are not zero
+        sample = self.sample
+        sample.grow()
+        self.n, self.used, self.tally = sample.n, sample.used, sample.tallies[0]
+        self.mean, self.share = (float(each.mean()) for each in sample.means)
         self.largest = float(max(self.tally.highs.max(), -self.tally.lows.min()))
-        # Replicates can agree by luck, and the search would then leave this level alone.
-        floor, self._observed = self._observed / 2, standard_error(means)
-        self.stderr = max(self._observed, floor)  # keeps a NaN
-        jump = self._probe.jump(n, 0) if self._probe else 0.0
-        self.half = half_width(means, self.stderr, run.confidence, self.tally, n, jump)
+        self.stderr, self.half = float(sample.stderr[0]), sample.half_width(0, self.run.confidence)
 
 
 def _search(run: _Run, ladder: list[_Level], tol: float, max_levels: int, most: int, budget: float) -> str:
@@ -267,9 +252,9 @@ def _search(run: _Run, ladder: list[_Level], tol: float, max_levels: int, most: 
     def double(level: _Level, half: float) -> str:
         if 0 < half <= _rounding(ladder):
             return "rounding"
-        if not run.reaches(level.dim, 2 * level.n):
+        if not run.reaches(level.sample.dim, 2 * level.n):
             return "the sampler's length"
-        if not fits(level.step, level.cost):
+        if not fits(level.sample.step, level.cost):
             return "max_n"
         level.grow()
         return ""

@@ -1,6 +1,7 @@
 """Choosing how to build paths, by a trial on points that the estimate does not use."""
 
 import copy
+import functools
 import math
 from collections.abc import Sequence
 
@@ -74,6 +75,11 @@ def choose(value: Map, motions: Sequence[Motions], path: str, sampling: Sampling
 
 def fixed_normals(count: int, dim: int) -> Array:
     """Return rows of normals that are the same in every call, on which an estimator can make its choices."""
+    return _fixed_normals(count, dim).copy()
+
+
+@functools.lru_cache(maxsize=4)
+def _fixed_normals(count: int, dim: int) -> Array:
     return normals(widened(Sobol(), dim).points(count, dim, rng=0))
 
 

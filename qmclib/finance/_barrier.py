@@ -43,7 +43,7 @@ class Barrier(Contract):
     strike, maturity, kind
         As for `European`.
     lower, upper : float, optional
-        The barriers, with :math:`0 <` `lower` :math:`<` `upper`. Either may be left out.
+        The barriers, with :math:`0 <` `lower` :math:`<` `upper`. Either may be left out, or both.
     knock : {"out", "in"}
         Whether touching a barrier ends the option, or brings it to life.
     dates : int or sequence of float, optional

@@ -192,6 +192,8 @@ class Sum(NamedTuple):
             if lengths.max() < 0.05:
                 break
         shifts = np.vstack([y, own])[:, 1:]
+        if np.linalg.norm(shifts, axis=1).max() <= _RARE:
+            return None
         shifts = shifts[np.unique(np.round(2 * shifts), axis=0, return_index=True)[1]]
         squares = (shifts**2).sum(axis=1)
         heights = self.conditional(shifts, -squares / 2)

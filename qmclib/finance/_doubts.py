@@ -11,9 +11,10 @@ def check_tails(estimate: Estimate, spread: float, bounded: bool, paths: int, re
     """Doubt a plain average of payoffs if vol * sqrt(T) is too large for so many paths.
 
     The mean of a lognormal price comes from normals near that spread, and the largest of n normals is near the quantile
-    1 - 1/n. A `bounded` payoff, such as a put's, depends less on them.
+    1 - 1/n. The variance comes from twice as far out, so an error bar fails sooner than the mean does. A `bounded`
+    payoff, such as a put's, depends less on either.
     """
-    if spread <= max(-ndtri(1 / paths) - 1.5 * (not bounded), 1):
+    if spread <= max(-ndtri(1 / paths) - 2.5 * (not bounded), 1):
         return estimate
     return doubted(
         estimate,

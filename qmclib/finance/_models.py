@@ -119,7 +119,7 @@ def _correlation(value: Any, count: int) -> float | tuple[tuple[float, ...], ...
 
 
 class Asset(NamedTuple):
-    """A model of one asset."""
+    """The Black-Scholes model of one asset, in plain floats."""
 
     spot: float
     rate: float

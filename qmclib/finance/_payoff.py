@@ -44,8 +44,8 @@ class Payoff(Contract):
     raises comes through as it is, with a note of the shape that `f` was given.
 
     It warns if the payoff was zero on nearly every path. It also calls `f` on a few paths too extreme to be in its
-    sample, and warns if those could move the price by more than the error bar. That finds a heavy tail, but not every
-    rare event.
+    sample. The interval allows for what those add to the price, and it warns if that is more than the sample's own
+    error bar. That finds a heavy tail, but not every rare event.
 
     Examples
     --------

@@ -103,7 +103,7 @@ def price(
     `bracket` gives an interval for the true price. `FittedRule` says how large the bias can be, and when it warns.
 
     The **plain estimators** and the classical methods warn if their sample is too small to reach the prices that
-    matter. With 65,536 paths, that is beyond :math:`\sigma\sqrt{T} = 2.7` for a call or a lookback, and 4.2 for a put.
+    matter. With 65,536 paths, that is beyond :math:`\sigma\sqrt{T} = 1.7` for a call or a lookback, and 4.2 for a put.
     A classical method also warns if its interval leaves the no-arbitrage bounds.
 
     Examples

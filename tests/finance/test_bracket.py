@@ -115,6 +115,19 @@ def test_five_hundred_assets_with_no_dividends_have_the_european_price():
     assert q.price(*pair, method=q.FittedRule(2**12), n=256, rng=0).value == pytest.approx(truth, rel=0.01)
 
 
+@pytest.mark.parametrize(("assets", "dates"), [(30, 1), (150, 1), (150, 2)])
+def test_a_put_whose_price_underflows_is_worth_nothing(assets, dates):
+    pair = q.Bermudan(1, 1, dates, "put"), B([1000] * assets, 0.04, 1.2)
+    assert not Problem.of(*pair).worthless  # on any one of its assets, it has some value
+    e, b = q.price(*pair, method=q.FittedRule(2**10), n=64, rng=0), q.bracket(*pair, effort=0.002, rng=0)
+    assert e.converged and e.value == b.low == 0 <= b.high < 1e-90
+
+
+def test_a_remote_put_on_many_assets_warns_even_with_one_date():
+    with pytest.warns(q.ConvergenceWarning, match="too seldom"):
+        assert not q.price(q.Bermudan(1, 1, 1, "put"), B([1000] * 9, 0.04, 1.2), n=256, rng=0).converged
+
+
 def test_many_unlike_assets_beat_the_published_interval_at_a_small_effort():
     model = B([100] * 20, 0.05, 0.1 + np.arange(1, 21) / 40, 0.1)
     b = q.bracket(q.Bermudan(100, 3, 9), model, effort=0.1, rng=0)

@@ -3,6 +3,7 @@
 import math
 import threading
 import tracemalloc
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -165,6 +166,16 @@ def test_a_payoff_may_change_its_argument_reuse_its_result_and_keep_state():
 def test_a_payoff_that_depends_on_rare_paths_is_never_exact(f, how):
     with pytest.warns(q.ConvergenceWarning):
         assert not q.price(q.Payoff(f, 1, 4), M, rng=0, **how).converged
+
+
+@pytest.mark.parametrize("how", [{"n": 256}, {"tol": 25.0}], ids=str)
+def test_the_interval_of_a_call_allows_for_a_heavy_tail(how):
+    wild = q.BlackScholes(100, 0.03, 2.5)
+    call, truth = q.Payoff(lambda s: (s[:, 0] - 100).clip(0), 1), q.reference_price(q.European(100, 1), wild)
+    with warnings.catch_warnings(action="ignore", category=q.ConvergenceWarning):
+        found = [q.price(call, wild, rng=seed, **how) for seed in range(200)]
+    trusted = [holds(e, truth, how.get("tol", math.inf)) for e in found if e.converged]
+    assert len(trusted) > 180 and trusted.count(False) <= 7  # of 99% intervals
 
 
 def test_a_payoff_need_not_be_defined_on_paths_that_never_occur():

@@ -23,6 +23,7 @@ from qmclib.finance._early.problem import Problem
 _WILD = 1.1  # the vol * sqrt(T) beyond which a call's paths are tilted
 _RARE = 0.05  # and the chance of paying, at the best date, below which any option's are
 _STILL = 1e-6  # the least vol * sqrt(T) to scale a power by
+_NOTHING = 1e-100  # of the strike. A put on the largest of many assets can be worth less, and 1 / Z would underflow.
 
 
 class Measure(NamedTuple):
@@ -31,7 +32,7 @@ class Measure(NamedTuple):
     powers: Array  # and by asset
     boosts: Array  # by date first, and by asset: the factor that its drift puts on the growth to the next date
     levels: Array  # by date first: ln Z is the log-sum-exp of levels + powers @ log prices
-    bound: float  # on the payoff over Z. It is infinite for a call with no components.
+    bound: float  # on the payoff over Z. It is infinite for a call with no components, and 0 if waiting is worthless.
     spans: NDArray[np.int64]  # the first asset that has a power, and one past the last
 
 
@@ -42,10 +43,7 @@ def choose_measure(problem: Problem) -> Measure:
     chances = log_ndtr(problem.sign * distances / spreads)
     paying = (logsumexp(chances, axis=1) if call else chances.sum(axis=1)).max()  # as if they were independent
     if problem.worthless or (paying > math.log(_RARE) and not (call and spreads.max() > _WILD)):
-        shapes = (0, problem.assets), (problem.steps, 0, problem.assets), (problem.steps + 1, 0)
-        powers, boosts, levels = map(np.empty, shapes)
-        bound = math.inf if call else float(problem.strikes[1:].max())
-        return Measure(powers, boosts, levels, bound, np.empty((0, 2), dtype=np.int64))
+        return _risk_neutral(problem, math.inf if call else float(problem.strikes[1:].max()))
 
     if call:
         # Interchangeable assets get one power, so that Z too forgets which is which.
@@ -54,6 +52,8 @@ def choose_measure(problem: Problem) -> Measure:
     else:
         powers = _best_powers(problem, distances, list(range(problem.assets)))[None]
     bounds = np.array([_log_bounds(problem, distances, each)[0].max() for each in powers])
+    if bounds.max() < log_strikes.min() + math.log(_NOTHING):
+        return _risk_neutral(problem, 0.0)
     kept = bounds > bounds.max() - 40  # the others pay less than the rounding of these
     powers, bounds = powers[kept], bounds[kept]
     shifts = powers @ problem.covariance
@@ -62,6 +62,12 @@ def choose_measure(problem: Problem) -> Measure:
     boosts = np.exp(np.diff(problem.times)[:, None, None] * shifts)
     spans = np.flatnonzero(kept)[:, None] + np.array([0, 1 if call else problem.assets], dtype=np.int64)
     return Measure(powers, boosts, levels, math.exp(logsumexp(bounds)), spans)
+
+
+def _risk_neutral(problem: Problem, bound: float) -> Measure:
+    shapes = (0, problem.assets), (problem.steps, 0, problem.assets), (problem.steps + 1, 0)
+    powers, boosts, levels = map(np.empty, shapes)
+    return Measure(powers, boosts, levels, bound, np.empty((0, 2), dtype=np.int64))
 
 
 def _log_bounds(problem: Problem, distances: Array, powers: Array) -> tuple[Array, Array]:

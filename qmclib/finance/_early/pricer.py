@@ -86,18 +86,17 @@ def price_bermudan(
     sampling.check()  # before the slow fit
     rng = check.generator(sampling.rng)
     rule = fit(problem, method.paths, rng) if method.paths else default_rule(problem, 0.5, rng)
-    dim = dimension(problem, rule)
+    dim, worthless = dimension(problem, rule), worthless or not rule.bound
     f = (
         (lambda u: np.full(len(u), problem.floor))
         if stops_today(problem, rule)
         else cash_flow(problem, rule, path, hedged)
     )
-    # An unrandomised sampler has points on the faces of the cube, where the hedge is far beyond its fit.
-    inside = f if sampling.sampler.randomize else lambda u: f(np.where(u == 0, 0.5, u))
-    sampling = sampling._replace(sampler=widened(sampling.sampler, dim), rng=rng)
-    estimate = sampling.run(inside, dim, known_zero=worthless)
+    f, sampling = sampling.off_faces(f), sampling._replace(sampler=widened(sampling.sampler, dim), rng=rng)
+    estimate = sampling.run(f, dim, known_zero=worthless)
     estimate = dataclasses.replace(estimate, bias="low")
-    if method.paths or worthless or _simple(problem):
+    precise = estimate.high < 1.01 * estimate.value  # one date leaves no bias, but few paths may carry the price
+    if method.paths or worthless or problem.assets == 1 or (problem.steps == 1 and precise):
         return estimate
     remote = estimate.value < 0.1 * min(problem.spread, 1) * problem.strikes[-1]  # a quarter of the price at the money
     if remote and _noise(problem, rule) > _TOO_NOISY:

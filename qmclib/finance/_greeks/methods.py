@@ -8,8 +8,7 @@ from scipy.special import ndtr
 
 from qmclib._checks import Array
 from qmclib.estimate._functional import Functional
-from qmclib.finance._greeks import differences
-from qmclib.finance._greeks.differences import ROUNDING, Difference, Family, Line, degree, settle
+from qmclib.finance._greeks.differences import ROUNDING, Difference, Family, Line, degree, lines, settle
 from qmclib.finance._greeks.jumps import jumps
 from qmclib.finance._greeks.plan import Columns, Greek, Plan, Sample, pilot
 from qmclib.finance._greeks.sums import preintegrated
@@ -18,10 +17,8 @@ from qmclib.finance._models import STILL, BlackScholes
 from qmclib.finance._route import Contract, discount_factor, extreme_paths
 from qmclib.paths._shocks import Map, Motions
 
-_WIDE, _NARROW = (
-    2.0**-7,
-    2.0**-13,
-)  # first steps, in units of the input: for a function that may be rough, and a smooth one
+# First steps, in units of the input: for a function that may be rough, and for a smooth one.
+_WIDE, _NARROW = 2.0**-7, 2.0**-13
 # Steps in standard deviations of the density. They are for differences whose bias is measured; and for those whose bias
 # the likelihood ratio removes, if the payoff is continuous and if it jumps.
 _MEASURED = {"spot": 1 / 6, "vol": 1 / 8, "rate": 1 / 12}
@@ -163,7 +160,7 @@ class Problem:
         steps = _CORRECTED[price.may_jump and jumps(price)] if corrected else {}
         measured: list[Difference] = []
         exact: list[Difference] = []
-        for line in differences.lines(family, self.option, model, self.wanted):
+        for line in lines(family, self.option, model, self.wanted):
             scale = self._scale(line, density)
             if density and corrected and scale and not density.lack(line.greeks[0]):
                 widest = 0.15 * (line.value if line.input == "vol" else line.unit)

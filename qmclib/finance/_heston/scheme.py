@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from scipy.special import log_ndtr
 
 from qmclib._checks import Array
-from qmclib._kernels import bits_of_float, float_from_bits, four_cubics, kernel, stack, step_kernel
-from qmclib._special import piecewise
+from qmclib._kernels import four_cubics, kernel, stack, step_kernel
+from qmclib._special import log, piecewise
 from qmclib.finance._heston.process import Process, decayed
 from qmclib.finance._law import Law
 from qmclib.paths._shocks import Motions
@@ -23,8 +23,6 @@ _LANES = 64  # paths that advance together, in vector registers
 _FLUSH = 8  # steps whose corrections are multiplied before one logarithm is taken
 _LOW, _HIGH, _PIECES = -8, 16, 64  # of the table that takes a normal to an exponential, and its pieces in each unit
 _EXPONENTIAL = piecewise(lambda z: -log_ndtr(-z), np.linspace(_LOW, _HIGH, (_HIGH - _LOW) * _PIECES + 1), 3)
-_ATANH = tuple(2 / k for k in range(19, 0, -2))
-_ROOT_HALF = np.float64(math.sqrt(0.5)).view(np.uint64)
 
 
 def step_counts(times: Array, steps: int) -> Counts:
@@ -119,7 +117,7 @@ def _walk(
                         four_cubics(_EXPONENTIAL, pieces, e, k)
                     for k in range(count):
                         odds[k] = (psi[k] + 1) / 2
-                        e[k] = max(e[k] - _log(odds[k]), 0.0)
+                        e[k] = max(e[k] - log(odds[k]), 0.0)
                     for k in range(count):
                         a, b, c = _exponential(decay * v[k] + inflow, odds[k], loading / sigma, e[k])
                         x, y, w, chosen = new[k], gain[k], part[k], psi[k] > _SWITCH
@@ -129,7 +127,7 @@ def _walk(
                     growth[k] += gain[k]
                     v[k], factor[k] = new[k], factor[k] * part[k]
                 for k in range(0 if left % _FLUSH else count):
-                    growth[k] += _log(factor[k]) / 2
+                    growth[k] += log(factor[k]) / 2
                     factor[k] = 1.0
             for k in range(count):
                 z[k] = math.sqrt(weight * total[k])
@@ -160,16 +158,3 @@ def _exponential(mean: float, odds: float, loading: float, e: float) -> tuple[fl
     bend = min(loading * mean * odds, _SAFE)
     room = (1 - bend) * odds
     return mean * odds * e, bend * e, (room / (room + bend)) ** 2
-
-
-@step_kernel
-def _log(x: float) -> float:
-    """Return k ln 2 + ln r for a positive x = 2^k r, with no branch."""
-    shifted = (bits_of_float(x) + (bits_of_float(1.0) - _ROOT_HALF)) >> np.uint64(52)
-    k = float_from_bits(shifted | bits_of_float(2.0**52)) - (2.0**52 + 1023)
-    r = float_from_bits(bits_of_float(x) - (shifted << np.uint64(52)) + bits_of_float(1.0))
-    s = (r - 1) / (r + 1)
-    square, odd, even = s * s, _ATANH[0], _ATANH[1]
-    for j in range(2, len(_ATANH), 2):
-        odd, even = odd * (square * square) + _ATANH[j], even * (square * square) + _ATANH[j + 1]
-    return k * math.log(2) + s * (odd * square + even)

@@ -122,7 +122,7 @@ class Pricer:
         bias = np.max([np.abs(far), before, last, last * ratio / (1 - ratio)], axis=0)
         # Controls follow the payoff where paths are common, so much of the error may lie where they are rare.
         finest = self._on(schemes[0])
-        rare = 0.0 if finest.rays is None else _RARE * beyond_reach(finest, finest.rays, found.n)
+        rare = _RARE * beyond_reach(finest, found.n)
         noise = np.maximum(halves[0], halves[2]) + rare + finest.margin
         blind = [] if claim.may_be_zero else np.flatnonzero(paying * found.n < 2.5).tolist()
         return Trial(output(found, slice(near.size)), noise, bias, bias - 2 * errors[1:3].max(axis=0), blind)
