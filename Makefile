@@ -5,6 +5,8 @@ READY := $(VENV)/.installed
 # One worker for each core, so the idle threads of matrix products would only spin.
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4
 CHAPTERS := $(wildcard notebooks/*.py)
+# Not under _build, which `book` clears while nbval may be running.
+NBVAL := .pytest_cache/nbval
 
 # Tools that start other tools, such as a notebook kernel, must find this environment first.
 export PATH := $(abspath $(BIN)):$(PATH)
@@ -22,10 +24,9 @@ pdf: $(READY)
 	test -f _build/html/index.html || $(MAKE) book
 	$(BIN)/python tools/print_book.py
 
-# The book keeps little more than one core busy, so the unit tests run beside it.
+# The book keeps little more than one core busy, so the tests that do not read it run beside it.
 test: $(READY)
-	$(MAKE) unit & $(MAKE) book; built=$$?; wait $$! && exit $$built
-	$(MAKE) site nbval
+	$(MAKE) unit nbval & $(MAKE) book site; built=$$?; wait $$! && exit $$built
 
 unit: $(READY)
 	$(PYTEST) --dist worksteal
@@ -35,8 +36,9 @@ site: $(READY)
 	$(PYTEST) --dist loadfile -m site -rs tests/site tests/chapters/test_power.py
 
 nbval: $(READY)
-	$(BIN)/python tools/quick_notebooks.py _build/nbval
-	NUMBA_NUM_THREADS=1 $(PYTEST) --dist loadfile --nbval-lax --nbval-current-env _build/nbval/*.ipynb
+	rm -rf $(NBVAL)
+	$(BIN)/python tools/quick_notebooks.py $(NBVAL)
+	NUMBA_NUM_THREADS=1 $(PYTEST) --dist loadfile --nbval-lax --nbval-current-env $(NBVAL)/*.ipynb
 
 installed: $(READY)
 	$(BIN)/pytest -m installed tests/test_installed.py tests/chapters/test_other_parameters.py

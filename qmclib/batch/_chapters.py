@@ -34,9 +34,9 @@ class Chapter:
     @staticmethod
     def read(path: Path) -> "Chapter":
         source = path.read_text("utf-8-sig")
-        notebook = jupytext.reads(source, _FORMATS[path.suffix])
+        notebook = _parsed(source, path.suffix)
         if path.suffix == ".ipynb":
-            source = _unexecuted(notebook)
+            source = _unexecuted(notebook := copy.deepcopy(notebook))
 
         def tagged(tag: str) -> str:
             return "\n".join(cell.source for cell in notebook.cells if tag in cell.metadata.get("tags", []))
@@ -56,10 +56,16 @@ class Chapter:
 
     def notebook(self) -> Any:
         """Return a new, unexecuted notebook, which is paired with no file."""
-        notebook = jupytext.reads(self.source, _FORMATS[self.path.suffix])
+        notebook = copy.deepcopy(_parsed(self.source, self.path.suffix))
         notebook.metadata.pop("jupytext", None)
         notebook.metadata.kernelspec = {"display_name": "Python 3", "language": "python", "name": "python3"}
         return notebook
+
+
+@functools.lru_cache(64)
+def _parsed(source: str, suffix: str) -> Any:
+    """Return the notebook, to be copied before any change. Parsing is slow, and each run of a sweep needs it."""
+    return jupytext.reads(source, _FORMATS[suffix])
 
 
 def _unexecuted(notebook: Any) -> str:

@@ -26,7 +26,8 @@ from qmclib.report._rows import Results, Row, notebook_claims, notebook_results,
 
 _THREAD_LIMITS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 # PYTHONSAFEPATH keeps the working folder off Python's path. IPython before 9.7 would put it back.
-_KERNEL_OPTIONS = ("--InteractiveShellApp.ignore_cwd=True", "--IPKernelApp.log_level=ERROR")
+# Jupyter interrupts a kernel to shut it down, and a busy one would log that as an error.
+_KERNEL_OPTIONS = ("--InteractiveShellApp.ignore_cwd=True", "--IPKernelApp.log_level=CRITICAL")
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 

@@ -22,7 +22,7 @@ def reproduce(out, *words):
 
 
 def results(out):
-    return pd.read_csv(out / "results.csv", float_precision="round_trip")
+    return pd.read_csv(out / "results.csv")
 
 
 def test_a_grid_gives_a_row_for_each_number_and_a_wider_one_resumes(out, capsys):

@@ -184,6 +184,7 @@ def test_ctrl_c_then_the_same_command_resumes(out, started, command_line, capsys
 @contextmanager
 def dask(folder, workers):
     """Start a scheduler and workers, each in an empty folder. Yield its address and its process."""
+    pytest.importorskip("distributed", reason="needs the cluster extra")
     with ExitStack() as stack:
 
         def start(name, *more):
@@ -206,9 +207,15 @@ def dask(folder, workers):
         yield address, scheduler
 
 
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    """One worker, for the tests that leave it whole."""
+    with dask(tmp_path_factory.mktemp("cluster"), 1) as (address, _):
+        yield address
+
+
 @pytest.fixture
-def cluster(tmp_path):
-    pytest.importorskip("distributed", reason="needs the cluster extra")
+def two_workers(tmp_path):
     with dask(tmp_path, 2) as (address, _):
         yield address
 
@@ -217,9 +224,9 @@ def outputs(file):
     return [cell.get("outputs", cell["source"]) for cell in json.loads(file.read_text("utf-8"))["cells"]]
 
 
-def test_a_cluster_gives_the_local_results_though_a_worker_dies(out, started, cluster, command_line, tmp_path):
+def test_a_cluster_gives_the_local_results_though_a_worker_dies(out, started, two_workers, command_line, tmp_path):
     text = "seed\n99\n1\n13\n2\n"
-    with command_line(*words(out, text, "--scheduler", cluster)) as command, ExitStack() as stack:
+    with command_line(*words(out, text, "--scheduler", two_workers)) as command, ExitStack() as stack:
         stack.callback(command.kill)
         _, kernel, worker = hanging(started)
         psutil.Process(worker).kill()
@@ -252,7 +259,6 @@ def test_a_worker_with_other_code_is_refused(out, cluster, monkeypatch, capsys, 
 
 
 def test_a_cluster_with_no_worker_or_a_lost_scheduler_is_an_error(out, tmp_path, monkeypatch, capsys, command_line):
-    pytest.importorskip("distributed", reason="needs the cluster extra")
     monkeypatch.setattr(_cluster, "PATIENCE", 1)
     with dask(tmp_path, 0) as (address, scheduler):
         assert sweep(out, "seed\n1\n", "--scheduler", address) == 1 and "no worker" in capsys.readouterr().err

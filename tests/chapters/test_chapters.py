@@ -2,12 +2,10 @@
 
 import ast
 import re
-import subprocess
-import sys
 from itertools import pairwise, product
 from pathlib import Path
 
-import jupytext
+import jupytext.cli
 import pytest
 
 import qmclib as q
@@ -35,14 +33,14 @@ def test_has_a_seed_and_valid_profiles_and_ends_by_checking_its_ledger(chapter):
     assert "seed" in chapter.parameters and chapter.quick and set(chapter.quick) <= set(chapter.parameters)
     paper, quick = (plan_runs([chapter.name], profile, {})[0].parameters for profile in PROFILES)
     assert quick == paper | chapter.quick != paper
-    assert jupytext.reads(chapter.source, "py:percent").cells[-1].source.startswith("ledger.check()")
+    assert chapter.notebook().cells[-1].source.startswith("ledger.check()")
 
 
 @every
 def test_pairs_with_a_notebook_and_survives_the_round_trip(chapter, tmp_path):
     source = tmp_path / f"{chapter.name}.py"
     source.write_text(chapter.source, "utf-8")
-    subprocess.run([sys.executable, "-m", "jupytext", "--sync", source], check=True)
+    assert jupytext.cli.jupytext(["--sync", str(source)]) == 0
     notebook = jupytext.read(source.with_suffix(".ipynb"))
     assert notebook.metadata.kernelspec.name == "python3"
     assert jupytext.writes(notebook, "py:percent") == chapter.source
