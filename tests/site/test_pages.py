@@ -43,6 +43,13 @@ SURVEY = """() => {
     };
 }"""
 
+# The hints beside wide tables come from resize observers, which run once in a frame.
+SETTLE = """async () => {
+    await window.MathJax?.startup?.promise;
+    await document.fonts.ready;
+    await new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)));
+}"""
+
 
 class Handler(SimpleHTTPRequestHandler):
     def log_message(self, *_):
@@ -79,8 +86,9 @@ def visit(browser, address, path):
 
     page.route("**/*", route)
     page.on("response", lambda response: response.status >= 400 and found.append(f"missing: {response.url}"))
-    page.goto(address + path, wait_until="networkidle", timeout=120_000)
-    page.evaluate("async () => { await window.MathJax?.startup?.promise }")
+    # Not "networkidle", which on a busy machine can come before the page has loaded.
+    page.goto(address + path, wait_until="load", timeout=120_000)
+    page.evaluate(SETTLE)
     yield page, found
     page.close()
 
@@ -136,6 +144,13 @@ def test_the_check_sees_a_planted_fault(browser, site, tmp_path, html, fault):
     (tmp_path / "book/page.html").write_text(str(page), "utf-8")
     with serve(tmp_path) as address:
         assert fault in [each.partition(":")[0] for each in faults(browser, address, tmp_path, "book/page.html")]
+
+
+def test_a_page_is_read_only_once_it_has_loaded(browser, tmp_path):
+    busy = "<script>for (const end = Date.now() + 1500; Date.now() < end; );</script>"
+    (tmp_path / "slow.html").write_text(f"<!doctype html>{busy}<p>a</p>{busy}<p>b</p>{busy}")
+    with serve(tmp_path) as address, visit(browser, address, "slow.html") as (page, _):
+        assert page.evaluate("document.readyState") == "complete"
 
 
 def test_a_search_for_halton_finds_its_chapter(browser, site):
