@@ -181,8 +181,7 @@ say(f"""
 With no warning, a Bermudan `price` was at worst {loss.filter(like="Bermudan").max():.2%} below the truth, and a bracket at
 worst {loss.filter(like="bracket").max():.2%} of it wide. A bracket gets a tenth of the default effort here, and all of it only if
 that leaves it wider than 2%. The textbook estimators warn so often because much of the range is beyond a plain average.
-The textbook Greeks held {drawn.at["Greeks, textbook", "held 0.95"] / drawn.at["Greeks, textbook", "tried 0.95"]:.1%} at the 95% level, a figure
-whose own standard error is about two points. The default for a basket warns where a very volatile asset is too much for its sample.
+The default for a basket warns where a very volatile asset is too much for its sample.
 The Bermudan families are small, so their percentages are rough. We mended the faults that the first contracts of each
 family showed, so this too is a check, and not a blind test.
 """)

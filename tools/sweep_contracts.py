@@ -24,7 +24,8 @@ import qmclib as q
 FILE = Path(__file__).parents[1] / "book/measured/contracts.csv"
 LEVELS = (0.95, 0.99)  # in turn
 # Contracts in a family, by the first of these that is part of its name.
-COUNTS = {"Greeks, Asian": 200, "Greeks, Payoff": 200, "Greeks": 400, "Andersen": 200, "Heston": 400}
+COUNTS = {"Greeks, Asian": 200, "Greeks, Payoff": 200, "Greeks, textbook": 2000, "Greeks": 400}
+COUNTS |= {"Andersen": 200, "Heston": 400}
 COUNTS |= {"Payoff": 1500, "past": 500, "on dates": 600, "basket": 500, "knock-in": 1000, "multilevel": 600}
 COUNTS |= {"Asian": 1500, "share": 1000, "tree": 200, "bracket": 30, "1 asset": 100, "assets": 40, "": 4000}
 WIDEST, LOWEST = 0.02, 0.01  # of a bracket; and of a fitted rule's price below the truth

@@ -45,7 +45,7 @@ def _families() -> dict[str, Callable[[Generator], Problem]]:
         families["basket, 1 or 2 motions" + label] = functools.partial(two_motions, reduce_variance)
         families["basket, 3 or 4 motions" + label] = functools.partial(more_motions, reduce_variance)
     families["Payoff"] = own_payoff
-    for name, draw in {"1 asset": one_asset, "2 assets": two_assets, "3 to 100 assets": many_assets}.items():
+    for name, draw in {"1 asset": one_asset, "2 assets": two_assets, "3 to 500 assets": many_assets}.items():
         families[f"Bermudan price, {name}"] = functools.partial(fitted, draw)
         families[f"bracket, {name}"] = functools.partial(bracketed, draw)
     families["multilevel"] = limit

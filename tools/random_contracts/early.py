@@ -46,7 +46,7 @@ def many_assets(rng: Generator, most: int) -> Bermudan:
     Either each asset moves as one of two leaders does, at a lower price. Or waiting is always best, as for a call with
     no dividends and no negative rate, or there is one date; then the option is European.
     """
-    count = round(between(rng, 3, 100 if rng.random() < 0.1 else 10))
+    count = round(between(rng, 3, 8) if rng.random() < 0.5 else between(rng, 9, 500))  # each has its own rule
     most = min(most, 2000 // count)
     if rng.random() < 0.4:
         option, m, truth, slack = two_assets(rng, most)
