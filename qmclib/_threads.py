@@ -56,7 +56,11 @@ def threads() -> int:
 
 @contextmanager
 def serial_blas() -> Iterator[None]:
-    """Count this thread as a caller, and keep matrix products on one thread for as long as there is any."""
+    """Count this thread as a caller, and keep matrix products on one thread for as long as there is any.
+
+    An estimator's set-up needs this too. After one product on several threads, OpenBLAS's idle threads spin for about
+    a tenth of a second, on the cores that the sampling needs.
+    """
     pool = _pool
     if getattr(pool.local, "counted", False):
         yield

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from threadpoolctl import threadpool_info
+from threadpoolctl import ThreadpoolController, threadpool_info
 
 import qmclib as q
 from qmclib import report
@@ -93,6 +93,19 @@ callers = [threading.Thread(target=run_tasks, args=(task, 61), name="caller") fo
 print(*late)
 """
     assert python(code, NUMBA_NUM_THREADS="3").split() == ["caller"]
+
+
+@pytest.mark.parametrize("estimator", [q.price, q.greeks])
+def test_a_pilots_matrix_products_are_on_one_thread_too(estimator):
+    blas, seen = ThreadpoolController().select(user_api="blas"), set()
+
+    def f(s):
+        seen.update(each.num_threads for each in blas.lib_controllers)
+        return s.mean(axis=1)
+
+    with blas.limit(limits=2):
+        estimator(q.Payoff(f, 1, 4), q.BlackScholes(100, 0.05, 0.2), n=256, rng=0)
+        assert seen == {1} and {each.num_threads for each in blas.lib_controllers} == {2}
 
 
 def _threads_at_work():

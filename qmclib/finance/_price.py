@@ -2,6 +2,7 @@
 
 from qmclib import _checks as check
 from qmclib._checks import Seed
+from qmclib._threads import serial_blas
 from qmclib.estimate._estimate import Estimate
 from qmclib.estimate._integrate import DEFAULT_SAMPLER, Sampling
 from qmclib.estimate._pilot import PATHS
@@ -122,7 +123,8 @@ def price(
             raise ValueError(f"steps does not apply to {type(model).__name__}, which goes exactly from date to date")
         steps = check.whole("steps", steps, most=model._most_steps)
     sampling = Sampling(sampler, n, replicates, tol, confidence, max_n, rng)
-    return option._price(model, Job(path or "auto", reduce_variance, method, sampling, steps))
+    with serial_blas():
+        return option._price(model, Job(path or "auto", reduce_variance, method, sampling, steps))
 
 
 def reference_price(option: Contract, model: Model) -> float:

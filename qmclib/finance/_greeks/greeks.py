@@ -8,6 +8,7 @@ import numpy as np
 
 from qmclib import _checks as check
 from qmclib._checks import Seed
+from qmclib._threads import serial_blas
 from qmclib.estimate._estimate import Estimate, doubted, output
 from qmclib.estimate._integrate import DEFAULT_SAMPLER, Sampling
 from qmclib.estimate._pilot import PATHS
@@ -146,7 +147,8 @@ def greeks(
         check_one_asset(count)
 
     wanted = [(name, asset) for name in dict.fromkeys(names) for asset in range(1 if name == "rho" else count)]
-    estimate = _estimate(option._matched(model), model, wanted, method, path or "auto", sampling)
+    with serial_blas():
+        estimate = _estimate(option._matched(model), model, wanted, method, path or "auto", sampling)
     places = np.arange(estimate.value.size).reshape(estimate.value.shape)
     flat = output(estimate, np.unravel_index(places.ravel(), places.shape))
     firsts = {name: wanted.index((name, 0)) for name in names}
