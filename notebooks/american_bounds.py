@@ -790,7 +790,7 @@ We have stored {how_many(len(stored), 60)} cases, on up to {stored.assets.max()}
 {how_many(overlapping, len(stored))}, and is narrower in {how_many(int((stored.width < 1).sum()), len(stored))}. Its width is
 {stored.width.median():.0%} of theirs in the median case, and {stored.width.max():.0%} at most. A case took from
 {two_digits(stored.seconds.min())} to {two_digits(stored.seconds.max())} seconds, which is at most {stored.time.max():.0%} of the time
-that they report for it, and no case needed more than {stored.megabytes.max() / 1000:.1f} GB of memory.
+that they report for it, and the largest needed {stored.megabytes.max() / 1000:.1f} GB of memory.
 """)
 
 # %% [markdown]
